@@ -1,0 +1,148 @@
+"""Speed and memory of ``fit_resample``, as ratios within one run.
+
+Run ``python -m benchmarks.speed`` on an idle machine.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import tracemalloc
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import tsaug
+from imblearn.over_sampling import SMOTE
+
+from benchmarks._timing import machine, median_times, print_table, verdict
+from sk_rim import RIMAugmenter
+
+N = 5
+RNG = np.random.default_rng(0)
+FIRST_CALL = """
+import time, numpy as np
+start = time.perf_counter()
+from sk_rim import RIMAugmenter
+imported = time.perf_counter()
+RIMAugmenter().fit_resample(np.zeros((50, 1, 150)), np.arange(50) % 2)
+print(imported - start, time.perf_counter() - imported)
+"""
+
+
+def rim(X: Any, **parameters: Any) -> Callable[[], Any]:
+    task = "classification" if len(X) > 1 else "regression"
+    sampler = RIMAugmenter(N, task=task, random_state=0, **parameters)
+    y = np.arange(len(X)) % 2
+    return lambda: sampler.fit_resample(X, y)
+
+
+def limit(X: Any) -> Callable[[], Any]:
+    """Make an output of the same size and container, by copying alone."""
+    if isinstance(X, list):
+        return lambda: [row for x in X for row in np.repeat(x[None], N + 1, axis=0)]
+    return lambda: np.repeat(X, N + 1, axis=0)
+
+
+def numpy_rim(X: np.ndarray) -> np.ndarray:
+    output = np.tile(X, (N + 1, 1, 1))
+    copies = output[len(X) :]
+    lam = RNG.random((X.shape[-1], len(copies), 1))
+    for t in range(1, X.shape[-1]):
+        copies[..., t] += lam[t] * (copies[..., t - 1] - copies[..., t])
+    return output
+
+
+def against_the_limit(size: int, rounds: int) -> None:
+    cases: dict[str, Callable[[], Any]] = {
+        f"{size} x 1 x 500, float64": lambda: RNG.random((size, 1, 500)),
+        "the same in float32": lambda: RNG.random((size, 1, 500), np.float32),
+        "12 channels": lambda: RNG.random((size // 12, 12, 500)),
+        "24 steps": lambda: RNG.random((size * 20, 1, 24)),
+        "ragged list, 250 to 750 steps": lambda: [
+            RNG.random(length) for length in RNG.integers(250, 751, size)
+        ],
+        f"one series of {size * 1000} steps": lambda: RNG.random((1, 1, size * 1000)),
+    }
+    rows = []
+    for name, make in cases.items():
+        X = make()
+        calls = {"limit": limit(X), "one": rim(X), "two": rim(X, n_jobs=2)}
+        t = median_times(calls, rounds)
+        one, two = t["one"] / t["limit"], t["two"] / t["limit"]
+        target = "" if rows else f"2x {verdict(one <= 2)}, 1.3x {verdict(two <= 1.3)}"
+        rows.append([name, f"{t['limit'] * 1e3:.0f}", f"{one:.2f}", f"{two:.2f}", target])
+    header = ["input", "np.repeat ms", "1 thread", "2 threads", "target"]
+    print_table("Time as a multiple of np.repeat", header, rows)
+
+
+def against_uniform(X: np.ndarray, rounds: int) -> None:
+    shapes = [(1, 1), (2, 2), (0.5, 0.5), (2, 5)]
+    t = median_times({f"Beta{s}": rim(X, alpha=s[0], beta=s[1]) for s in shapes}, rounds)
+    uniform = t.pop("Beta(1, 1)")
+    rows = [[k, f"{v / uniform:.2f}", verdict(v <= 1.5 * uniform)] for k, v in t.items()]
+    print_table("Time as a multiple of uniform draws", ["law", "ratio", "1.5x"], rows)
+
+
+def against_peers(X: np.ndarray) -> None:
+    flat, y = X[:, 0], np.arange(len(X)) % 2
+    smote = SMOTE(sampling_strategy=dict.fromkeys([0, 1], len(X) // 2 * (N + 1)))
+    # tsaug returns only the copies, so its times leave out joining the originals.
+    calls = {
+        "sk-rim": rim(X),
+        "RIM in plain NumPy": lambda: numpy_rim(X),
+        "tsaug Convolve": lambda: (tsaug.Convolve() * N).augment(flat),
+        "tsaug AddNoise": lambda: (tsaug.AddNoise() * N).augment(flat),
+        "SMOTE": lambda: smote.fit_resample(flat, y),
+    }
+    t = median_times(calls, 3)
+    ours = t.pop("sk-rim")
+    rows = [[k, f"{v / ours:.1f}", verdict(v >= 5 * ours)] for k, v in t.items()]
+    print_table("Time as a multiple of sk-rim on one thread", ["peer", "ratio", "5x"], rows)
+
+
+def scaling(size: int) -> None:
+    rows, first = [], None
+    for count in (size, 10 * size):
+        call = rim(RNG.random((count, 1, 500)))
+        seconds = median_times({"rim": call}, 5)["rim"]
+        first = first or seconds
+        tracemalloc.start()
+        output = call()[0].nbytes
+        peak = tracemalloc.get_traced_memory()[1] / output
+        tracemalloc.stop()
+        rows.append([count, f"{seconds / first:.1f}", f"{peak:.3f}", verdict(peak <= 1.15)])
+    print_table("Scaling", ["series", "time ratio", "peak memory / output", "1.15x"], rows)
+
+
+def small_calls() -> None:
+    warm = median_times({"rim": rim(RNG.random((50, 1, 150)))}, 200)["rim"]
+    rows = [["warm call", f"{warm * 1e3:.2f} ms", f"2 ms {verdict(warm <= 2e-3)}"]]
+    with tempfile.TemporaryDirectory() as cache:
+        for name in ("first call ever (compiles)", "first call, cached kernel"):
+            environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
+            output = subprocess.check_output(
+                [sys.executable, "-c", FIRST_CALL], env=environment
+            )
+            importing, calling = map(float, output.split())
+            rows.append([name, f"{calling:.2f} s", f"after {importing:.2f} s of imports"])
+    print_table("50 x 1 x 150", ["call", "time", ""], rows)
+
+
+def main(argv: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--size", type=int, default=10_000, help="number of series")
+    parser.add_argument("--rounds", type=int, default=15, help="timings for each median")
+    args = parser.parse_args(argv)
+    print(f"{machine()}; n={N}")
+    X = RNG.random((args.size, 1, 500))
+    against_the_limit(args.size, args.rounds)
+    against_uniform(X, args.rounds)
+    against_peers(X)
+    scaling(args.size)
+    small_calls()
+
+
+if __name__ == "__main__":
+    main()

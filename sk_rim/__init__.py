@@ -1,0 +1,10 @@
+"""Time series augmentation by the Recursive Interpolation Method."""
+
+from sk_rim._augmenter import RIMAugmenter
+from sk_rim._functions import augment, interpolate
+from sk_rim._sktime_compat import add_missing_hooks as _add_missing_hooks
+
+__version__ = "0.1.0"
+__all__ = ["RIMAugmenter", "augment", "interpolate"]
+
+_add_missing_hooks()

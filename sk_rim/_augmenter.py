@@ -1,0 +1,213 @@
+"""The imblearn over-sampler."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from imblearn.over_sampling.base import BaseOverSampler
+from sklearn.utils.validation import validate_data
+
+from sk_rim._containers import Container, MultiIndexFrame, read_container
+from sk_rim._copies import Batch, make_copies, source_rows
+from sk_rim._functions import COPY_CONSTRAINTS
+from sk_rim._lambda import (
+    LAMBDA_CONSTRAINTS,
+    LambdaLaw,
+    RandomStateLike,
+    check_lambda,
+    document_lambda,
+    draw_seed,
+    lambda_parameters,
+)
+from sk_rim._sklearn_compat import StrOptions
+from sk_rim._targets import (
+    check_target,
+    class_labels,
+    copies_per_class,
+    repeat_target,
+    spread_copies,
+)
+
+
+@document_lambda
+class RIMAugmenter(BaseOverSampler):
+    """Enlarge a training set with recursively interpolated copies of its series.
+
+    Put it in :class:`imblearn.pipeline.Pipeline`, which resamples during ``fit``
+    and never during ``predict``.
+
+    Parameters
+    ----------
+    n : int, default=5
+        The number of copies of each series. 0 changes nothing.
+    sampling_strategy : float, str, dict, callable or None, default=None
+        None gives every series ``n`` copies. Any value that imblearn's
+        over-samplers take sets the class counts instead, and ``n`` is not used:
+        ``"auto"`` grows every class to the size of the largest. Copies are spread
+        evenly over the series of a class.
+    task : {"classification", "regression"}, default="classification"
+        With ``"regression"``, any ``y`` is repeated as it is: continuous,
+        multi-output or multilabel.
+    time_axis : int, default=-1
+        The axis of time. Use 1 for (instances, time, channels).
+    n_jobs : int, default=None
+        The number of threads; -1 is one per core. It never changes the result.
+    {lambda_parameters}
+    {random_state}
+
+    Attributes
+    ----------
+    sample_indices_ : ndarray of int
+        The source row of each output row.
+    sampling_strategy_ : dict
+        The number of copies added to each class; empty for regression.
+    n_features_in_ : int
+        The size of the second axis of ``X``.
+    feature_names_in_ : ndarray of str
+        The column names of ``X``, if it has string ones.
+
+    See Also
+    --------
+    augment : The same copies, without labels.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sk_rim import RIMAugmenter
+    >>> X, y = np.arange(24.0).reshape(3, 1, 8), ["a", "a", "b"]
+    >>> sampler = RIMAugmenter(n=2, random_state=0)
+    >>> X_more, y_more = sampler.fit_resample(X, y)
+    >>> X_more.shape
+    (9, 1, 8)
+    >>> sampler.sample_indices_
+    array([0, 1, 2, 0, 1, 2, 0, 1, 2])
+    >>> RIMAugmenter(sampling_strategy="auto").fit_resample(X, y)[1]
+    ['a', 'a', 'b', 'b']
+    """
+
+    _parameter_constraints: ClassVar[dict[str, Any]] = {
+        **COPY_CONSTRAINTS,
+        **LAMBDA_CONSTRAINTS,
+        "sampling_strategy": [
+            *BaseOverSampler._parameter_constraints["sampling_strategy"],
+            None,
+        ],
+        "task": [StrOptions({"classification", "regression"})],
+    }
+
+    def __init__(
+        self,
+        n: int = 5,
+        *,
+        sampling_strategy: Any = None,
+        task: str = "classification",
+        time_axis: int = -1,
+        n_jobs: int | None = None,
+        alpha: float = 1.0,
+        beta: float = 1.0,
+        distribution: Any = None,
+        lambda_max: float = 1.0,
+        share_channels: bool = True,
+        random_state: RandomStateLike = None,
+    ) -> None:
+        super().__init__(sampling_strategy=sampling_strategy)
+        self.n = n
+        self.task = task
+        self.time_axis = time_axis
+        self.n_jobs = n_jobs
+        self.alpha = alpha
+        self.beta = beta
+        self.distribution = distribution
+        self.lambda_max = lambda_max
+        self.share_channels = share_channels
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Check the input and count the copies, without making them.
+
+        Parameters
+        ----------
+        X : array-like or panel
+            The series, as for :meth:`fit_resample`.
+        y : array-like
+            One target for each series.
+
+        Returns
+        -------
+        RIMAugmenter
+            This sampler.
+        """
+        self._check_parameters()
+        container, _, _ = self._read(X, y)
+        container.check_finite()
+        return self
+
+    def fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
+        """Return the originals, unchanged and in order, followed by their copies.
+
+        Parameters
+        ----------
+        X : array-like or panel
+            (instances, time), (instances, channels, time), or any other
+            :ref:`container <containers>` of series.
+        y : array-like
+            One target for each series, matched by position.
+
+        Returns
+        -------
+        X_resampled : array-like or panel
+            The enlarged set, in the container of ``X``.
+        y_resampled : array-like
+            The target of each series' source, in the container of ``y``.
+        """
+        # The base class's version would force X into a 2-D table, and integers back.
+        return self._fit_resample(X, y)
+
+    def _fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
+        law = self._check_parameters()
+        container, y, labels = self._read(X, y)
+        seed = draw_seed(self.random_state)
+        if labels is None or self.sampling_strategy is None:
+            batches = [Batch(np.arange(len(container)), int(self.n), originals=True)]
+        else:
+            batches = spread_copies(labels, self.sampling_strategy_, seed)
+        flat = make_copies(container.panel, batches, law, seed, self.n_jobs)
+        self.sample_indices_ = sources = source_rows(batches)
+        index = None
+        if isinstance(container, MultiIndexFrame) and isinstance(y, pd.Series | pd.DataFrame):
+            index = container.instance_ids(len(sources))
+        return container.rebuild(flat, sources), repeat_target(y, sources, index)
+
+    def _check_parameters(self) -> LambdaLaw:
+        self._validate_params()
+        if self.task == "regression" and self.sampling_strategy is not None:
+            raise ValueError(
+                'sampling_strategy sets class counts, and task="regression" has no '
+                "classes. Leave it as None and set n."
+            )
+        return check_lambda(lambda_parameters(self), type(self).__name__)
+
+    def _read(self, X: Any, y: Any) -> tuple[Container, Any, np.ndarray | None]:
+        container = read_container(X, self.time_axis)
+        if container.single:
+            raise ValueError(
+                f"X of shape {container.shape} with time_axis={self.time_axis} is one "
+                "series, but a sampler needs a collection. Reshape your data to "
+                "(instances, time) or (instances, channels, time), or use sk_rim.augment."
+            )
+        y = check_target(y, len(container))
+        labels, added = None, {}
+        if self.task == "classification":
+            labels = class_labels(y)
+            added = copies_per_class(labels, int(self.n), self.sampling_strategy)
+        validate_data(self, X, skip_check_array=True)
+        self.sampling_strategy_ = added
+        return container, y, labels
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        tags.input_tags.allow_nan = True
+        tags.input_tags.sparse = False
+        tags.sampler_tags.sample_indices = True
+        return tags

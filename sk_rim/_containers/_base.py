@@ -1,0 +1,75 @@
+"""What every container provides."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from sk_rim._panel import Panel
+
+ACCEPTED = (
+    "X can be a 1-D series, a 2-D (instances, time) or 3-D (instances, channels, "
+    "time) array, a list of series, a DataFrame with one series a row, or an sktime "
+    "panel (nested_univ, pd-multiindex or df-list)."
+)
+
+
+class Container(ABC):
+    """The caller's data as a panel, and the way back to the caller's type."""
+
+    panel: Panel
+    #: The shape of the data if NumPy can see it as one array, else None.
+    shape: tuple[int, ...] | None = None
+    #: True if the data is one series, with no axis of instances.
+    single: bool = False
+
+    def __len__(self) -> int:
+        return len(self.panel)
+
+    def check_finite(self) -> None:
+        """Look for infinity; the kernel does this itself when it makes copies."""
+        if any(np.isinf(series).any() for series in self.panel.series):
+            self.panel.raise_at_infinity()
+
+    def stack(self, flat: np.ndarray, n: int) -> Any:
+        """Return ``n`` copies of all the series: as one array if they fit one."""
+        if self.shape is not None:
+            return flat.reshape(n, *self.shape)
+        copies = flat.reshape(n, self.panel.sizes.sum())
+        return [self.rebuild(copy, np.arange(len(self))) for copy in copies]
+
+    @abstractmethod
+    def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> Any:
+        """Return the series in ``flat``, made from rows ``sources``, as the type came."""
+
+
+def check_not_empty(shape: tuple[int, ...]) -> None:
+    """Refuse data with no series, channels or time steps."""
+    if 0 in shape:
+        # scikit-learn's estimator checks look for its own wording.
+        lacks = "series: 0 sample(s)" if shape[0] == 0 else "values: 0 feature(s)"
+        raise ValueError(
+            f"X has no {lacks} (shape={shape}) while a minimum of 1 is required. "
+            "Pass at least one series, with one channel and one time step."
+        )
+
+
+def check_time_axis(time_axis: int, ndim: int) -> int:
+    """Return the axis counted from the front."""
+    if not -ndim <= time_axis < ndim:
+        raise ValueError(
+            f"time_axis={time_axis} is out of range for X with {ndim} dimension(s). "
+            f"Use an axis from {-ndim} to {ndim - 1}."
+        )
+    return int(time_axis) % ndim
+
+
+def check_instances_first(time_axis: int, ndim: int) -> int:
+    """Return the time axis of a collection, whose first axis counts its series."""
+    axis = check_time_axis(time_axis, ndim)
+    if axis == 0:
+        raise ValueError(
+            f"time_axis={time_axis} names the axis that counts the series of X. Use "
+            "-1 for (instances, channels, time) or 1 for (instances, time, channels)."
+        )
+    return axis

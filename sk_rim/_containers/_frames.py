@@ -1,0 +1,248 @@
+"""pandas objects: flat tables, and sktime's three panel formats.
+
+sktime's converters would lose time indexes and dtypes, and refuse unequal lengths.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_bool_dtype, is_complex_dtype, is_numeric_dtype
+
+from sk_rim._containers._arrays import Array
+from sk_rim._containers._base import Container, check_not_empty
+from sk_rim._panel import Panel, as_numbers, float_dtype, object_array
+
+_CLOCKS = pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex
+
+
+def is_blendable(dtype: Any) -> bool:
+    """Say whether a column of this dtype holds real numbers."""
+    return is_numeric_dtype(dtype) and not (is_bool_dtype(dtype) or is_complex_dtype(dtype))
+
+
+def frame_values(frame: pd.DataFrame, name: str = "X") -> np.ndarray:
+    """Return the numbers of a table, or refuse its other columns by name."""
+    dtypes = set(frame.dtypes)
+    if not all(map(is_blendable, dtypes)):
+        refused = ", ".join(
+            f"{column!r} ({dtype})"
+            for column, dtype in frame.dtypes.items()
+            if not is_blendable(dtype)
+        )
+        raise ValueError(
+            f"{name} has columns that cannot be interpolated: {refused}. Drop them, "
+            "or convert them to floats if they hold measurements."
+        )
+    dtype = np.result_type(np.float32, *map(_numpy_float, dtypes))
+    if all(isinstance(each, np.dtype) for each in dtypes):
+        return frame.to_numpy(dtype)
+    return frame.to_numpy(dtype, na_value=np.nan)
+
+
+def frame_like(frame: pd.DataFrame, values: np.ndarray, index: Any) -> pd.DataFrame:
+    """Build a table with the columns of ``frame``, as their kind of float."""
+    result = pd.DataFrame(values, index=index, copy=False)
+    floats = {dtype: _pandas_float(dtype) for dtype in set(frame.dtypes)}
+    if any(dtype != values.dtype for dtype in floats.values()):
+        result = result.astype(dict(enumerate(floats[each] for each in frame.dtypes)))
+    result.columns = frame.columns
+    return result
+
+
+def _numpy_float(dtype: Any) -> np.dtype:
+    if isinstance(dtype, pd.SparseDtype):
+        return float_dtype(dtype.subtype)
+    return float_dtype(getattr(dtype, "numpy_dtype", dtype))
+
+
+def _pandas_float(dtype: Any) -> Any:
+    plain = _numpy_float(dtype)
+    if isinstance(dtype, np.dtype):
+        return plain
+    if isinstance(dtype, pd.SparseDtype):
+        return pd.SparseDtype(plain, dtype.fill_value)
+    if dtype.kind == "f":
+        return dtype
+    return pd.Float64Dtype()
+
+
+def _row_index(frame: pd.DataFrame, sources: np.ndarray) -> pd.Index:
+    """Keep the labels if no row was added; else number afresh, as imblearn does."""
+    return frame.index if len(sources) == len(frame) else pd.RangeIndex(len(sources))
+
+
+def _check_time_order(index: pd.Index, name: str) -> None:
+    is_time = isinstance(index, _CLOCKS) or is_numeric_dtype(index.dtype)
+    if is_time and not index.is_monotonic_increasing:
+        raise ValueError(
+            f"The time index of {name} is not in increasing order, and the recursion "
+            "runs forward in time. Sort it with sort_index()."
+        )
+
+
+class FlatFrame(Array):
+    """A table of numbers, with one series in each row or, by time_axis, column."""
+
+    def __init__(self, X: pd.DataFrame, time_axis: int) -> None:
+        super().__init__(frame_values(X), time_axis)
+        if isinstance(X.index, _CLOCKS) and self.single:
+            _check_time_order(X.index, "X")
+        self._frame = X
+
+    def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> pd.DataFrame:
+        index = self._frame.index if self.single else _row_index(self._frame, sources)
+        return frame_like(self._frame, super().rebuild(flat, sources), index)
+
+
+class FlatSeries(Array):
+    """One series of numbers."""
+
+    def __init__(self, X: pd.Series, time_axis: int) -> None:
+        self._frame, self._name = X.to_frame(), X.name
+        super().__init__(frame_values(self._frame)[:, 0], time_axis)
+        if isinstance(X.index, _CLOCKS):
+            _check_time_order(X.index, "X")
+
+    def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> pd.Series:
+        frame = frame_like(self._frame, flat[:, None], self._frame.index)
+        return frame.iloc[:, 0].rename(self._name)
+
+
+class FrameList(Container):
+    """sktime's ``df-list``, or a list of Series: time runs down each item."""
+
+    def __init__(self, X: Any) -> None:
+        self._items = X
+        self._frames = [item.to_frame() if item.ndim == 1 else item for item in X]
+        values = []
+        for number, frame in enumerate(self._frames):
+            name = f"series {number} of X"
+            _check_time_order(frame.index, name)
+            if X[0].ndim == X[number].ndim == 2 and not frame.columns.equals(X[0].columns):
+                raise ValueError(
+                    f"The columns of {name} are {list(frame.columns)}, but those of "
+                    f"series 0 are {list(X[0].columns)}. Give all the same, in one order."
+                )
+            values.append(frame_values(frame, name.capitalize()))
+        self.panel = Panel.from_list(values, channels_last=True)
+
+    def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> list[Any]:
+        items = []
+        for values, source in zip(self.panel.split(flat, sources), sources, strict=True):
+            frame, item = self._frames[source], self._items[source]
+            built = frame_like(frame, values, frame.index)
+            items.append(built.iloc[:, 0].rename(item.name) if item.ndim == 1 else built)
+        return items
+
+
+class NestedFrame(Container):
+    """sktime's ``nested_univ``, or one of its columns: each cell holds a channel."""
+
+    def __init__(self, X: pd.DataFrame | pd.Series) -> None:
+        self._X = X
+        self._frame = X.to_frame() if X.ndim == 1 else X
+        self._cells = self._frame.to_numpy(object)
+        self.panel = Panel.from_list(
+            [self._read_row(row) for row in range(len(X))], channels_last=False
+        )
+
+    def _read_row(self, row: int) -> np.ndarray:
+        channels = []
+        for column, cell in zip(self._frame.columns, self._cells[row], strict=True):
+            name = f"row {row} of column {column!r}"
+            if np.ndim(cell) != 1:
+                raise ValueError(
+                    f"X is a nested frame, but {name} holds {type(cell).__name__}, "
+                    "not a series. Drop columns that do not hold series."
+                )
+            if isinstance(cell, pd.Series):
+                _check_time_order(cell.index, name)
+                if not isinstance(cell.dtype, np.dtype):
+                    cell = frame_values(cell.to_frame(column))[:, 0]
+            channels.append(as_numbers(cell, f"The series in {name}"))
+        # Channels of unequal length are padded here, and cut again on the way out.
+        dtype = np.result_type(*{float_dtype(channel.dtype) for channel in channels})
+        values = np.full((len(channels), max(map(len, channels))), np.nan, dtype)
+        for padded, channel in zip(values, channels, strict=True):
+            padded[: len(channel)] = channel
+        return values
+
+    def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> pd.DataFrame | pd.Series:
+        cells = object_array(
+            [
+                _cell_like(cell, channel[: len(cell)])
+                for values, row in zip(self.panel.split(flat, sources), sources, strict=True)
+                for cell, channel in zip(self._cells[row], values, strict=True)
+            ]
+        )
+        index = _row_index(self._frame, sources)
+        if self._X.ndim == 1:
+            return pd.Series(cells, index=index, name=self._X.name)
+        return pd.DataFrame(cells.reshape(len(index), -1), index, self._frame.columns)
+
+
+def _cell_like(cell: Any, values: np.ndarray) -> Any:
+    if isinstance(cell, list | tuple):
+        return values.tolist()
+    dtype = values.dtype if cell.dtype == object else _pandas_float(cell.dtype)
+    if isinstance(cell, pd.Series):
+        return pd.Series(values, cell.index, dtype, cell.name, copy=False)
+    return values.astype(dtype, copy=False)
+
+
+class MultiIndexFrame(Container):
+    """sktime's ``pd-multiindex``: instances count in the order they first appear."""
+
+    def __init__(self, X: pd.DataFrame | pd.Series) -> None:
+        if X.index.nlevels != 2:
+            raise ValueError(
+                f"X has a MultiIndex of {X.index.nlevels} levels, but a panel has "
+                "two: instance, then time. Merge or drop the other levels."
+            )
+        check_not_empty(X.shape)
+        self._X = X
+        self._frame = X.to_frame() if X.ndim == 1 else X
+        codes, self.ids = pd.factorize(X.index.get_level_values(0))
+        if codes.min() < 0:
+            raise ValueError("X has a missing instance id. Give every row one.")
+        self._order = np.argsort(codes, kind="stable")
+        self._lengths = np.bincount(codes)
+        self._starts = np.cumsum(self._lengths) - self._lengths
+        times = X.index.get_level_values(1)[self._order]
+        for label, start, length in zip(self.ids, self._starts, self._lengths, strict=True):
+            _check_time_order(times[start : start + length], f"instance {label!r}")
+        values = frame_values(self._frame)[self._order]
+        self.panel = Panel.from_list(np.split(values, self._starts[1:]), channels_last=True)
+
+    def instance_ids(self, count: int) -> pd.Index:
+        """Return the ids, then new ones that sort after them, ``count`` in all.
+
+        That order keeps each series beside its label in code that sorts by id.
+        """
+        ids, extra = self.ids, np.arange(1, count - len(self.ids) + 1)
+        if not extra.size:
+            return ids
+        if isinstance(ids, pd.CategoricalIndex):
+            ids = ids.astype(ids.categories.dtype)
+        if isinstance(ids, pd.DatetimeIndex | pd.TimedeltaIndex):
+            return ids.append(ids.max() + pd.to_timedelta(extra, "D"))
+        if isinstance(ids, pd.PeriodIndex):
+            return ids.append(pd.period_range(ids.max() + 1, periods=extra.size))
+        if is_blendable(ids.dtype):
+            return ids.append(pd.Index(int(ids.max()) + extra))
+        last, width = max(map(str, ids)), len(str(extra.size))
+        return ids.append(pd.Index([f"{last}+{number:0{width}}" for number in extra]))
+
+    def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> pd.DataFrame | pd.Series:
+        lengths = self._lengths[sources]
+        shifts = self._starts[sources] - (np.cumsum(lengths) - lengths)
+        rows = self._order[np.arange(lengths.sum()) + np.repeat(shifts, lengths)]
+        ids = self.instance_ids(len(sources)).repeat(lengths)
+        times = self._frame.index.get_level_values(1)[rows]
+        index = pd.MultiIndex.from_arrays([ids, times], names=self._frame.index.names)
+        result = frame_like(self._frame, flat.reshape(len(index), -1), index)
+        if (np.diff(self._order) < 0).any():  # the instances came interleaved
+            added = np.arange(len(self._order), len(result))
+            result = result.iloc[np.concatenate([np.argsort(self._order), added])]
+        return result.iloc[:, 0].rename(self._X.name) if self._X.ndim == 1 else result

@@ -1,0 +1,179 @@
+"""Cut the work of making copies into blocks, and run the kernel on them."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from joblib import cpu_count
+
+from sk_rim import _kernel
+from sk_rim._lambda import LambdaLaw
+from sk_rim._memory import check_fits
+from sk_rim._panel import Panel
+
+# A block's source stays in cache while its copies are written.
+_BLOCK_VALUES = 2**17
+_NO_CARRY = np.empty(0)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Copies number ``first`` to ``first + n - 1`` of the series ``rows``, ascending.
+
+    The output holds one copy of every series, then the next copy of every series.
+    With ``originals``, the series themselves come first.
+    """
+
+    rows: np.ndarray
+    n: int
+    first: int = 0
+    originals: bool = False
+
+    @property
+    def rounds(self) -> int:
+        """How many times each series appears in the output."""
+        return self.n + self.originals
+
+
+def source_rows(batches: Sequence[Batch]) -> np.ndarray:
+    """Return the source of each series that the batches make."""
+    return np.concatenate([np.tile(batch.rows, batch.rounds) for batch in batches])
+
+
+def make_copies(
+    panel: Panel,
+    batches: Sequence[Batch],
+    law: LambdaLaw,
+    seed: np.uint64,
+    n_jobs: int | None = None,
+) -> np.ndarray:
+    """Return all the series of ``batches``, end to end in one flat array."""
+    sizes = [batch.rounds * int(panel.sizes[batch.rows].sum()) for batch in batches]
+    n_series = sum(batch.rounds * len(batch.rows) for batch in batches)
+    # Each series also costs a label and an index.
+    n_bytes = sum(sizes) * panel.dtype.itemsize + 16 * n_series
+    check_fits(n_bytes, f"{n_series:,} series")
+    output = np.empty(sum(sizes), panel.dtype)
+
+    n_threads = _count_threads(n_jobs)
+    targets = np.split(output, np.cumsum(sizes[:-1], dtype=np.intp))
+    blocks = [
+        block
+        for batch, target in zip(batches, targets, strict=True)
+        for block in _cut(panel, batch, target, n_threads)
+    ]
+
+    def write(block: _Block) -> bool:
+        return _write_block(panel, block, law, seed)
+
+    if n_threads == 1 or len(blocks) <= 1:
+        finite = all(map(write, blocks))
+    else:
+        # Neighbouring blocks share memory pages, so threads take turns far apart.
+        turns = sorted(range(len(blocks)), key=lambda i: i % -(len(blocks) // -n_threads))
+        # The threads end with the call, so a later fork inherits none.
+        with ThreadPoolExecutor(n_threads) as pool:
+            finite = all(pool.map(write, [blocks[i] for i in turns]))
+    if not finite:
+        panel.raise_at_infinity()
+    return output
+
+
+def continue_copies(
+    panel: Panel,
+    law: LambdaLaw,
+    seed: np.uint64,
+    carry: np.ndarray,
+    *,
+    first_step: int,
+    first_series: int = 0,
+    first_copy: int = 0,
+) -> np.ndarray:
+    """Copy one stretch of equal-length series, given where the last one ended.
+
+    ``carry`` is float64, (series, copies, channels), and NaN at the start of time.
+    It is updated in place. The result is (copies, *panel.series.shape).
+    """
+    source, n_copies = panel.flat(slice(None)), carry.shape[1]
+    output = np.empty((n_copies, *panel.series.shape), panel.dtype)
+    if output.size and not _kernel.write_copies(
+        source,
+        np.arange(len(panel) + 1) * panel.sizes[0],
+        np.arange(first_series, first_series + len(panel)),
+        panel.n_channels,
+        panel.channels_last,
+        output.reshape(-1),
+        source.size,
+        first_copy,
+        n_copies,
+        first_step,
+        carry.reshape(-1),
+        law.share_channels,
+        seed,
+        law.quantiles,
+        law.scale,
+    ):
+        panel.raise_at_infinity(first_series, first_step)
+    return output
+
+
+@dataclass(frozen=True)
+class _Block:
+    """Part of a batch; its rounds start ``stride`` values apart in ``target``."""
+
+    batch: Batch
+    bounds: np.ndarray
+    target: np.ndarray
+    stride: int
+
+
+def _count_threads(n_jobs: int | None) -> int:
+    if n_jobs is None:
+        return 1
+    return int(n_jobs) if n_jobs > 0 else max(1, cpu_count() + 1 + int(n_jobs))
+
+
+def _cut(panel: Panel, batch: Batch, target: np.ndarray, n_threads: int) -> Iterator[_Block]:
+    bounds = np.concatenate([[0], np.cumsum(panel.sizes[batch.rows])])
+    stride = int(bounds[-1])
+    starts = np.searchsorted(bounds, np.arange(0, stride, _BLOCK_VALUES))
+    edges = sorted({*starts.tolist(), len(batch.rows)})
+    # With too few series to keep the threads busy, they share out the copies.
+    few = len(edges) <= n_threads and target.size > _BLOCK_VALUES
+    shares = max(1, min(n_threads, batch.n)) if few else 1
+    for start, stop in pairwise(edges):
+        for low, high in pairwise(batch.n * i // shares for i in range(shares + 1)):
+            originals = batch.originals and low == 0
+            part = Batch(batch.rows[start:stop], high - low, batch.first + low, originals)
+            offset = bounds[start] + (low + batch.originals - originals) * stride
+            yield _Block(part, bounds[start : stop + 1], target[offset:], stride)
+
+
+def _write_block(panel: Panel, block: _Block, law: LambdaLaw, seed: np.uint64) -> bool:
+    batch, rows, target = block.batch, block.batch.rows, block.target
+    consecutive = rows[-1] - rows[0] == len(rows) - 1
+    source = panel.flat(slice(rows[0], rows[-1] + 1) if consecutive else rows)
+    if batch.originals:
+        target[: source.size] = source
+        target = target[block.stride :]
+    if batch.n == 0:
+        return not np.isinf(source).any()
+    return _kernel.write_copies(
+        source,
+        block.bounds - block.bounds[0],
+        rows,
+        panel.n_channels,
+        panel.channels_last,
+        target,
+        block.stride,
+        batch.first,
+        batch.n,
+        0,
+        _NO_CARRY,
+        law.share_channels,
+        seed,
+        law.quantiles,
+        law.scale,
+    )

@@ -1,0 +1,133 @@
+"""The one form in which series reach the kernel, and the rules for their values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Series that can be laid end to end in one flat array.
+
+    ``series`` is a 3-D array, or an object array of 2-D arrays if their lengths
+    differ. Each series is (channels, time), or (time, channels) if
+    ``channels_last``, and ``sizes`` counts its values. The data is the caller's:
+    it is converted to ``dtype`` only a block at a time.
+    """
+
+    series: np.ndarray
+    sizes: np.ndarray
+    n_channels: int
+    channels_last: bool
+    dtype: np.dtype
+
+    @classmethod
+    def from_array(cls, values: np.ndarray, channels_last: bool) -> "Panel":
+        """Wrap a 3-D array."""
+        sizes = np.broadcast_to(values.shape[1] * values.shape[2], len(values))
+        n_channels = values.shape[2 if channels_last else 1]
+        return cls(values, sizes, n_channels, channels_last, float_dtype(values.dtype))
+
+    @classmethod
+    def from_list(cls, items: Sequence[np.ndarray], channels_last: bool) -> "Panel":
+        """Wrap 2-D arrays whose lengths may differ."""
+        axis = int(channels_last)
+        n_channels = items[0].shape[axis]
+        for number, item in enumerate(items):
+            if item.size == 0:
+                raise ValueError(
+                    f"Series {number} of X is empty. Each series needs at least one "
+                    "channel and one time step."
+                )
+            if item.shape[axis] != n_channels:
+                raise ValueError(
+                    f"Series {number} of X has {item.shape[axis]} channels, but "
+                    f"series 0 has {n_channels}. Only lengths may differ; for arrays "
+                    "of (time, channels), pass time_axis=1."
+                )
+        dtype = np.result_type(*map(float_dtype, {item.dtype for item in items}))
+        sizes = np.array([item.size for item in items])
+        return cls(object_array(items), sizes, n_channels, channels_last, dtype)
+
+    def __len__(self) -> int:
+        return len(self.series)
+
+    def flat(self, rows: slice | np.ndarray) -> np.ndarray:
+        """Lay the chosen series end to end, read-only, copying only if needed."""
+        chosen = self.series[rows]
+        if chosen.ndim == 1:
+            chosen = np.concatenate(list(chosen), axis=None, dtype=self.dtype)
+        flat = np.require(chosen, self.dtype, ["C", "A", "E"]).reshape(-1)
+        flat.flags.writeable = False
+        return flat
+
+    def split(self, flat: np.ndarray, sources: np.ndarray) -> list[np.ndarray]:
+        """Cut a flat array into 2-D views, shaped like the ``sources`` series."""
+        shape = (-1, self.n_channels) if self.channels_last else (self.n_channels, -1)
+        stops = np.cumsum(self.sizes[sources]).tolist()
+        return [
+            flat[start:stop].reshape(shape)
+            for start, stop in zip([0, *stops], stops, strict=False)
+        ]
+
+    def raise_at_infinity(self, first_series: int = 0, first_step: int = 0) -> NoReturn:
+        """Raise the error that locates the first infinite value."""
+        for number, series in enumerate(self.series):
+            infinite = np.isinf(series.astype(self.dtype, copy=False))
+            if infinite.any():
+                channel, step = np.argwhere(infinite.T if self.channels_last else infinite)[0]
+                raise ValueError(
+                    f"X contains infinity at series {first_series + number}, channel "
+                    f"{channel}, time step {first_step + step}. Replace it with a "
+                    "number, or with NaN to mark it as missing."
+                )
+        raise ValueError("X held an infinity, and was changed while it was being read.")
+
+
+def object_array(items: Sequence[Any]) -> np.ndarray:
+    """Hold ``items`` in a 1-D array, even when NumPy could stack them."""
+    return np.fromiter(items, dtype=object, count=len(items))
+
+
+def float_dtype(dtype: np.dtype) -> np.dtype:
+    """Return the dtype of the copies of values of this dtype."""
+    single = dtype.kind == "f" and dtype.itemsize <= 4
+    return np.dtype(np.float32 if single else np.float64)
+
+
+def as_numbers(values: Any, name: str = "X") -> np.ndarray:
+    """Return an array of real numbers, with masked values as NaN."""
+    if np.ma.isMaskedArray(values):
+        data = as_numbers(values.data, name)
+        return np.where(values.mask, np.nan, data.astype(float_dtype(data.dtype)))
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(
+            f"{name} is not rectangular: {error} The channels of one series need "
+            "equal lengths; pad the short ones with NaN."
+        ) from error
+    if array.dtype.kind in "fiu":
+        return array
+    if array.dtype.kind == "c":
+        raise ValueError(
+            f"Complex data not supported in {name}. Pass the real and imaginary "
+            "parts as two channels."
+        )
+    found = f"dtype {array.dtype}"
+    if array.dtype == object:
+        # NumPy would read the text "1" and the value True as numbers.
+        disguised = str | bytes | bool | np.bool_ | np.datetime64 | np.timedelta64
+        odd = next((value for value in array.flat if isinstance(value, disguised)), None)
+        if odd is None:
+            try:
+                return array.astype(np.float64)
+            except (TypeError, ValueError) as error:
+                raise TypeError(f"{name} must hold only numbers: {error}") from error
+        found = f"the value {odd!r}"
+    raise ValueError(
+        f"{name} must hold real numbers, but has {found}. Text, dates and booleans "
+        "cannot be interpolated; drop them or convert them to floats."
+    )

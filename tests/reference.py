@@ -1,0 +1,54 @@
+"""Slow, obvious versions of what the package does, for the tests to compare with."""
+
+import math
+import os
+import subprocess
+import sys
+import textwrap
+
+import numpy as np
+
+from sk_rim import augment
+
+
+def recursion(series, lam):
+    result, previous = [], None
+    for value, weight in zip(map(float, series), map(float, lam), strict=True):
+        if not math.isnan(value):
+            if previous is not None:
+                value = (1 - weight) * value + weight * previous
+            previous = value
+        result.append(value)
+    return result
+
+
+def closed_form(series, lam):
+    return [
+        sum(
+            math.prod(lam[k + 1 : t + 1]) * (1 - lam[k] if k else 1) * series[k]
+            for k in range(t + 1)
+        )
+        for t in range(len(series))
+    ]
+
+
+def recovered_lambdas(shape, n=1, **parameters):
+    """Read the draws of steps 1 onward back from copies of a zigzag."""
+    X = np.broadcast_to(np.arange(shape[-1]) % 2 * 2.0 - 1, shape)
+    copies = augment(X, n, **parameters)
+    with np.errstate(invalid="ignore"):
+        return (copies[..., 1:] - X[..., 1:]) / (copies[..., :-1] - X[..., 1:])
+
+
+def run_python(code, cwd=None, **environment):
+    """Run code in a new interpreter and return what it printed."""
+    done = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(code)],
+        capture_output=True,
+        text=True,
+        cwd=cwd,
+        env={**os.environ, **environment},
+        timeout=600,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
