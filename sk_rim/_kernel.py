@@ -116,13 +116,15 @@ def apply_lambdas(source: np.ndarray, lam: np.ndarray, target: np.ndarray) -> bo
 
 
 @compiled
-def draw_lambdas(lam: np.ndarray, seed: Any, quantiles: np.ndarray, scale: float) -> None:
-    """Fill a (series, channel, time) array with the lambdas of each first copy."""
+def draw_lambdas(
+    lam: np.ndarray, seed: Any, copy: int, quantiles: np.ndarray, scale: float
+) -> None:
+    """Fill a (series, channel, time) array with the lambdas of one copy."""
     steps, zero = uint64(lam.shape[2]), uint64(0)
     picks = np.empty(lam.shape[2], np.uint16)
     for series in range(lam.shape[0]):
         for channel in range(lam.shape[1]):
-            key = _stream_key(seed, series, 0, channel)
+            key = _stream_key(seed, series, copy, channel)
             _draw(lam[series, channel], picks, zero, steps, key, zero, quantiles, scale)
 
 

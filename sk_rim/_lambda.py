@@ -32,20 +32,24 @@ LAMBDA_CONSTRAINTS: dict[str, Any] = {
     ],
 }
 COUNT = [Interval(Integral, 0, None, closed="left")]
+PROBABILITY = [Interval(Real, 0, 1, closed="both")]
 POSITIVE_COUNT = [Interval(Integral, 1, None, closed="left")]
 N_JOBS = [*POSITIVE_COUNT, Interval(Integral, None, -1, closed="right"), None]
 
-_DOCS = {
-    "{lambda_parameters}": """\
+_DISTRIBUTION_DOC = """\
 alpha, beta : float, default=1.0
     Lambda is drawn from Beta(alpha, beta). The default is uniform on [0, 1).
 distribution : frozen SciPy distribution, default=None
     A distribution inside [0, 1] to draw from in place of the Beta.
 lambda_max : float, default=1.0
-    Multiplies each draw, and so sets the strength. 0 gives exact copies.
+    Multiplies each draw, and so sets the strength. 0 gives exact copies."""
+_CHANNELS_DOC = """\
 share_channels : bool, default=True
     Draw one lambda per time step for all channels, which keeps relations such
-    as ``Low <= High``. If False, draw one per channel.""",
+    as ``Low <= High``. If False, draw one per channel."""
+_DOCS = {
+    "{lambda_distribution}": _DISTRIBUTION_DOC,
+    "{lambda_parameters}": f"{_DISTRIBUTION_DOC}\n{_CHANNELS_DOC}",
     "{random_state}": """\
 random_state : int, RandomState, Generator or None, default=None
     With an int, each draw depends only on the seed and on its series, copy,
@@ -58,7 +62,7 @@ _UNIFORM = np.empty(0)
 
 
 def document_lambda(target: _Documented) -> _Documented:
-    """Fill the docstring's ``{lambda_parameters}`` and ``{random_state}`` lines."""
+    """Replace each docstring line that is a key of ``_DOCS`` with its text."""
     if target.__doc__:
         target.__doc__ = "\n".join(
             textwrap.indent(_DOCS[line.strip()], line[: line.index("{")])
@@ -81,10 +85,10 @@ class LambdaLaw:
     scale: float
     share_channels: bool
 
-    def draw(self, shape: tuple[int, int, int], seed: np.uint64) -> np.ndarray:
-        """Return the lambdas of a first copy of (series, channels, time) values."""
+    def draw(self, shape: tuple[int, int, int], seed: np.uint64, copy: int = 0) -> np.ndarray:
+        """Return the lambdas of one copy of (series, channels, time) values."""
         lam = np.empty((shape[0], 1 if self.share_channels else shape[1], shape[2]))
-        _kernel.draw_lambdas(lam, seed, self.quantiles, self.scale)
+        _kernel.draw_lambdas(lam, seed, copy, self.quantiles, self.scale)
         return lam
 
 
