@@ -2,9 +2,10 @@
 
 from sk_rim._augmenter import RIMAugmenter
 from sk_rim._functions import augment, interpolate
+from sk_rim._search._classifier import RIMClassifierCV
 from sk_rim._sktime_compat import add_missing_hooks as _add_missing_hooks
 
 __version__ = "0.1.0"
-__all__ = ["RIMAugmenter", "augment", "interpolate"]
+__all__ = ["RIMAugmenter", "RIMClassifierCV", "augment", "interpolate"]
 
 _add_missing_hooks()

@@ -8,7 +8,9 @@ from imblearn.over_sampling.base import BaseOverSampler
 from sklearn.utils.validation import validate_data
 
 from sk_rim._containers import Container, MultiIndexFrame, read_container
-from sk_rim._copies import Batch, make_copies, source_rows
+from sk_rim._containers._base import check_collection
+from sk_rim._copies import Batch, source_rows
+from sk_rim._dask import LazyArray, is_dask
 from sk_rim._functions import COPY_CONSTRAINTS
 from sk_rim._lambda import (
     LAMBDA_CONSTRAINTS,
@@ -139,7 +141,8 @@ class RIMAugmenter(BaseOverSampler):
         """
         self._check_parameters()
         container, _, _ = self._read(X, y)
-        container.check_finite()
+        if isinstance(container, Container):  # a lazy array is not read
+            container.check_finite()
         return self
 
     def fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
@@ -156,7 +159,7 @@ class RIMAugmenter(BaseOverSampler):
         Returns
         -------
         X_resampled : array-like or panel
-            The enlarged set, in the container of ``X``.
+            The enlarged set, in the container of ``X``; lazy for a Dask array.
         y_resampled : array-like
             The target of each series' source, in the container of ``y``.
         """
@@ -171,12 +174,12 @@ class RIMAugmenter(BaseOverSampler):
             batches = [Batch(np.arange(len(container)), int(self.n), originals=True)]
         else:
             batches = spread_copies(labels, self.sampling_strategy_, seed)
-        flat = make_copies(container.panel, batches, law, seed, self.n_jobs)
+        resampled = container.resample(batches, law, seed, self.n_jobs)
         self.sample_indices_ = sources = source_rows(batches)
         index = None
         if isinstance(container, MultiIndexFrame) and isinstance(y, pd.Series | pd.DataFrame):
             index = container.instance_ids(len(sources))
-        return container.rebuild(flat, sources), repeat_target(y, sources, index)
+        return resampled, repeat_target(y, sources, index)
 
     def _check_parameters(self) -> LambdaLaw:
         self._validate_params()
@@ -187,15 +190,10 @@ class RIMAugmenter(BaseOverSampler):
             )
         return check_lambda(lambda_parameters(self), type(self).__name__)
 
-    def _read(self, X: Any, y: Any) -> tuple[Container, Any, np.ndarray | None]:
-        container = read_container(X, self.time_axis)
-        if container.single:
-            raise ValueError(
-                f"X of shape {container.shape} with time_axis={self.time_axis} is one "
-                "series, but a sampler needs a collection. Reshape your data to "
-                "(instances, time) or (instances, channels, time), or use sk_rim.augment."
-            )
-        y = check_target(y, len(container))
+    def _read(self, X: Any, y: Any) -> tuple[Container | LazyArray, Any, np.ndarray | None]:
+        container = (LazyArray if is_dask(X) else read_container)(X, self.time_axis)
+        check_collection(container.single)
+        y = check_target(y, len(container), "RIMAugmenter")
         labels, added = None, {}
         if self.task == "classification":
             labels = class_labels(y)

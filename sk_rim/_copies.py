@@ -37,8 +37,14 @@ class Batch:
         return self.n + self.originals
 
 
+def count_series(batches: Sequence[Batch]) -> int:
+    """Return how many series the batches make."""
+    return sum(batch.rounds * len(batch.rows) for batch in batches)
+
+
 def source_rows(batches: Sequence[Batch]) -> np.ndarray:
     """Return the source of each series that the batches make."""
+    check_fits(8 * count_series(batches), f"{count_series(batches):,} series")
     return np.concatenate([np.tile(batch.rows, batch.rounds) for batch in batches])
 
 
@@ -51,7 +57,7 @@ def make_copies(
 ) -> np.ndarray:
     """Return all the series of ``batches``, end to end in one flat array."""
     sizes = [batch.rounds * int(panel.sizes[batch.rows].sum()) for batch in batches]
-    n_series = sum(batch.rounds * len(batch.rows) for batch in batches)
+    n_series = count_series(batches)
     # Each series also costs a label and an index.
     n_bytes = sum(sizes) * panel.dtype.itemsize + 16 * n_series
     check_fits(n_bytes, f"{n_series:,} series")
@@ -87,8 +93,8 @@ def continue_copies(
     seed: np.uint64,
     carry: np.ndarray,
     *,
+    series_ids: np.ndarray,
     first_step: int,
-    first_series: int = 0,
     first_copy: int = 0,
 ) -> np.ndarray:
     """Copy one stretch of equal-length series, given where the last one ended.
@@ -101,7 +107,7 @@ def continue_copies(
     if output.size and not _kernel.write_copies(
         source,
         np.arange(len(panel) + 1) * panel.sizes[0],
-        np.arange(first_series, first_series + len(panel)),
+        series_ids,
         panel.n_channels,
         panel.channels_last,
         output.reshape(-1),
@@ -115,7 +121,7 @@ def continue_copies(
         law.quantiles,
         law.scale,
     ):
-        panel.raise_at_infinity(first_series, first_step)
+        panel.raise_at_infinity(series_ids, first_step)
     return output
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from sk_rim import _kernel
 from sk_rim._containers import read_container
-from sk_rim._copies import Batch, make_copies
+from sk_rim._dask import LazyArray, is_dask
 from sk_rim._lambda import (
     COUNT,
     N_JOBS,
@@ -120,6 +120,7 @@ def augment(
     ndarray of shape (n, *X.shape), or list
         The copies, without the originals. Series of unequal length and sktime
         panels have no such shape, and give a list of ``n`` containers like ``X``.
+        A Dask array gives a lazy Dask array.
 
     Examples
     --------
@@ -131,10 +132,8 @@ def augment(
     parameters = dict(locals())
     validate_parameter_constraints(COPY_CONSTRAINTS, parameters, "augment")
     law = check_lambda(parameters, "augment")
-    container = read_container(X, time_axis)
-    rows, seed = np.arange(len(container.panel)), draw_seed(random_state)
-    flat = make_copies(container.panel, [Batch(rows, int(n))], law, seed, n_jobs)
-    return container.stack(flat, n)
+    container = LazyArray(X, time_axis) if is_dask(X) else read_container(X, time_axis)
+    return container.copies(int(n), law, draw_seed(random_state), n_jobs)
 
 
 def _broadcast_lambdas(

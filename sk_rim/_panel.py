@@ -72,14 +72,17 @@ class Panel:
             for start, stop in zip([0, *stops], stops, strict=False)
         ]
 
-    def raise_at_infinity(self, first_series: int = 0, first_step: int = 0) -> NoReturn:
+    def raise_at_infinity(
+        self, series_ids: np.ndarray | None = None, first_step: int = 0
+    ) -> NoReturn:
         """Raise the error that locates the first infinite value."""
-        for number, series in enumerate(self.series):
+        for row, series in enumerate(self.series):
+            number = row if series_ids is None else series_ids[row]
             infinite = np.isinf(series.astype(self.dtype, copy=False))
             if infinite.any():
                 channel, step = np.argwhere(infinite.T if self.channels_last else infinite)[0]
                 raise ValueError(
-                    f"X contains infinity at series {first_series + number}, channel "
+                    f"X contains infinity at series {number}, channel "
                     f"{channel}, time step {first_step + step}. Replace it with a "
                     "number, or with NaN to mark it as missing."
                 )

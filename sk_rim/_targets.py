@@ -12,21 +12,22 @@ from scipy import sparse
 from sklearn.utils.multiclass import type_of_target
 
 from sk_rim._copies import Batch
+from sk_rim._dask import is_dask
 from sk_rim._sklearn_compat import safe_indexing
 
 _USE_REGRESSION = 'To repeat y as it is for each copy, pass task="regression".'
 
 
-def check_target(y: Any, n_series: int) -> Any:
+def check_target(y: Any, n_series: int, caller: str) -> Any:
     """Return ``y`` in an indexable form, with one entry for each series."""
     if y is None:
         raise ValueError(
-            "RIMAugmenter requires y to be passed, but the target y is None. For "
+            f"{caller} requires y to be passed, but the target y is None. For "
             "series without labels, use sk_rim.augment."
         )
     if sparse.issparse(y):
         y = y.tocsr()
-    elif not isinstance(y, list | tuple) and not hasattr(y, "take"):
+    elif not (isinstance(y, list | tuple) or hasattr(y, "take") or is_dask(y)):
         y = np.asarray(y)
     shape = y.shape if hasattr(y, "shape") else (len(y),)
     if shape[:1] != (n_series,):
@@ -97,5 +98,5 @@ def repeat_target(y: Any, sources: np.ndarray, index: pd.Index | None) -> Any:
         if index is None:
             index = y.index if len(y) == len(sources) else pd.RangeIndex(len(sources))
         return y.iloc[sources].set_axis(index)
-    repeated = safe_indexing(y, sources)
+    repeated = y[sources] if is_dask(y) else safe_indexing(y, sources)
     return tuple(repeated) if isinstance(y, tuple) else repeated

@@ -21,6 +21,8 @@ from sk_rim._containers._frames import (
     NestedFrame,
 )
 
+__all__ = ["Container", "MultiIndexFrame", "read_container"]
+
 _SEQUENCES = list | tuple | np.ndarray | pd.Series | pd.DataFrame
 
 
@@ -28,7 +30,7 @@ def read_container(X: Any, time_axis: int) -> Container:
     """Wrap any supported ``X``, without copying it where that can be avoided."""
     if sparse.issparse(X):
         raise TypeError(
-            f"X is a SciPy sparse matrix, but copies are dense. Pass X.toarray(). {ACCEPTED}"
+            "X is a SciPy sparse matrix, but copies are dense. Pass X.toarray(). " + ACCEPTED
         )
     if isinstance(X, pd.DataFrame | pd.Series):
         return _read_pandas(X, time_axis)

@@ -11,6 +11,7 @@ from sk_rim._containers._base import (
     check_not_empty,
     check_time_axis,
 )
+from sk_rim._lambda import LambdaLaw
 from sk_rim._panel import Panel, as_numbers, object_array
 
 
@@ -42,8 +43,8 @@ class Array(Container):
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> Any:
         return self._mask(flat.reshape(-1, *self.shape[1:]))
 
-    def stack(self, flat: np.ndarray, n: int) -> Any:
-        return self._mask(super().stack(flat, n))
+    def copies(self, n: int, law: LambdaLaw, seed: np.uint64, n_jobs: int | None) -> Any:
+        return self._mask(super().copies(n, law, seed, n_jobs))
 
     def _mask(self, array: np.ndarray) -> np.ndarray:
         return np.ma.masked_invalid(array, copy=False) if self._masked else array

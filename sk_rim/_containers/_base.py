@@ -1,10 +1,13 @@
 """What every container provides."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from sk_rim._copies import Batch, make_copies, source_rows
+from sk_rim._lambda import LambdaLaw
 from sk_rim._panel import Panel
 
 ACCEPTED = (
@@ -31,16 +34,24 @@ class Container(ABC):
         if any(np.isinf(series).any() for series in self.panel.series):
             self.panel.raise_at_infinity()
 
-    def stack(self, flat: np.ndarray, n: int) -> Any:
+    def copies(self, n: int, law: LambdaLaw, seed: np.uint64, n_jobs: int | None) -> Any:
         """Return ``n`` copies of all the series: as one array if they fit one."""
+        rows = np.arange(len(self))
+        flat = make_copies(self.panel, [Batch(rows, n)], law, seed, n_jobs)
         if self.shape is not None:
             return flat.reshape(n, *self.shape)
-        copies = flat.reshape(n, self.panel.sizes.sum())
-        return [self.rebuild(copy, np.arange(len(self))) for copy in copies]
+        return [self.rebuild(copy, rows) for copy in flat.reshape(n, self.panel.sizes.sum())]
+
+    def resample(
+        self, batches: Sequence[Batch], law: LambdaLaw, seed: np.uint64, n_jobs: int | None
+    ) -> Any:
+        """Return the series that ``batches`` make, in the caller's type."""
+        flat = make_copies(self.panel, batches, law, seed, n_jobs)
+        return self.rebuild(flat, source_rows(batches))
 
     @abstractmethod
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> Any:
-        """Return the series in ``flat``, made from rows ``sources``, as the type came."""
+        """Return the series in ``flat``, made from ``sources``, in the caller's type."""
 
 
 def check_not_empty(shape: tuple[int, ...]) -> None:
@@ -51,6 +62,16 @@ def check_not_empty(shape: tuple[int, ...]) -> None:
         raise ValueError(
             f"X has no {lacks} (shape={shape}) while a minimum of 1 is required. "
             "Pass at least one series, with one channel and one time step."
+        )
+
+
+def check_collection(single: bool) -> None:
+    """Refuse one series where an estimator needs many."""
+    if single:
+        raise ValueError(
+            "X is one series, as it is 1-D or has time on axis 0, but a collection is "
+            "needed. Reshape your data to (instances, time) or (instances, channels, "
+            "time), or use sk_rim.augment."
         )
 
 

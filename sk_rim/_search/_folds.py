@@ -1,0 +1,44 @@
+"""Splits of the original series. Copies follow their source, so none can leak."""
+
+import warnings
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, check_cv
+
+Fold = tuple[np.ndarray, np.ndarray]
+
+
+def make_folds(cv: Any, y: np.ndarray, groups: np.ndarray | None, seed: int) -> list[Fold]:
+    """Return (train, test) rows; with small classes, an int ``cv`` gives fewer folds."""
+    if not isinstance(cv, Integral):
+        splits = check_cv(cv, y, classifier=True).split(np.zeros(len(y)), y, groups)
+        folds = [(np.arange(len(y))[train], np.arange(len(y))[test]) for train, test in splits]
+        if not folds or any(np.isin(test, train).any() for train, test in folds):
+            raise ValueError(
+                "cv must give at least one split, and no row on both sides of any."
+            )
+        return folds
+
+    units = np.arange(len(y)) if groups is None else groups
+    sizes = {label: len(np.unique(units[y == label])) for label in np.unique(y)}
+    # A class of one series, or one group, cannot be both learnt and scored.
+    lone = np.isin(y, [label for label, size in sizes.items() if size == 1])
+    scored = np.flatnonzero(~np.isin(units, units[lone]))
+    most = [len(np.unique(units[scored])), *(size for size in sizes.values() if size > 1)]
+    if (n_splits := min(int(cv), *most)) < 2:
+        return []
+    kind = StratifiedKFold if groups is None else StratifiedGroupKFold
+    splitter = kind(n_splits, shuffle=True, random_state=seed % 2**32)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The least populated class|The groups parameter")
+        tests = [scored[test] for _, test in splitter.split(scored, y[scored], units[scored])]
+    return [(np.setdiff1d(np.arange(len(y)), test), test) for test in tests if test.size]
+
+
+def leave_one_out(folds: list[Fold], groups: np.ndarray | None, n_series: int) -> list[Fold]:
+    """Refine folds so that each holds out one series, or one group."""
+    units = np.arange(n_series) if groups is None else groups
+    scored = np.unique(units[np.concatenate([test for _, test in folds])])
+    return [(np.flatnonzero(units != unit), np.flatnonzero(units == unit)) for unit in scored]

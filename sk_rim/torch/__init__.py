@@ -1,0 +1,9 @@
+"""Fresh copies inside a PyTorch model or data set. Needs the ``torch`` extra."""
+
+from sk_rim._extras import requires_extra
+
+with requires_extra("torch", "torch"):
+    from sk_rim.torch._module import RIM
+    from sk_rim.torch._scan import interpolate
+
+__all__ = ["RIM", "interpolate"]

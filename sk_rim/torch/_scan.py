@@ -1,0 +1,139 @@
+"""The recursion in tensor operations, as a scan of logarithmic depth."""
+
+from typing import Any
+
+import torch
+from torch import Tensor
+from torch.nn.functional import pad
+
+from sk_rim import _functions
+from sk_rim._containers._arrays import panel_view
+from sk_rim._panel import Panel
+
+
+def interpolate(X: Tensor, lam: Any, *, time_axis: int = -1) -> Tensor:
+    """Run the recursion on a tensor, differentiably in both ``X`` and ``lam``.
+
+    Parameters
+    ----------
+    X : Tensor
+        One series, (instances, time) or (instances, channels, time). A NaN stays
+        in place and is stepped over.
+    lam : float, array-like or Tensor
+        Weights in [0, 1]: one number, one per time step, or a tensor that
+        broadcasts to ``X``. Those of the first step are not used.
+    time_axis : int, default=-1
+        The axis of time, as in :func:`sk_rim.interpolate`.
+
+    Returns
+    -------
+    Tensor
+        With the shape, device and dtype of ``X``; integers become float64.
+
+    Examples
+    --------
+    >>> import torch
+    >>> from sk_rim.torch import interpolate
+    >>> interpolate(torch.tensor([0.0, 1.0, 0.0]), 0.5)
+    tensor([0.0000, 0.5000, 0.2500])
+    """
+    X = as_floats(X)
+    panel_view(X, time_axis)
+    if not isinstance(lam, Tensor):
+        lam = torch.tensor(lam, dtype=torch.float64)
+    if runs_in_numba(X) and runs_in_numba(lam):
+        result = _functions.interpolate(as_array(X), as_array(lam), time_axis=time_axis)
+        return torch.from_numpy(result).to(X.dtype)
+    weights = _time_last(lam, X.shape, time_axis)
+    if is_inspectable(weights) and not ((weights >= 0) & (weights <= 1))[..., 1:].all():
+        raise ValueError("lam must lie in [0, 1], but has a value outside it.")
+    check_finite(X, time_axis)
+    return scan(X.movedim(time_axis, -1), weights).movedim(-1, time_axis).contiguous()
+
+
+def scan(X: Tensor, lam: Tensor) -> Tensor:
+    """Interpolate along the last axis; ``lam`` has every step, and broadcasts to X.
+
+    It solves for the deviation ``d[t] = lam[t] * (d[t-1] + x[t-1] - x[t])``, which is
+    exactly 0 on a constant series. A stretch of steps is summarised by what it
+    forgets, 1 - prod(lam), since the product itself rounds badly near 1.
+    """
+    dtype = torch.promote_types(X.dtype, torch.float32)
+    values, lam = X.to(dtype), pad(lam[..., 1:], (1, 0))
+    forgets, lam = (1 - lam).to(X.device, dtype), lam.to(X.device, dtype)
+    gaps = values.isnan()
+    may_have_gaps = not is_inspectable(X) or bool(gaps.any())
+    if may_have_gaps:
+        # A gap holds the value before it, and passes the deviation on whole.
+        steps = torch.arange(X.shape[-1], device=X.device)
+        latest = torch.where(gaps, -1, steps).cummax(-1).values
+        values = values.masked_fill(gaps, 0).gather(-1, latest.clamp(min=0))
+        lam = torch.where(_delay(latest >= 0, 1), lam, 0)
+        forgets = torch.where(gaps, 0, forgets)
+    deviation = lam * (_delay(values, 1) - values)
+    reach = 1
+    while reach < X.shape[-1]:
+        keeps = 1 - forgets
+        deviation = torch.addcmul(deviation, keeps, _delay(deviation, reach))
+        forgets = torch.addcmul(forgets, keeps, _delay(forgets, reach))
+        reach *= 2
+    result = values + deviation
+    return (result.masked_fill(gaps, torch.nan) if may_have_gaps else result).to(X.dtype)
+
+
+def as_floats(X: Tensor) -> Tensor:
+    """Check that ``X`` is a dense tensor of real numbers; integers become float64."""
+    if not isinstance(X, Tensor):
+        raise TypeError(
+            f"X must be a Tensor, but is of type {type(X).__name__}. Convert it with "
+            "torch.as_tensor, or use sk_rim.augment."
+        )
+    if X.is_complex() or X.dtype == torch.bool or X.layout != torch.strided or X.is_nested:
+        raise ValueError(
+            f"X must be a dense tensor of real numbers, but has {X.dtype} and {X.layout}. "
+            "Convert it, and pad series of unequal length with NaN."
+        )
+    return X if X.is_floating_point() else X.double()
+
+
+def is_inspectable(X: Tensor) -> bool:
+    """Say if values can be read without stalling a device or breaking a graph."""
+    return not (torch.compiler.is_compiling() or torch.jit.is_tracing()) and X.is_cpu
+
+
+def runs_in_numba(X: Tensor) -> bool:
+    """Say if the NumPy kernel can serve: on the CPU, with no gradient wanted."""
+    if not is_inspectable(X) or (X.requires_grad and torch.is_grad_enabled()):
+        return False
+    return torch.autograd.forward_ad.unpack_dual(X).tangent is None
+
+
+def as_array(X: Tensor) -> Any:
+    """View a CPU tensor as an array; half precision is widened to float32."""
+    return X.to(torch.promote_types(X.dtype, torch.float32)).numpy(force=True)
+
+
+def check_finite(X: Tensor, time_axis: int) -> None:
+    """Raise the NumPy path's error at an infinity, where values can be read."""
+    if is_inspectable(X) and X.isinf().any():
+        view, channels_last, _ = panel_view(as_array(X), time_axis)
+        Panel.from_array(view, channels_last).raise_at_infinity()
+
+
+def _delay(X: Tensor, steps: int) -> Tensor:
+    return pad(X, (steps, -steps))
+
+
+def _time_last(lam: Tensor, shape: torch.Size, time_axis: int) -> Tensor:
+    given, full = tuple(lam.shape), shape
+    if lam.ndim <= 1:
+        full, time_axis = torch.Size([shape[time_axis]]), 0
+    if lam.ndim > len(full) or any(
+        a not in (1, b) for a, b in zip(given[::-1], full[::-1], strict=False)
+    ):
+        raise ValueError(
+            f"lam has shape {given}, but must be a number, have one value for each "
+            f"time step, or broadcast to {tuple(shape)}."
+        )
+    lam = lam.reshape((1,) * (len(full) - lam.ndim) + given).movedim(time_axis, -1)
+    return lam.expand(*lam.shape[:-1], full[time_axis])
