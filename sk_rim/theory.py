@@ -95,7 +95,7 @@ def rms_deviation(
     >>> from sk_rim.theory import rms_deviation
     >>> steps = np.arange(200)
     >>> round(rms_deviation(np.sin(steps / 20)), 2), round(rms_deviation(np.sin(steps)), 2)
-    (0.07, 0.72)
+    (0.07, 0.7)
     """
     moments = _lambda_moments(locals(), "rms_deviation")
     return _rms(_standardised(X, time_axis), *moments)

@@ -4,7 +4,7 @@ from tests.reference import run_python
 def test_the_core_loads_no_extra_and_a_missing_one_is_named():
     code = """
         import importlib, sys
-        import sk_rim, sk_rim.datasets, sk_rim.forecasting, sk_rim.theory
+        import sk_rim, sk_rim.datasets, sk_rim.theory
 
         packages = {"torch", "gymnasium", "dask", "matplotlib"}
         assert not packages & set(sys.modules)

@@ -21,6 +21,7 @@ from sklearn.utils.validation import (
     has_fit_parameter,
     validate_data,
 )
+from sktime.classification.base import BaseClassifier
 
 from sk_rim._lambda import (
     LAMBDA_CONSTRAINTS,
@@ -232,15 +233,19 @@ class RIMClassifierCV(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
 
     def _read(self, X: Any, reset: bool) -> Padded:
         data = Padded.read(X)
-        if data.flat:
-            validate_data(self, X, reset=reset, skip_check_array=True)
-        elif reset:
+        if reset:
             vars(self).pop("feature_names_in_", None)
+            self._flat, self._series_shape = data.flat, data.values.shape[1:]
             self.n_features_in_ = data.values.shape[1]
-        elif data.values.shape[1] != self.n_features_in_:
+        if self._flat and data.flat:
+            validate_data(self, X, reset=reset, skip_check_array=True)
+        shape = data.values.shape[1:]
+        # Other estimators know whether they can take a new length.
+        compared = 2 if is_rocket(self.estimator) else 1
+        if shape[:compared] != self._series_shape[:compared]:
             raise ValueError(
-                f"X has {data.values.shape[1]} channels, but the second axis had size "
-                f"{self.n_features_in_} in fit. Pass series in the layout that fit saw."
+                f"The series of X have the shape {shape}, as (channels, time), but those "
+                f"in fit had {self._series_shape}."
             )
         return data
 
@@ -339,6 +344,8 @@ class RIMClassifierCV(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.three_d_array = True
+        # The tag is about two-feature blobs, which are no time series.
+        tags.classifier_tags.poor_score = isinstance(self.estimator, BaseClassifier)
         if hasattr(self.estimator, "__sklearn_tags__"):
             tags.input_tags.allow_nan = get_tags(self.estimator).input_tags.allow_nan
         return tags

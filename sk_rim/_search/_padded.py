@@ -20,10 +20,10 @@ class Padded:
     columns: pd.Index | None
 
     @classmethod
-    def read(cls, X: Any) -> "Padded":
+    def read(cls, X: Any, single_ok: bool = False) -> "Padded":
         """Read a collection of series."""
         container = read_container(X, -1)
-        check_collection(container.single)
+        check_collection(container.single and not single_ok)
         container.check_finite()
         panel = container.panel
         lengths = panel.sizes // panel.n_channels

@@ -1,6 +1,7 @@
 """The search for sktime's RocketClassifier: shared features, and an average of ridges."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -62,6 +63,10 @@ class RocketRidge(DecisionReader):
         self.transformer = transformer
         self.coef = coef
         self.intercept = intercept
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # joblib may load arrays read-only, which sktime's compiled kernels refuse.
+        super().__setstate__(state | {"transformer": deepcopy(state["transformer"])})
 
     def outputs(self, X: Any) -> np.ndarray:
         """Return the ridge outputs for the series ``X``."""

@@ -1,0 +1,1 @@
+"""Does augmentation raise test accuracy? Measured on the UCR and UEA archives."""

@@ -1,0 +1,1 @@
+"""Do copies of a history improve forecasts?"""

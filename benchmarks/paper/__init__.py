@@ -1,0 +1,1 @@
+"""The experiments of "Recursive Time Series Data Augmentation", run with sk-rim."""

@@ -1,0 +1,66 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from imblearn.pipeline import Pipeline
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.linear_model import RidgeClassifier
+from sklearn.model_selection import GridSearchCV
+
+from sk_rim import RIMAugmenter, RIMClassifierCV, augment
+from sk_rim.datasets import make_exponential_ode
+from sk_rim.plotting import plot_copies, plot_search
+
+X, y = make_exponential_ode(20, random_state=0)
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def test_each_class_gets_its_series_and_copies():
+    axes = plt.subplots(2)[1]
+    assert plot_copies(X, y, n=2, ax=axes, random_state=0) is axes
+    for i, ax in enumerate(axes):
+        expected = [X[i, 0], *augment(X, 2, random_state=0)[:, i, 0]]
+        assert_array_equal([line.get_ydata() for line in ax.lines], expected)
+    assert len(plot_copies(X, y, n=0).lines) == 2
+
+
+def test_the_band_is_two_exact_standard_deviations():
+    corners = plot_copies([0, 6]).collections[0].get_paths()[0].vertices
+    assert_allclose(
+        np.unique(corners[corners[:, 0] == 1, 1]), 3 + 2 * 3**0.5 * np.array([-1, 1])
+    )
+
+
+def test_a_search_is_drawn_against_deviation_with_no_augmentation_marked():
+    search = RIMClassifierCV(RidgeClassifier(), random_state=0).fit(X[:, 0], y)
+    ax, results = plot_search(search), search.cv_results_
+    drawn = np.vstack([bars.lines[0].get_xydata() for bars in ax.containers])
+    assert set(map(tuple, drawn)) == set(
+        zip(results["deviation"][1:], results["mean_test_score"][1:], strict=True)
+    )
+    assert ax.lines[-1].get_label() == "no augmentation"
+    assert ax.lines[-1].get_ydata()[0] == results["mean_test_score"][0]
+
+
+def test_a_grid_search_has_a_line_for_each_other_setting():
+    pipeline = Pipeline([("rim", RIMAugmenter()), ("clf", RidgeClassifier())])
+    grid = {"rim__lambda_max": [1, 0, 0.5], "rim__alpha": [1, 2]}
+    search, ax = GridSearchCV(pipeline, grid, cv=2).fit(X[:, 0], y), plt.subplots()[1]
+    assert plot_search(search, ax=ax) is ax
+    lines = {bars.get_label(): list(bars.lines[0].get_xdata()) for bars in ax.containers}
+    assert lines == {"rim__alpha=1": [0.5, 1], "rim__alpha=2": [0.5, 1]}
+    with pytest.raises(ValueError, match="No candidate"):
+        plot_search(search, param="rim__beta")
+
+
+def test_bad_input():
+    with pytest.raises(ValueError, match="1 channels"):
+        plot_copies(X, channel=1)
+    with pytest.raises(ValueError, match="3 axes for 2 classes"):
+        plot_copies(X, y, ax=plt.subplots(3)[1])
+    with pytest.raises(ValueError, match="Call fit first"):
+        plot_search(RIMClassifierCV(RidgeClassifier()))
