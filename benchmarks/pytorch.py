@@ -1,12 +1,24 @@
 """Speed of the PyTorch layer on a 64 x 3 x 500 batch, as ratios within one run."""
 
+from collections.abc import Callable
+
 import torch
+from torch import Tensor
 
 from benchmarks._timing import machine, median_times, print_table, verdict
 from sk_rim.torch import RIM
 
 
-def time_loop(X: torch.Tensor) -> torch.Tensor:
+def plain_loop(X: Tensor) -> Tensor:
+    """Write the recursion as its formula reads."""
+    lam, copy = torch.rand(X.shape[-1], len(X), 1), [X[..., 0]]
+    for t in range(1, X.shape[-1]):
+        copy.append((1 - lam[t]) * X[..., t] + lam[t] * copy[-1])
+    return torch.stack(copy, -1)
+
+
+def tuned_loop(X: Tensor) -> Tensor:
+    """Spend one operation on each step: the fastest loop that we found."""
     lam, steps = torch.rand(X.shape[-1], len(X), 1), X.unbind(-1)
     copy = [steps[0]]
     for step, weight in zip(steps[1:], lam[1:], strict=True):
@@ -14,37 +26,38 @@ def time_loop(X: torch.Tensor) -> torch.Tensor:
     return torch.stack(copy, -1)
 
 
+def noise(X: Tensor) -> Tensor:
+    return X + 0.03 * torch.randn_like(X)
+
+
+def timed(function: Callable[[Tensor], Tensor], X: Tensor) -> Callable[[], object]:
+    if X.requires_grad:
+        return lambda: torch.autograd.grad(function(X).sum(), X)
+    return lambda: function(X)
+
+
 def main() -> None:
     print(f"{machine()}; torch {torch.__version__}")
-    X, layer, rows = torch.randn(64, 3, 500), RIM(), []
-    leaf = X.clone().requires_grad_()
+    rows = []
     for threads in (1, 2):
         torch.set_num_threads(threads)
-        t = median_times(
-            {"noise": lambda: X + 0.03 * torch.randn_like(X), "rim": lambda: layer(X)}, 300
-        )
-        t |= median_times(
-            {
-                "loop": lambda: torch.autograd.grad(time_loop(leaf).sum(), leaf),
-                "scan": lambda: torch.autograd.grad(layer(leaf).sum(), leaf),
-            },
-            50,
-        )
-        for name, ours, peer, target in [
-            ("no gradient, against noise", "rim", "noise", 1),
-            ("forward and backward, against a time loop", "scan", "loop", 5),
+        for peer, gradient, target in [
+            (noise, False, 1),
+            (plain_loop, True, 5),
+            (tuned_loop, True, 5),
         ]:
-            gain = t[peer] / t[ours]
-            rows.append(
-                [
-                    name,
-                    threads,
-                    f"{t[ours] * 1e3:.2f}",
-                    f"{gain:.1f}",
-                    f"{target}x {verdict(gain > target)}",
-                ]
+            X = torch.randn(64, 3, 500, requires_grad=gradient)
+            calls = {"peer": timed(peer, X), "rim": timed(RIM(), X)}
+            t = median_times(calls, 50 if gradient else 300)
+            gain = t["peer"] / t["rim"]
+            figures = (
+                f"{t['rim'] * 1e3:.2f}",
+                f"{gain:.1f}",
+                f"{target}x {verdict(gain > target)}",
             )
-    print_table("RIM()", ["case", "threads", "ms", "times faster", "target"], rows)
+            rows.append([peer.__name__, gradient, threads, *figures])
+    header = ["against", "backward too", "threads", "RIM ms", "times faster", "target"]
+    print_table("RIM()", header, rows)
 
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ _MULTIPLIER_2 = uint64(0x94D049BB133111EB)
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile ``function`` on first use, and cache the result if possible."""
-    options = {"nogil": True, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # numba found no writable folder for its cache

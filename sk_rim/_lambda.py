@@ -135,7 +135,7 @@ def _beta_table(alpha: float, beta: float) -> np.ndarray:
 def _check_distribution(distribution: Any) -> None:
     example = "such as scipy.stats.uniform(0, 0.5)"
     has_quantiles = hasattr(distribution, "ppf") or hasattr(distribution, "icdf")
-    unfrozen = isinstance(distribution, type) or getattr(distribution, "numargs", 0)
+    unfrozen = isinstance(distribution, type) or bool(getattr(distribution, "numargs", 0))
     if unfrozen or not (has_quantiles and hasattr(distribution, "support")):
         raise ValueError(
             f"distribution must be a frozen SciPy distribution, {example}. "

@@ -1,1 +1,1 @@
-"""Do copies of a history improve forecasts?"""
+"""Measure whether copies of a history improve forecasts."""

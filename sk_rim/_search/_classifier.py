@@ -234,7 +234,8 @@ class RIMClassifierCV(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     def _read(self, X: Any, reset: bool) -> Padded:
         data = Padded.read(X)
         if reset:
-            vars(self).pop("feature_names_in_", None)
+            if hasattr(self, "feature_names_in_"):
+                del self.feature_names_in_
             self._flat, self._series_shape = data.flat, data.values.shape[1:]
             self.n_features_in_ = data.values.shape[1]
         if self._flat and data.flat:

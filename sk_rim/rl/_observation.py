@@ -66,7 +66,7 @@ class RIMObservation(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordCons
         if not isinstance(space, gym.spaces.Box) or space.dtype == bool:
             raise TypeError(
                 f"RIMObservation needs a Box of numbers, but the observation space is {space}. "
-                "For a Dict or Tuple of Boxes, apply gymnasium.wrappers.FlattenObservation first."
+                "For a Dict or Tuple of Boxes, apply Gymnasium's FlattenObservation first."
             )
         dtype = float_dtype(space.low.dtype).type
         if dtype != space.dtype:

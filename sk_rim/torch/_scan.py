@@ -61,9 +61,9 @@ def scan(X: Tensor, lam: Tensor) -> Tensor:
     dtype = torch.promote_types(X.dtype, torch.float32)
     values, lam = X.to(dtype), pad(lam[..., 1:], (1, 0))
     forgets, lam = (1 - lam).to(X.device, dtype), lam.to(X.device, dtype)
-    gaps = values.isnan()
-    may_have_gaps = not is_inspectable(X) or bool(gaps.any())
+    may_have_gaps = not is_inspectable(X) or bool(values.detach().sum().isnan())
     if may_have_gaps:
+        gaps = values.isnan()
         # A gap holds the value before it, and passes the deviation on whole.
         steps = torch.arange(X.shape[-1], device=X.device)
         latest = torch.where(gaps, -1, steps).cummax(-1).values
@@ -71,9 +71,12 @@ def scan(X: Tensor, lam: Tensor) -> Tensor:
         lam = torch.where(_delay(latest >= 0, 1), lam, 0)
         forgets = torch.where(gaps, 0, forgets)
     deviation = lam * (_delay(values, 1) - values)
-    reach = 1
+    # A weight of 0 still has a derivative, so a lambda that is learnt gets every round.
+    reach, may_stop = 1, runs_in_numba(forgets)
     while reach < X.shape[-1]:
         keeps = 1 - forgets
+        if may_stop and keeps.max() == 0:  # all that lies further back is forgotten
+            break
         deviation = torch.addcmul(deviation, keeps, _delay(deviation, reach))
         forgets = torch.addcmul(forgets, keeps, _delay(forgets, reach))
         reach *= 2
@@ -115,7 +118,7 @@ def as_array(X: Tensor) -> Any:
 
 def check_finite(X: Tensor, time_axis: int) -> None:
     """Raise the NumPy path's error at an infinity, where values can be read."""
-    if is_inspectable(X) and X.isinf().any():
+    if is_inspectable(X) and not X.detach().sum().isfinite() and X.isinf().any():
         view, channels_last, _ = panel_view(as_array(X), time_axis)
         Panel.from_array(view, channels_last).raise_at_infinity()
 

@@ -34,6 +34,6 @@ def test_copies_on_the_time_index_are_monotone_warps_of_each_length():
     assert (np.isnan(made) == np.isnan(made[0])).all()
     short = made[1:, 1, 0, :21]
     assert (np.diff(short) > 0).all()
-    assert (0 < 20 - short[:, -1]).all()
+    assert (20 - short[:, -1] > 0).all()
     assert (20 - short[:, -1] < 2).all()
     assert_allclose(families(X, on="time", lambda_max=0), [X] * 6, atol=1e-12)

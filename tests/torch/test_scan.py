@@ -59,6 +59,17 @@ def test_gradients_with_gaps_and_both_modes():
     assert torch.autograd.gradgradcheck(function, inputs)
 
 
+def test_stopping_early_loses_no_value_and_no_derivative():
+    X, lam = RNG.normal(size=300), np.zeros(300)
+    lam[100:140] = 0.9
+    assert_allclose(
+        interpolate(tensor(X), lam).detach(), sk_rim.interpolate(X, lam), atol=1e-12
+    )
+    learnt = tensor(lam)
+    interpolate(tensor(X), learnt)[139].backward()
+    assert learnt.grad[99].item() == pytest.approx(0.9**40 * (X[98] - X[99]))
+
+
 def test_constants_stay_exact_and_integers_become_floats():
     assert (interpolate(tensor([100.1] * 50), RNG.random(50)) == 100.1).all()
     assert interpolate(torch.tensor([0, 1, 0]), 0.5).tolist() == [0, 0.5, 0.25]
