@@ -1,0 +1,41 @@
+# Each target first installs what it needs into .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet
+
+.PHONY: demo test dev lint docs timegan
+
+demo: .venv/.demo
+	$(BIN)/python examples/demo.py
+
+test: dev
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: dev
+	$(BIN)/sphinx-build --fail-on-warning --keep-going docs docs/_build/html
+
+dev: .venv/.dev
+
+timegan:
+	$(PYTHON) -m venv .venv-timegan
+	.venv-timegan/bin/python -m pip install --quiet -r benchmarks/paper/timegan-requirements.txt
+
+.venv/.pip:
+	$(PYTHON) -m venv .venv
+	$(INSTALL) "pip>=25.1"
+	@touch $@
+
+.venv/.demo: pyproject.toml .venv/.pip
+	@echo "Installing sk-rim into .venv"
+	$(INSTALL) --editable ".[plot]"
+	@touch $@
+
+.venv/.dev: pyproject.toml .venv/.pip
+	@echo "Installing sk-rim, its extras and the development tools into .venv"
+	$(INSTALL) --editable ".[dask,plot,rl,torch]" --group dev
+	@touch $@

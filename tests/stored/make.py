@@ -1,0 +1,44 @@
+"""Store fitted estimators and their outputs: ``python -m tests.stored.make NAME``.
+
+Add a file whenever what a class pickles changes. Never rewrite an old one.
+"""
+
+import pickle
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import torch
+from sklearn.linear_model import LogisticRegression, Ridge
+from sktime.classification.kernel_based import RocketClassifier
+
+from sk_rim import RIMAugmenter, RIMClassifierCV
+from sk_rim.forecasting import RIMBootstrapTransformer, RIMForecaster
+from sk_rim.torch import RIM
+
+y = np.arange(12) % 2
+X = np.sin(np.arange(16) * (1 + y[:, None]) + np.arange(12)[:, None])
+HISTORY = pd.Series(X.ravel()[:30])
+EXOGENOUS = pd.DataFrame({"load": X.ravel()[30:62], "day": list("abcd") * 8})
+USES = {
+    "sampler": lambda model: model.fit_resample(X, y)[0],
+    "search": lambda model: model.predict_proba(X),
+    "rocket": lambda model: model.predict_proba(X),
+    "forecaster": lambda model: model.predict([1, 2], X=EXOGENOUS[30:]).to_numpy(),
+    "bootstrap": lambda model: model.transform(HISTORY).to_numpy(),
+    "layer": lambda model: model(torch.tensor(X)).numpy(),
+}
+
+if __name__ == "__main__":
+    models = {
+        "sampler": RIMAugmenter(2, alpha=2, random_state=0).fit(X, y),
+        "search": RIMClassifierCV(LogisticRegression(), random_state=0).fit(X, y),
+        "rocket": RIMClassifierCV(RocketClassifier(10), random_state=0).fit(X, y),
+        "forecaster": RIMForecaster(Ridge(), 3, random_state=0).fit(HISTORY, EXOGENOUS[:30]),
+        "bootstrap": RIMBootstrapTransformer(2, random_state=0).fit(HISTORY),
+        "layer": RIM(0.5, random_state=0),
+    }
+    stored = {name: (pickle.dumps(model), USES[name](model)) for name, model in models.items()}
+    with Path(__file__).with_name(f"{sys.argv[1]}.pkl").open("xb") as file:
+        pickle.dump(stored, file)
