@@ -117,10 +117,10 @@ def augment(
 
     Returns
     -------
-    ndarray of shape (n, *X.shape), or list
-        The copies, without the originals. Series of unequal length and sktime
-        panels have no such shape, and give a list of ``n`` containers like ``X``.
-        A Dask array gives a lazy Dask array.
+    ndarray or list
+        The copies, without the originals, in the shape ``(n, *X.shape)``. Series of
+        unequal length and sktime panels have no such shape, and give a list of ``n``
+        containers like ``X``. A Dask array gives a lazy Dask array.
 
     Examples
     --------

@@ -58,7 +58,7 @@ class RIMClassifierCV(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     sktime's ``RocketClassifier``, with any of its transforms, takes a faster and more
     accurate route. Features are computed once, the ridge penalty is chosen with each
     series and its copies left out together, and the candidates' models are averaged,
-    weighted by their held-out error. See :ref:`search`.
+    weighted by their held-out error. See :ref:`choosing`.
 
     Parameters
     ----------
