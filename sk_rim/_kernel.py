@@ -13,12 +13,13 @@ import numba
 import numpy as np
 from numpy import uint64
 
+from sk_rim._lanes import LANES, advance_squares
+
 # A table of quantiles has this many entries; the top 16 bits of a hash pick one.
 N_QUANTILES = 2**16
 
-# One step must wait for the last, so four series advance side by side, a tile
+# One step must wait for the last, so several series advance side by side, a tile
 # of steps at a time; the tile's draws stay in the first-level cache.
-_LANES = 4
 _TILE = 256
 
 # SplitMix64's increment and multipliers (Steele, Lea and Flood, 2014).
@@ -36,7 +37,9 @@ def compiled(function: Callable[..., Any]) -> Any:
         return numba.njit(**options)(function)
 
 
-_inlined: Any = numba.njit(inline="always", error_model="numpy")
+# These allocate nothing, and counting references to their arrays slows short series.
+_INLINED_OPTIONS: dict[str, Any] = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
+_inlined: Any = numba.njit(**_INLINED_OPTIONS)
 
 
 @_inlined
@@ -128,38 +131,6 @@ def draw_lambdas(
             _draw(lam[series, channel], picks, zero, steps, key, zero, quantiles, scale)
 
 
-@_inlined
-def _advance_lanes(
-    source: np.ndarray,
-    target: np.ndarray,
-    lam: np.ndarray,
-    read: np.ndarray,
-    write: np.ndarray,
-    stride: Any,
-    count: Any,
-    last: np.ndarray,
-    reached: np.ndarray,
-) -> None:
-    """Advance every lane with no checks; a NaN or infinity poisons ``reached``."""
-    r0, r1, r2, r3 = read[0], read[1], read[2], read[3]
-    w0, w1, w2, w3 = write[0], write[1], write[2], write[3]
-    p0 = np.float64(source[r0]) if np.isnan(last[0]) else last[0]
-    p1 = np.float64(source[r1]) if np.isnan(last[1]) else last[1]
-    p2 = np.float64(source[r2]) if np.isnan(last[2]) else last[2]
-    p3 = np.float64(source[r3]) if np.isnan(last[3]) else last[3]
-    for i in range(count):
-        at = i * stride
-        p0 = _blend(np.float64(source[r0 + at]), p0, lam[i])
-        p1 = _blend(np.float64(source[r1 + at]), p1, lam[i + uint64(_TILE)])
-        p2 = _blend(np.float64(source[r2 + at]), p2, lam[i + uint64(2 * _TILE)])
-        p3 = _blend(np.float64(source[r3 + at]), p3, lam[i + uint64(3 * _TILE)])
-        target[w0 + at] = p0
-        target[w1 + at] = p1
-        target[w2 + at] = p2
-        target[w3 + at] = p3
-    reached[0], reached[1], reached[2], reached[3] = p0, p1, p2, p3
-
-
 @compiled
 def write_copies(
     source: np.ndarray,
@@ -185,17 +156,17 @@ def write_copies(
     holds the last value of each (series, copy, channel) before ``first_step``
     and receives the last value after this stretch.
     """
-    lam, picks = np.empty(_LANES * _TILE), np.empty(_TILE, np.uint16)
-    read, write = np.zeros(_LANES, uint64), np.zeros(_LANES, uint64)
-    left, step = np.zeros(_LANES, uint64), np.zeros(_LANES, uint64)
-    key, slot = np.zeros(_LANES, uint64), np.zeros(_LANES, np.int64)
-    last, reached = np.empty(_LANES), np.empty(_LANES)
+    lam, picks = np.empty(LANES * _TILE), np.empty(_TILE, np.uint16)
+    read, write = np.zeros(LANES, uint64), np.zeros(LANES, uint64)
+    left, step = np.zeros(LANES, uint64), np.zeros(LANES, uint64)
+    key, slot = np.zeros(LANES, uint64), np.zeros(LANES, np.int64)
+    last, reached, drawn = np.empty(LANES), np.empty(LANES), np.zeros(LANES, uint64)
     stride = uint64(n_channels if channels_last else 1)
     series = copy = channel = started = leader = 0
 
     while True:
         count, busy = uint64(_TILE), 0
-        for lane in range(_LANES):
+        for lane in range(LANES):
             if left[lane] == 0 and series < series_ids.size:
                 length = (bounds[series + 1] - bounds[series]) // n_channels
                 start = bounds[series] + channel * (1 if channels_last else length)
@@ -214,25 +185,37 @@ def write_copies(
         if busy == 0:
             return True
 
-        for lane in range(_LANES):
+        for lane in range(LANES):
             if left[lane] == 0:
-                if busy == 1:
-                    continue
-                # An idle lane shadows a busy one, and writes the same values.
-                read[lane], write[lane] = read[leader], write[leader]
-                key[lane], step[lane] = key[leader], step[leader]
-                last[lane] = last[leader]
-            at = uint64(lane * _TILE)
-            _draw(lam, picks, at, count, key[lane], step[lane], quantiles, scale)
-        if busy > 1:
-            _advance_lanes(source, target, lam, read, write, stride, count, last, reached)
+                continue
+            twin = lane > 0 and key[lane] == key[lane - 1] and step[lane] == step[lane - 1]
+            if twin and left[lane - 1]:
+                drawn[lane] = drawn[lane - 1]  # channels that share their lambdas
+            else:
+                drawn[lane] = lane * _TILE
+                _draw(lam, picks, drawn[lane], count, key[lane], step[lane], quantiles, scale)
+            reached[lane] = source[read[lane]] if np.isnan(last[lane]) else last[lane]
 
-        for lane in range(_LANES):
+        # The fast path checks nothing; a NaN or an infinity poisons ``reached``.
+        if busy > 1:
+            for lane in range(LANES):
+                if left[lane] == 0:  # an idle lane shadows a busy one, and writes the same
+                    read[lane], write[lane] = read[leader], write[leader]
+                    drawn[lane], reached[lane] = drawn[leader], reached[leader]
+            n_squares = count // uint64(LANES) if stride == 1 else uint64(0)
+            advance_squares(source, read, lam, drawn, target, write, reached, n_squares)
+            for i in range(n_squares * uint64(LANES), count):
+                for lane in range(LANES):
+                    value = np.float64(source[read[lane] + i * stride])
+                    reached[lane] = value = _blend(value, reached[lane], lam[drawn[lane] + i])
+                    target[write[lane] + i * stride] = value
+
+        for lane in range(LANES):
             if left[lane] == 0:
                 continue
             previous = reached[lane]
             if busy == 1 or not np.isfinite(previous):
-                previous, at = last[lane], uint64(lane * _TILE)
+                previous, at = last[lane], drawn[lane]
                 for i in range(count):
                     value = np.float64(source[read[lane] + i * stride])
                     if np.isinf(value):
