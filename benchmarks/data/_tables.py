@@ -16,6 +16,11 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_DATES = ["%Y/%m/%d"] + [
+    f"{day_and_month}/{year}"
+    for day_and_month in ("%d/%m", "%m/%d", "%d/%b", "%b/%d", "%d/%B", "%B/%d")
+    for year in ("%Y", "%y")
+]
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -100,6 +105,8 @@ def to_numbers(cells: pd.DataFrame, path: Path) -> np.ndarray:
                 raise ValueError("the decimal mark is unclear")
             if text.casefold() not in _MISSING:
                 numbers[i] = float(grouping.sub("", text).replace(decimal, "."))
+            if np.isinf(numbers[i]):
+                raise ValueError("no measurement is infinite")
         except ValueError:
             line = cells.index[i // cells.shape[1]]
             raise DataError(
@@ -111,26 +118,21 @@ def to_numbers(cells: pd.DataFrame, path: Path) -> np.ndarray:
 
 def to_times(texts: pd.Series, path: Path) -> pd.DatetimeIndex:
     """Parse dates in the one order of day and month that makes them a time line."""
-    readings = []
-    numeric = texts.str.replace(r"(?<=\d)[-.](?=\d)", "/", regex=True)
-    for order in (
-        "%Y/%m/%d",
-        "%d/%m/%Y",
-        "%m/%d/%Y",
-        "%d/%m/%y",
-        "%m/%d/%y",
-        "%d-%b-%y",
-        "%d-%b-%Y",
-    ):
-        day = numeric.str.replace(r"[ T]0?0:00(:00)?$", "", regex=True)
-        times = pd.DatetimeIndex(pd.to_datetime(day, format=order, errors="coerce"))
-        ordered = times.is_monotonic_increasing or times.is_monotonic_decreasing
-        if not times.hasnans and ordered and not any(map(times.equals, readings)):
-            readings.append(times)
+    days = texts.str.replace(r"[ T]0?0:00(:00)?$", "", regex=True)
+    days = days.str.replace(r"[-., ]+", "/", regex=True)
+    tries = [pd.DatetimeIndex(pd.to_datetime(days, format=f, errors="coerce")) for f in _DATES]
+    unread = min((times.isna() for times in tries), key=np.sum)
+    if unread.any():
+        raise DataError(
+            f"{path}, line {texts.index[unread][0]}: cannot read {texts[unread].iloc[0]!r} "
+            "as a date. Write the dates as YYYY-MM-DD."
+        )
+    readings = {
+        tuple(t) for t in tries if t.is_monotonic_increasing or t.is_monotonic_decreasing
+    }
     if len(readings) != 1:
-        problem = "ambiguous" if readings else "unreadable or out of order"
         raise DataError(
             f"{path}: the dates, from {texts.iloc[0]!r} on line {texts.index[0]}, are "
-            f"{problem}. Write them in order, as YYYY-MM-DD."
+            f"{'ambiguous' if readings else 'out of order'}. Write them in order, as YYYY-MM-DD."
         )
-    return readings[0]
+    return pd.DatetimeIndex(readings.pop(), name=texts.name)

@@ -63,6 +63,8 @@ def test_the_published_layouts(data):
     [
         '1/12/2010,1.5,2,1,1.25,"1,200,300"\n1/13/2010,2,3,1,2,"4,000"',
         "13.01.2010,2,3,1,2,4000\n12.01.2010,1.5,2,1,1.25,1.2003E+06",
+        "12 Jan 2010,1.5,2,1,1.25,1200300\n13-Jan-2010 00:00,2,3,1,2,4000",
+        '"January 12, 2010",1.5,2,1,1.25,1200300\n"January 13, 2010",2,3,1,2,4000',
     ],
 )
 def test_local_dates_and_grouped_digits(rows, tmp_path):
@@ -82,6 +84,8 @@ def test_local_dates_and_grouped_digits(rows, tmp_path):
         (HEADER + "2010-01-12,1,2,1,,5", "line 2: Close is missing"),
         (HEADER + "2010-01-12,1,2,1,1,5\n" * 2, "2010-01-12 twice"),
         (HEADER + "1/2/2010,1,2,1,1,5\n1/3/2010,1,2,1,1,5", "ambiguous"),
+        (HEADER + "2010-01-12,1,2,1,1,5\nTotal,1,2,1,1,5", "line 3: cannot read 'Total'"),
+        (HEADER + "2010-01-12,1,2,1,inf,5", "line 2: cannot read 'inf'"),
     ],
 )
 def test_a_damaged_file_is_refused_by_line(text, message, tmp_path):
