@@ -24,7 +24,7 @@ TASKS: dict[str, tuple[Callable[[Options], Task], int]] = {
     "air-quality": (forecasting.air_quality, 10),
     "air-quality-table": (forecasting.air_quality_table, 10),
     "portfolio": (portfolio.portfolio, 20),
-    "portfolio-search": (portfolio.portfolio_search, 1),
+    "portfolio-search": (portfolio.portfolio_search, 10),
     "variance": (variance.variance, 200),
 }
 
