@@ -131,8 +131,9 @@ def to_times(texts: pd.Series, path: Path) -> pd.DatetimeIndex:
         tuple(t) for t in tries if t.is_monotonic_increasing or t.is_monotonic_decreasing
     }
     if len(readings) != 1:
+        problem = "ambiguous" if readings else "out of order"
         raise DataError(
             f"{path}: the dates, from {texts.iloc[0]!r} on line {texts.index[0]}, are "
-            f"{'ambiguous' if readings else 'out of order'}. Write them in order, as YYYY-MM-DD."
+            f"{problem}. Write them in order, as YYYY-MM-DD."
         )
     return pd.DatetimeIndex(readings.pop(), name=texts.name)
