@@ -85,16 +85,20 @@ def read_indoor(data: Path) -> tuple[list[np.ndarray], np.ndarray]:
 def read_stock(data: Path, ticker: str) -> pd.DataFrame:
     """Read daily open, high, low, close and volume, oldest first."""
     path = data / "stocks" / f"{ticker}.csv"
-    days = to_times(read_cells(path, STOCKS, ["Date"])["Date"], path)
+    cells = read_cells(path, STOCKS, ["Date", *OHLCV])
+    days = to_times(cells["Date"], path)
     if days.has_duplicates:
         raise DataError(f"{path} lists {days[days.duplicated()][0].date()} twice.")
-    return pd.DataFrame(_read_complete(path, STOCKS, OHLCV), days, OHLCV).sort_index()
+    return pd.DataFrame(_complete_numbers(cells[OHLCV], path), days, OHLCV).sort_index()
 
 
 def _read_complete(path: Path, source: str, columns: list[str]) -> np.ndarray:
-    cells = read_cells(path, source, columns)
+    return _complete_numbers(read_cells(path, source, columns), path)
+
+
+def _complete_numbers(cells: pd.DataFrame, path: Path) -> np.ndarray:
     values = to_numbers(cells, path)
     if not np.isfinite(values).all():
         row, column = np.argwhere(~np.isfinite(values))[0]
-        raise DataError(f"{path}, line {cells.index[row]}: {columns[column]} is missing.")
+        raise DataError(f"{path}, line {cells.index[row]}: {cells.columns[column]} is missing.")
     return values

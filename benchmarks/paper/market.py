@@ -16,17 +16,22 @@ TICKERS = ["AMT", "AXP", "BA", "CVX", "JNJ", "KO", "MCD", "MSFT", "T", "WMT"]
 CLOSE = 3
 
 
-def read_prices(data: Path, first: str, last: str, lead: int) -> np.ndarray:
-    """Return (days, stocks, OHLCV) for a period, after ``lead`` days of history."""
+def read_prices(
+    data: Path, periods: dict[str, tuple[str, str]], lead: int
+) -> dict[str, np.ndarray]:
+    """Return (days, stocks, OHLCV) for each period, after ``lead`` days of history."""
     table = pd.concat({name: read_stock(data, name) for name in TICKERS}, axis=1, sort=True)
-    start, stop = table.index.searchsorted(first), table.index.searchsorted(last, "right")
-    period = table.iloc[max(0, start - lead) : stop]
-    if start < lead or stop <= start or not (period > 0).all(axis=None):
-        raise DataError(
-            f"Every stock in {data / 'stocks'} needs positive figures for the same days, "
-            f"from {lead} days before {first} to {last}."
-        )
-    return period.to_numpy().reshape(len(period), len(TICKERS), -1)
+    paths = {}
+    for name, (first, last) in periods.items():
+        start, stop = table.index.searchsorted(first), table.index.searchsorted(last, "right")
+        period = table.iloc[max(0, start - lead) : stop]
+        if start < lead or stop <= start or not (period > 0).all(axis=None):
+            raise DataError(
+                f"Every stock in {data / 'stocks'} needs positive figures for the same days, "
+                f"from {lead} days before {first} to {last}."
+            )
+        paths[name] = period.to_numpy().reshape(len(period), len(TICKERS), -1)
+    return paths
 
 
 class Market(gym.Env[np.ndarray, np.ndarray]):

@@ -141,11 +141,7 @@ def equal_weights(paths: Paths, _: int) -> Curves:
 
 
 def read_paths(options: Options) -> Paths:
-    periods = {"train": TRAIN, "test": TEST}
-    return {
-        name: read_prices(options.data, *dates, LONGEST_WINDOW)
-        for name, dates in periods.items()
-    }
+    return read_prices(options.data, {"train": TRAIN, "test": TEST}, LONGEST_WINDOW)
 
 
 def portfolio(options: Options) -> Task:
