@@ -13,7 +13,7 @@ from pathlib import Path
 
 import dask.array as da
 import numpy as np
-from distributed import Client, LocalCluster, wait
+from distributed import Client, LocalCluster
 
 from benchmarks._timing import machine, print_table
 from sk_rim import augment
@@ -41,7 +41,6 @@ def write(
             while not future.done() and len(os.listdir(folder)) < copies.npartitions // 2:
                 time.sleep(0.02)
             os.kill(victim, signal.SIGKILL)
-        wait(future)
         future.result()
         seconds, size, checksum = time.perf_counter() - start, 0, 0
         for path in sorted(folder.iterdir()):

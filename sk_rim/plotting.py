@@ -94,11 +94,7 @@ def plot_copies(
         steps, low, high = np.arange(reach.size), means[i] - reach, means[i] + reach
         last = len(panels) > 1 or i == len(names) - 1
         panel.plot(chosen[i, channel], color=colour, linewidth=1.8, label=name, zorder=3)
-        thin = (
-            panel.plot(copies[:, i, channel].T, color=colour, linewidth=0.6, alpha=0.7)
-            if n
-            else []
-        )
+        thin = panel.plot(copies[:, i, channel].T, color=colour, linewidth=0.6, alpha=0.7)
         band = panel.fill_between(steps, low, high, color=colour, alpha=0.18, linewidth=0)
         if last:
             for artist, label in [*zip(thin, ["copies"], strict=False), (band, "mean ± 2 sd")]:
