@@ -1,0 +1,100 @@
+"""Seeded programs, and what a release printed for them.
+
+``python -m tests.stored.programs NAME``, run on a release, stores its results. They use
+only what 0.1.0 had. Never rewrite a stored file.
+"""
+
+import pickle
+import sys
+from pathlib import Path
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import torch
+from scipy import stats
+from sklearn.linear_model import LogisticRegression, Ridge
+from sktime.classification.kernel_based import RocketClassifier
+
+from sk_rim import RIMAugmenter, RIMClassifierCV, augment
+from sk_rim.forecasting import RIMBootstrapTransformer, RIMForecaster, augmented_windows
+from sk_rim.rl import RIMEpisodes, RIMObservation
+from sk_rim.torch import RIM
+from tests.stored.replay import Replay
+
+y = np.array([0, 0, 1] * 4)
+X = np.sin(np.arange(12 * 2 * 19).reshape(12, 2, 19) ** 1.1) + 0.3 * y[:, None, None]
+GAPPY = np.where(X > 1.2, np.nan, X)[:3]
+HISTORY = pd.Series(X.ravel()[:30], pd.period_range("2020-01", periods=30, freq="M"))
+
+
+def play(env):
+    return [env.reset()[0], env.step(0)[0], env.step(0)[0], env.reset()[0]]
+
+
+def environments():
+    return {
+        "episodes": RIMEpisodes(Replay, X[0, 0], lambda_max=0.8, random_state=0),
+        "observation": RIMObservation(Replay(X[0, 0]), lambda_max=0.5, random_state=0),
+    }
+
+
+def resample(data, **options):
+    return RIMAugmenter(2, random_state=1, **options).fit_resample(data, y)[0]
+
+
+def layer(gradient):
+    rim, tensor = RIM(0.7, beta=2, random_state=3), torch.tensor(X[:4], requires_grad=gradient)
+    return [rim(tensor).detach().numpy() for _ in range(2)]
+
+
+def search(model, data, **grid):
+    fitted = RIMClassifierCV(model, param_grid=grid, cv=2, random_state=0).fit(data, y)
+    results = fitted.cv_results_
+    figures = [results[name] for name in ("mean_test_score", "deviation", "share")]
+    return np.concatenate([*figures, fitted.predict_proba(data).ravel()])
+
+
+def rocket():
+    return RocketClassifier(20, random_state=0)
+
+
+# These must keep every bit.
+COPIES = {
+    "augment": lambda: augment(GAPPY, 2, random_state=0),
+    "float32": lambda: augment(X[:3].astype("f4"), 2, alpha=2, beta=5, random_state=0),
+    "own channels": lambda: augment(
+        X[:2], 1, time_axis=1, share_channels=False, random_state=2
+    ),
+    "scipy law": lambda: augment(X[0], 1, distribution=stats.uniform(0, 0.5), random_state=0),
+    "generator": lambda: augment(X[0], 1, random_state=np.random.RandomState(0)),
+    "sampler": lambda: resample(X[:, 0], lambda_max=0.5),
+    "balanced": lambda: resample(X[:, 0], sampling_strategy={1: 11}),
+    "ragged": lambda: np.concatenate(resample([x[0, : 3 + i] for i, x in enumerate(X)])),
+    "dask": lambda: augment(da.from_array(GAPPY, (2, 1, 7)), 2, random_state=0).compute(),
+    "layer": lambda: layer(gradient=False),
+    "windows": lambda: augmented_windows(HISTORY, 3, n=2, random_state=0)[0],
+    "bootstrap": lambda: RIMBootstrapTransformer(2, random_state=0).fit_transform(HISTORY),
+    "episodes": lambda: play(environments()["episodes"]),
+    "observation": lambda: play(environments()["observation"]),
+}
+# These pass through other libraries' arithmetic.
+MODELS = {
+    "scan": lambda: layer(gradient=True),
+    "forecast": lambda: RIMForecaster(Ridge(), 3, random_state=0).fit(HISTORY).predict([1, 3]),
+    "search": lambda: search(LogisticRegression(), X[:, 0], alpha=[1, 3], n=[2]),
+    "search keys": lambda: search(
+        LogisticRegression(), X[:, 0], on=["values", "time"], direction=["both"], weight=[0.5]
+    ),
+    "rocket": lambda: search(rocket(), X, deviation=[0.2], weight=[0.2, 2]),
+    "rocket on time": lambda: search(
+        rocket(), X, on=["time"], direction=["forward", "both"], lambda_max=[0.3]
+    ),
+}
+
+if __name__ == "__main__":
+    stored = {name: np.asarray(run()) for name, run in (COPIES | MODELS).items()}
+    for name, env in environments().items():
+        stored[f"pickled {name}"] = np.frombuffer(pickle.dumps(env), np.uint8)
+    with Path(__file__).with_name(f"{sys.argv[1]}.npz").open("xb") as file:
+        np.savez_compressed(file, **stored)
