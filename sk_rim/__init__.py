@@ -1,9 +1,9 @@
 """Time series augmentation by the Recursive Interpolation Method."""
 
 from sk_rim._augmenter import RIMAugmenter
+from sk_rim._compat._sktime import add_missing_hooks as _add_missing_hooks
 from sk_rim._functions import augment, interpolate
 from sk_rim._search._classifier import RIMClassifierCV
-from sk_rim._sktime_compat import add_missing_hooks as _add_missing_hooks
 
 __version__ = "0.1.0"
 __all__ = ["RIMAugmenter", "RIMClassifierCV", "augment", "interpolate"]

@@ -7,28 +7,26 @@ import pandas as pd
 from imblearn.over_sampling.base import BaseOverSampler
 from sklearn.utils.validation import validate_data
 
+from sk_rim._compat._sklearn import StrOptions
 from sk_rim._containers import Container, MultiIndexFrame, read_container
 from sk_rim._containers._base import check_collection
-from sk_rim._copies import Batch, source_rows
-from sk_rim._dask import LazyArray, is_dask
-from sk_rim._functions import COPY_CONSTRAINTS
-from sk_rim._lambda import (
-    LAMBDA_CONSTRAINTS,
-    LambdaLaw,
-    RandomStateLike,
-    check_lambda,
-    document_lambda,
-    draw_seed,
-    lambda_parameters,
-)
-from sk_rim._sklearn_compat import StrOptions
-from sk_rim._targets import (
+from sk_rim._containers._dask import LazyArray, is_dask
+from sk_rim._containers._targets import (
     check_target,
     class_labels,
-    copies_per_class,
     repeat_target,
-    spread_copies,
 )
+from sk_rim._engine._work import Batch, source_rows
+from sk_rim._functions import COPY_CONSTRAINTS
+from sk_rim._recipe import (
+    LAMBDA_CONSTRAINTS,
+    RandomStateLike,
+    Recipe,
+    check_recipe,
+    document_lambda,
+    lambda_parameters,
+)
+from sk_rim._recipe._counts import copies_per_class, spread_copies
 
 
 @document_lambda
@@ -167,28 +165,28 @@ class RIMAugmenter(BaseOverSampler):
         return self._fit_resample(X, y)
 
     def _fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
-        law = self._check_parameters()
+        recipe = self._check_parameters()
         container, y, labels = self._read(X, y)
-        seed = draw_seed(self.random_state)
+        recipe = recipe.seeded(self.random_state)
         if labels is None or self.sampling_strategy is None:
             batches = [Batch(np.arange(len(container)), int(self.n), originals=True)]
         else:
-            batches = spread_copies(labels, self.sampling_strategy_, seed)
-        resampled = container.resample(batches, law, seed, self.n_jobs)
+            batches = spread_copies(labels, self.sampling_strategy_, recipe.seed)
+        resampled = container.resample(batches, recipe, self.n_jobs)
         self.sample_indices_ = sources = source_rows(batches)
         index = None
         if isinstance(container, MultiIndexFrame) and isinstance(y, pd.Series | pd.DataFrame):
             index = container.instance_ids(len(sources))
         return resampled, repeat_target(y, sources, index)
 
-    def _check_parameters(self) -> LambdaLaw:
+    def _check_parameters(self) -> Recipe:
         self._validate_params()
         if self.task == "regression" and self.sampling_strategy is not None:
             raise ValueError(
                 'sampling_strategy sets class counts, and task="regression" has no '
                 "classes. Leave it as None and set n."
             )
-        return check_lambda(lambda_parameters(self), type(self).__name__)
+        return check_recipe(lambda_parameters(self), type(self).__name__)
 
     def _read(self, X: Any, y: Any) -> tuple[Container | LazyArray, Any, np.ndarray | None]:
         container = (LazyArray if is_dask(X) else read_container)(X, self.time_axis)

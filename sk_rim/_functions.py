@@ -6,19 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sk_rim import _kernel
+from sk_rim._compat._sklearn import validate_parameter_constraints
 from sk_rim._containers import read_container
-from sk_rim._dask import LazyArray, is_dask
-from sk_rim._lambda import (
+from sk_rim._containers._dask import LazyArray, is_dask
+from sk_rim._engine._panel import Panel, as_numbers
+from sk_rim._engine._values import apply_lambdas
+from sk_rim._recipe import (
     COUNT,
     N_JOBS,
     RandomStateLike,
-    check_lambda,
+    check_recipe,
     document_lambda,
-    draw_seed,
 )
-from sk_rim._panel import Panel, as_numbers
-from sk_rim._sklearn_compat import validate_parameter_constraints
 
 COPY_CONSTRAINTS: dict[str, Any] = {
     "n": COUNT,
@@ -76,7 +75,7 @@ def interpolate(X: Any, lam: ArrayLike, *, time_axis: int = -1) -> Any:
     for old, weight, new in groups:
         if panel.channels_last:
             old, new = old.transpose(0, 2, 1), new.transpose(0, 2, 1)
-        if not _kernel.apply_lambdas(old, weight, new):
+        if not apply_lambdas(old, weight, new):
             panel.raise_at_infinity()
     plain_lists = isinstance(X, list | tuple) and isinstance(X[0], list | tuple)
     if plain_lists and container.shape is not None:
@@ -131,9 +130,9 @@ def augment(
     """
     parameters = dict(locals())
     validate_parameter_constraints(COPY_CONSTRAINTS, parameters, "augment")
-    law = check_lambda(parameters, "augment")
+    recipe = check_recipe(parameters, "augment")
     container = LazyArray(X, time_axis) if is_dask(X) else read_container(X, time_axis)
-    return container.copies(int(n), law, draw_seed(random_state), n_jobs)
+    return container.copies(int(n), recipe.seeded(random_state), n_jobs)
 
 
 def _broadcast_lambdas(

@@ -6,8 +6,8 @@ from numbers import Integral, Real
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from sk_rim._lambda import LAMBDA_CONSTRAINTS, RandomStateLike, draw_seed
-from sk_rim._sklearn_compat import Interval, validate_parameter_constraints
+from sk_rim._compat._sklearn import Interval, validate_parameter_constraints
+from sk_rim._recipe import LAMBDA_CONSTRAINTS, RandomStateLike, draw_seed
 
 __all__ = ["make_exponential_ode", "make_trigonometric_ode"]
 

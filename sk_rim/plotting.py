@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sk_rim._extras import requires_extra
+from sk_rim._compat._extras import requires_extra
+from sk_rim._containers._padded import Padded
+from sk_rim._containers._targets import check_target
 from sk_rim._functions import augment
-from sk_rim._lambda import RandomStateLike, document_lambda
-from sk_rim._search._padded import Padded
-from sk_rim._targets import check_target
+from sk_rim._recipe import RandomStateLike, document_lambda
 from sk_rim.theory import copy_moments
 
 with requires_extra("plot", "matplotlib"):

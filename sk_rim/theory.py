@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from sk_rim._compat._sklearn import Interval, validate_parameter_constraints
 from sk_rim._containers._arrays import Array
+from sk_rim._engine._panel import as_numbers
 from sk_rim._functions import interpolate
-from sk_rim._lambda import check_lambda, document_lambda
-from sk_rim._panel import as_numbers
-from sk_rim._sklearn_compat import Interval, validate_parameter_constraints
+from sk_rim._recipe import check_lambda, document_lambda
 
 __all__ = [
     "copy_moments",

@@ -11,8 +11,8 @@ from sk_rim._containers._base import (
     check_not_empty,
     check_time_axis,
 )
-from sk_rim._lambda import LambdaLaw
-from sk_rim._panel import Panel, as_numbers, object_array
+from sk_rim._engine._panel import Panel, as_numbers, object_array
+from sk_rim._recipe import Recipe
 
 
 def panel_view(values: Any, time_axis: int) -> tuple[Any, bool, bool]:
@@ -43,8 +43,8 @@ class Array(Container):
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> Any:
         return self._mask(flat.reshape(-1, *self.shape[1:]))
 
-    def copies(self, n: int, law: LambdaLaw, seed: np.uint64, n_jobs: int | None) -> Any:
-        return self._mask(super().copies(n, law, seed, n_jobs))
+    def copies(self, n: int, recipe: Recipe, n_jobs: int | None) -> Any:
+        return self._mask(super().copies(n, recipe, n_jobs))
 
     def _mask(self, array: np.ndarray) -> np.ndarray:
         return np.ma.masked_invalid(array, copy=False) if self._masked else array

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from sk_rim._copies import Batch, make_copies, source_rows
-from sk_rim._lambda import LambdaLaw
-from sk_rim._panel import Panel
+from sk_rim._engine._blocks import make_copies
+from sk_rim._engine._panel import Panel
+from sk_rim._engine._work import Batch, source_rows
+from sk_rim._recipe import Recipe
 
 ACCEPTED = (
     "X can be a 1-D series, a 2-D (instances, time) or 3-D (instances, channels, "
@@ -34,19 +35,17 @@ class Container(ABC):
         if any(np.isinf(series).any() for series in self.panel.series):
             self.panel.raise_at_infinity()
 
-    def copies(self, n: int, law: LambdaLaw, seed: np.uint64, n_jobs: int | None) -> Any:
+    def copies(self, n: int, recipe: Recipe, n_jobs: int | None) -> Any:
         """Return ``n`` copies of all the series: as one array if they fit one."""
         rows = np.arange(len(self))
-        flat = make_copies(self.panel, [Batch(rows, n)], law, seed, n_jobs)
+        flat = make_copies(self.panel, [Batch(rows, n)], recipe, n_jobs)
         if self.shape is not None:
             return flat.reshape(n, *self.shape)
         return [self.rebuild(copy, rows) for copy in flat.reshape(n, self.panel.sizes.sum())]
 
-    def resample(
-        self, batches: Sequence[Batch], law: LambdaLaw, seed: np.uint64, n_jobs: int | None
-    ) -> Any:
+    def resample(self, batches: Sequence[Batch], recipe: Recipe, n_jobs: int | None) -> Any:
         """Return the series that ``batches`` make, in the caller's type."""
-        flat = make_copies(self.panel, batches, law, seed, n_jobs)
+        flat = make_copies(self.panel, batches, recipe, n_jobs)
         return self.rebuild(flat, source_rows(batches))
 
     @abstractmethod

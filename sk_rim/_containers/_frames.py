@@ -11,7 +11,7 @@ from pandas.api.types import is_bool_dtype, is_complex_dtype, is_numeric_dtype
 
 from sk_rim._containers._arrays import Array
 from sk_rim._containers._base import Container, check_not_empty
-from sk_rim._panel import Panel, as_numbers, float_dtype, object_array
+from sk_rim._engine._panel import Panel, as_numbers, float_dtype, object_array
 
 _CLOCKS = pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex
 

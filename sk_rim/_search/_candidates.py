@@ -8,10 +8,10 @@ import numpy as np
 from scipy.optimize import brentq
 from sklearn.model_selection import ParameterGrid
 
+from sk_rim._compat._sklearn import Interval, StrOptions, validate_parameter_constraints
+from sk_rim._containers._padded import Padded
 from sk_rim._functions import augment
-from sk_rim._lambda import COUNT, LAMBDA_CONSTRAINTS, check_lambda
-from sk_rim._search._padded import Padded
-from sk_rim._sklearn_compat import Interval, StrOptions, validate_parameter_constraints
+from sk_rim._recipe import COUNT, LAMBDA_CONSTRAINTS, check_lambda
 from sk_rim.theory import lambda_max_for_deviation, rms_deviation
 
 Candidate = dict[str, Any]

@@ -23,7 +23,10 @@ from sklearn.utils.validation import (
 )
 from sktime.classification.base import BaseClassifier
 
-from sk_rim._lambda import (
+from sk_rim._compat._sklearn import HasMethods
+from sk_rim._containers._padded import Padded
+from sk_rim._containers._targets import check_target
+from sk_rim._recipe import (
     LAMBDA_CONSTRAINTS,
     N_JOBS,
     RandomStateLike,
@@ -42,10 +45,7 @@ from sk_rim._search._candidates import (
     member_weights,
 )
 from sk_rim._search._folds import Fold, leave_one_out, make_folds
-from sk_rim._search._padded import Padded
 from sk_rim._search._rocket import DecisionReader, RocketSearch, is_rocket, soft_shares
-from sk_rim._sklearn_compat import HasMethods
-from sk_rim._targets import check_target
 
 
 @document_lambda

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 
+from sk_rim._containers._padded import Padded
 from sk_rim._search._candidates import (
     Candidate,
     make_families,
@@ -14,7 +15,6 @@ from sk_rim._search._candidates import (
     member_weights,
 )
 from sk_rim._search._folds import Fold
-from sk_rim._search._padded import Padded
 from sk_rim._search._ridge import RidgeFit, fit_ridge
 
 # A candidate's share falls by e as its error grows by this part of the unaugmented one.

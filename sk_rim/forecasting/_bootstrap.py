@@ -5,16 +5,15 @@ from typing import Any, ClassVar
 import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
-from sk_rim._lambda import (
+from sk_rim._compat._sklearn import validate_parameter_constraints
+from sk_rim._containers._recording import check_time_index, copy_frame
+from sk_rim._recipe import (
     COUNT,
     RandomStateLike,
-    check_lambda,
+    check_recipe,
     document_lambda,
-    draw_seed,
     lambda_parameters,
 )
-from sk_rim._recording import check_time_index, copy_frame
-from sk_rim._sklearn_compat import validate_parameter_constraints
 
 
 @document_lambda
@@ -82,9 +81,9 @@ class RIMBootstrapTransformer(BaseTransformer):
     def _transform(self, X: pd.DataFrame, y: None = None) -> pd.DataFrame:
         name = type(self).__name__
         validate_parameter_constraints({"n": COUNT}, {"n": self.n}, name)
-        law = check_lambda(lambda_parameters(self), name)
+        recipe = check_recipe(lambda_parameters(self), name)
         check_time_index(X.index, "X")
-        paths = copy_frame(X, self.n, law, draw_seed(self.random_state))
+        paths = copy_frame(X, self.n, recipe.seeded(self.random_state))
         ids = ["actual", *(f"synthetic_{number}" for number in range(self.n))]
         # concat's own keys would lose the frequency of the time level.
         index = pd.MultiIndex.from_product([ids, X.index], names=["series_id", X.index.name])

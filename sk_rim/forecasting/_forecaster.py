@@ -18,15 +18,14 @@ from sktime.datatypes import update_data
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.regression.base import BaseRegressor
 
-from sk_rim._lambda import (
+from sk_rim._compat._sklearn import HasMethods, StrOptions, validate_parameter_constraints
+from sk_rim._containers._recording import check_time_index, make_paths
+from sk_rim._recipe import (
     RandomStateLike,
-    check_lambda,
+    check_recipe,
     document_lambda,
-    draw_seed,
     lambda_parameters,
 )
-from sk_rim._recording import check_time_index, make_paths
-from sk_rim._sklearn_compat import HasMethods, StrOptions, validate_parameter_constraints
 from sk_rim.forecasting._exogenous import Encoding, carried_channels, encode, learn_encoding
 from sk_rim.forecasting._gaps import frequency, with_gaps
 from sk_rim.forecasting._windows import WINDOW_CONSTRAINTS, cut_windows, usable_starts
@@ -146,12 +145,12 @@ class RIMForecaster(BaseForecaster):
         return self
 
     def _train(self) -> None:
-        law = check_lambda(lambda_parameters(self), "RIMForecaster")
+        recipe = check_recipe(lambda_parameters(self), "RIMForecaster")
         self._encoding: Encoding = {}
         if self._past_X is not None:
             self._encoding = learn_encoding(self._past_X.loc[: self.cutoff[0]])
         history = self._history()
-        paths = make_paths(history, self.n, law, draw_seed(self.random_state))
+        paths = make_paths(history, self.n, recipe.seeded(self.random_state))
         carried = [False, *carried_channels(self._encoding)]
         paths[1:, carried] = paths[0, carried]
 

@@ -7,21 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sk_rim._compat._sklearn import validate_parameter_constraints
 from sk_rim._containers._base import check_not_empty
 from sk_rim._containers._frames import frame_values
-from sk_rim._kernel import compiled
-from sk_rim._lambda import (
+from sk_rim._containers._recording import check_time_index, make_paths
+from sk_rim._engine._compile import compiled
+from sk_rim._engine._memory import check_fits
+from sk_rim._engine._panel import as_numbers
+from sk_rim._recipe import (
     COUNT,
     POSITIVE_COUNT,
     RandomStateLike,
-    check_lambda,
+    check_recipe,
     document_lambda,
-    draw_seed,
 )
-from sk_rim._memory import check_fits
-from sk_rim._panel import as_numbers
-from sk_rim._recording import check_time_index, make_paths
-from sk_rim._sklearn_compat import validate_parameter_constraints
 from sk_rim.forecasting._gaps import with_gaps
 
 WINDOW_CONSTRAINTS = {"window_length": POSITIVE_COUNT, "horizon": POSITIVE_COUNT, "n": COUNT}
@@ -81,12 +80,12 @@ def augmented_windows(
     """
     parameters = dict(locals())
     validate_parameter_constraints(WINDOW_CONSTRAINTS, parameters, "augmented_windows")
-    law = check_lambda(parameters, "augmented_windows")
+    recipe = check_recipe(parameters, "augmented_windows")
     values, columns = _read_history(series)
     column = _find_target(target, columns, values.shape[1])
     missing = np.isnan(values)
     starts = usable_starts(missing, missing[:, column], window_length, np.arange(horizon), n)
-    paths = make_paths(values, n, law, draw_seed(random_state))
+    paths = make_paths(values, n, recipe.seeded(random_state))
     X = cut_windows(paths, starts, window_length)
     return X, cut_windows(paths[:, column, None], starts + window_length, horizon)[:, 0]
 

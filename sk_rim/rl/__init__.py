@@ -1,6 +1,6 @@
 """Fresh paths for reinforcement learning, in Gymnasium. Needs the ``rl`` extra."""
 
-from sk_rim._extras import requires_extra
+from sk_rim._compat._extras import requires_extra
 
 with requires_extra("rl", "gymnasium"):
     from sk_rim.rl._episodes import RIMEpisodes

@@ -7,12 +7,12 @@ import gymnasium as gym
 import numpy as np
 import pandas as pd
 
+from sk_rim._compat._sklearn import validate_parameter_constraints
 from sk_rim._containers._base import check_not_empty
 from sk_rim._containers._frames import is_blendable
-from sk_rim._lambda import PROBABILITY, RandomStateLike, check_lambda, document_lambda
-from sk_rim._panel import as_numbers
-from sk_rim._recording import check_time_index, copy_frame, make_paths
-from sk_rim._sklearn_compat import validate_parameter_constraints
+from sk_rim._containers._recording import check_time_index, copy_frame, make_paths
+from sk_rim._engine._panel import as_numbers
+from sk_rim._recipe import PROBABILITY, RandomStateLike, Recipe, check_lambda, document_lambda
 from sk_rim.rl._seeding import EpisodeSeeds
 
 
@@ -126,15 +126,13 @@ class RIMEpisodes(gym.Env[Any, Any]):
 
     def _build(self, n: int, seed: np.uint64) -> gym.Env[Any, Any]:
         """Make an environment on a copy, or with ``n=0`` on the original's values."""
-        path = self._path
+        path, recipe = self._path, Recipe(self._law, seed)
         if isinstance(path, pd.DataFrame):
-            path = copy_frame(path, n, self._law, seed)[-1]
+            path = copy_frame(path, n, recipe)[-1]
         elif isinstance(path, pd.Series):
-            path = (
-                copy_frame(path.to_frame(), n, self._law, seed)[-1].iloc[:, 0].rename(path.name)
-            )
+            path = copy_frame(path.to_frame(), n, recipe)[-1].iloc[:, 0].rename(path.name)
         else:
-            paths = make_paths(path.reshape(len(path), -1), n, self._law, seed)
+            paths = make_paths(path.reshape(len(path), -1), n, recipe)
             path = np.ascontiguousarray(paths[-1].T).reshape(path.shape)
         env = self._make_env(path)
         if not isinstance(env, gym.Env):

@@ -5,10 +5,10 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from sk_rim._copies import continue_copies
-from sk_rim._lambda import RandomStateLike, check_lambda, document_lambda
-from sk_rim._panel import Panel, float_dtype
-from sk_rim._sklearn_compat import validate_parameter_constraints
+from sk_rim._compat._sklearn import validate_parameter_constraints
+from sk_rim._engine._blocks import continue_copies
+from sk_rim._engine._panel import Panel, float_dtype
+from sk_rim._recipe import RandomStateLike, Recipe, check_lambda, document_lambda
 from sk_rim.rl._seeding import EpisodeSeeds
 
 
@@ -95,6 +95,10 @@ class RIMObservation(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordCons
             return values
         panel = Panel.from_array(values.reshape(1, -1, 1), channels_last=False)
         copy = continue_copies(
-            panel, self._law, self._seed, self._carry, series_ids=np.arange(1), first_step=step
+            panel,
+            Recipe(self._law, self._seed),
+            self._carry,
+            series_ids=np.arange(1),
+            first_step=step,
         )
         return copy.reshape(values.shape)

@@ -1,6 +1,6 @@
 """Fresh copies inside a PyTorch model or data set. Needs the ``torch`` extra."""
 
-from sk_rim._extras import requires_extra
+from sk_rim._compat._extras import requires_extra
 
 with requires_extra("torch", "torch"):
     from sk_rim.torch._module import RIM

@@ -8,19 +8,21 @@ import torch
 from torch import Tensor, nn
 from torch.utils.data import get_worker_info
 
+from sk_rim._compat._sklearn import validate_parameter_constraints
 from sk_rim._containers._arrays import panel_view
-from sk_rim._copies import Batch, make_copies
-from sk_rim._lambda import (
+from sk_rim._engine._blocks import make_copies
+from sk_rim._engine._panel import Panel
+from sk_rim._engine._work import Batch
+from sk_rim._recipe import (
     PROBABILITY,
     LambdaLaw,
     RandomStateLike,
+    Recipe,
     check_lambda,
     document_lambda,
     draw_seed,
     lambda_parameters,
 )
-from sk_rim._panel import Panel
-from sk_rim._sklearn_compat import validate_parameter_constraints
 from sk_rim.torch._scan import as_array, as_floats, check_finite, runs_in_numba, scan
 
 # Mixed into the seed, so that the choice of series has a stream of its own.
@@ -124,7 +126,9 @@ class RIM(nn.Module):
         if runs_in_numba(X):
             law, (seed, copy) = LambdaLaw(self._quantiles.numpy(), scale, shared), _unpack(key)
             panel = Panel.from_array(as_array(view), channels_last)
-            flat = make_copies(panel, [Batch(np.arange(len(panel)), 1, copy)], law, seed)
+            flat = make_copies(
+                panel, [Batch(np.arange(len(panel)), 1, copy)], Recipe(law, seed)
+            )
             copies = torch.from_numpy(flat).view(view.shape).to(X.dtype)
         else:
             check_finite(X, self.time_axis)
@@ -161,7 +165,8 @@ def _unpack(key: Tensor) -> tuple[np.uint64, int]:
 def _draw(key: Tensor, shape: list[int], quantiles: Tensor, scale: float) -> Tensor:
     """Draw what the NumPy kernel would, as an operator that torch.compile can call."""
     law = LambdaLaw(quantiles.numpy(), scale, share_channels=False)
-    return torch.from_numpy(law.draw((shape[0], shape[1], shape[2]), *_unpack(key)))
+    seed, copy = _unpack(key)
+    return torch.from_numpy(Recipe(law, seed).lambdas((shape[0], shape[1], shape[2]), copy))
 
 
 @_draw.register_fake

@@ -8,7 +8,7 @@ from torch.nn.functional import pad
 
 from sk_rim import _functions
 from sk_rim._containers._arrays import panel_view
-from sk_rim._panel import Panel
+from sk_rim._engine._panel import Panel
 
 
 def interpolate(X: Tensor, lam: Any, *, time_axis: int = -1) -> Tensor:

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sk_rim import RIMAugmenter, augment
+from sk_rim._containers._padded import Padded
 from sk_rim._search._candidates import complete, make_families, measured_deviation
-from sk_rim._search._padded import Padded
 
 X = np.random.default_rng(0).normal(size=(40, 2, 60))
 

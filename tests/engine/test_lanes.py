@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from sk_rim import augment, interpolate
-from sk_rim._lambda import LambdaLaw, draw_seed
+from sk_rim._recipe import LambdaLaw, Recipe
 
 
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
@@ -22,5 +22,5 @@ def test_the_vector_loop_gives_the_bits_of_the_scalar_one(length, shared, dtype)
         (2, 11),
     ]:
         X = rng.normal(size=(n_series, n_channels, length)).astype(dtype)
-        expected = interpolate(X, law.draw(X.shape, draw_seed(0)))
+        expected = interpolate(X, Recipe(law).seeded(0).lambdas(X.shape))
         assert_array_equal(augment(X, 1, share_channels=shared, random_state=0)[0], expected)

@@ -1,95 +1,25 @@
-"""The recursion and its counter-based draws, compiled by numba.
+"""The recursion on the values."""
 
-Both live in one file because numba refreshes a cached function only when the
-file that defines it changes. Nothing here uses fast-math or fused multiply-add,
-so a seed gives the same bits on every processor. The kernels release the GIL
-and start no threads, which keeps them safe across ``fork``.
-"""
-
-from collections.abc import Callable
-from typing import Any
-
-import numba
 import numpy as np
 from numpy import uint64
 
-from sk_rim._lanes import LANES, advance_squares
-
-# A table of quantiles has this many entries; the top 16 bits of a hash pick one.
-N_QUANTILES = 2**16
+from sk_rim._engine._compile import compiled, inlined
+from sk_rim._engine._draws import Draws, draw, stream_key
+from sk_rim._engine._lanes import LANES, advance_squares
+from sk_rim._engine._work import Source, Target
 
 # One step must wait for the last, so several series advance side by side, a tile
 # of steps at a time; the tile's draws stay in the first-level cache.
 _TILE = 256
 
-# SplitMix64's increment and multipliers (Steele, Lea and Flood, 2014).
-_INCREMENT = uint64(0x9E3779B97F4A7C15)
-_MULTIPLIER_1 = uint64(0xBF58476D1CE4E5B9)
-_MULTIPLIER_2 = uint64(0x94D049BB133111EB)
 
-
-def compiled(function: Callable[..., Any]) -> Any:
-    """Compile ``function`` on first use, and cache the result if possible."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # numba found no writable folder for its cache
-        return numba.njit(**options)(function)
-
-
-# These allocate nothing, and counting references to their arrays slows short series.
-_INLINED_OPTIONS: dict[str, Any] = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
-_inlined: Any = numba.njit(**_INLINED_OPTIONS)
-
-
-@_inlined
-def _hash(key: Any, counter: Any) -> Any:
-    bits = key + (uint64(counter) + uint64(1)) * _INCREMENT
-    bits = (bits ^ (bits >> uint64(30))) * _MULTIPLIER_1
-    bits = (bits ^ (bits >> uint64(27))) * _MULTIPLIER_2
-    return bits ^ (bits >> uint64(31))
-
-
-@_inlined
-def _stream_key(seed: Any, series: int, copy: int, channel: int) -> Any:
-    return _hash(_hash(_hash(seed, series), copy), channel)
-
-
-@_inlined
-def _draw(
-    lam: np.ndarray,
-    picks: np.ndarray,
-    at: Any,
-    count: Any,
-    key: Any,
-    first_step: Any,
-    quantiles: np.ndarray,
-    scale: float,
-) -> None:
-    """Write the lambdas of ``count`` steps of one stream to ``lam[at:]``.
-
-    They are uniform below ``scale``, or else picked from ``quantiles``, for which
-    ``picks`` is scratch space.
-    """
-    if quantiles.size == 0:
-        for i in range(count):
-            bits = _hash(key, first_step + i) >> uint64(11)
-            lam[at + i] = np.int64(bits) * (2.0**-53 * scale)
-        return
-    # Two loops, so that the look-ups do not stop the hashing from vectorising.
-    for i in range(count):
-        picks[i] = _hash(key, first_step + i) >> uint64(48)
-    for i in range(count):
-        lam[at + i] = quantiles[picks[i]]
-
-
-@_inlined
+@inlined
 def _blend(value: float, previous: float, lam: float) -> float:
     # This form leaves a constant series exactly constant.
     return value + lam * (previous - value)
 
 
-@_inlined
+@inlined
 def _careful_step(value: float, previous: float, lam: float) -> float:
     """Blend a finite value at the cases where ``_blend`` alone goes wrong."""
     if np.isnan(previous):
@@ -119,43 +49,11 @@ def apply_lambdas(source: np.ndarray, lam: np.ndarray, target: np.ndarray) -> bo
 
 
 @compiled
-def draw_lambdas(
-    lam: np.ndarray, seed: Any, copy: int, quantiles: np.ndarray, scale: float
-) -> None:
-    """Fill a (series, channel, time) array with the lambdas of one copy."""
-    steps, zero = uint64(lam.shape[2]), uint64(0)
-    picks = np.empty(lam.shape[2], np.uint16)
-    for series in range(lam.shape[0]):
-        for channel in range(lam.shape[1]):
-            key = _stream_key(seed, series, copy, channel)
-            _draw(lam[series, channel], picks, zero, steps, key, zero, quantiles, scale)
-
-
-@compiled
-def write_copies(
-    source: np.ndarray,
-    bounds: np.ndarray,
-    series_ids: np.ndarray,
-    n_channels: int,
-    channels_last: bool,
-    target: np.ndarray,
-    copy_stride: int,
-    first_copy: int,
-    n_copies: int,
-    first_step: int,
-    carry: np.ndarray,
-    share_channels: bool,
-    seed: Any,
-    quantiles: np.ndarray,
-    scale: float,
-) -> bool:
-    """Draw and interpolate in one pass; return False at an infinity.
-
-    Series ``i`` is ``source[bounds[i]:bounds[i + 1]]``, and its copy ``k`` goes
-    to the same place in ``target[k * copy_stride:]``. ``carry`` is empty, or
-    holds the last value of each (series, copy, channel) before ``first_step``
-    and receives the last value after this stretch.
-    """
+def write_copies(given: Source, wanted: Target, draws: Draws) -> bool:
+    """Draw and interpolate in one pass; return False at an infinity."""
+    source, bounds, series_ids, n_channels, channels_last, first_step = given
+    target, copy_stride, first_copy, n_copies, carry = wanted
+    seed, quantiles, scale, share_channels = draws
     lam, picks = np.empty(LANES * _TILE), np.empty(_TILE, np.uint16)
     read, write = np.zeros(LANES, uint64), np.zeros(LANES, uint64)
     left, step = np.zeros(LANES, uint64), np.zeros(LANES, uint64)
@@ -174,7 +72,7 @@ def write_copies(
                 left[lane], step[lane], slot[lane] = length, first_step, started
                 last[lane] = carry[started] if carry.size else np.nan
                 stream = 0 if share_channels else channel
-                key[lane] = _stream_key(seed, series_ids[series], first_copy + copy, stream)
+                key[lane] = stream_key(seed, series_ids[series], first_copy + copy, stream)
                 started, channel = started + 1, channel + 1
                 if channel == n_channels:
                     channel, copy = 0, copy + 1
@@ -193,7 +91,7 @@ def write_copies(
                 drawn[lane] = drawn[lane - 1]  # channels that share their lambdas
             else:
                 drawn[lane] = lane * _TILE
-                _draw(lam, picks, drawn[lane], count, key[lane], step[lane], quantiles, scale)
+                draw(lam, picks, drawn[lane], count, key[lane], step[lane], quantiles, scale)
             reached[lane] = source[read[lane]] if np.isnan(last[lane]) else last[lane]
 
         # The fast path checks nothing; a NaN or an infinity poisons ``reached``.

@@ -3,8 +3,6 @@
 Each step waits for the last, so a compiler cannot vectorise along time. This loop
 loads a square of series by steps, transposes it, advances all series at once, and
 transposes back. It is portable LLVM code, and rounds exactly as the scalar loop does.
-
-numba's cache does not watch this file: after a change here, touch ``_kernel.py``.
 """
 
 from typing import Any

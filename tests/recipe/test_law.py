@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from sk_rim import augment
-from sk_rim._lambda import check_lambda, draw_seed
+from sk_rim._recipe import check_recipe
 from tests.reference import recovered_lambdas
 
 
@@ -73,9 +73,9 @@ def test_bare_draws_are_those_of_the_first_copy(alpha):
         "share_channels": False,
         "random_state": 5,
     }
-    law = check_lambda({"beta": 1, "distribution": None, **options}, "test")
+    recipe = check_recipe({"beta": 1, "distribution": None, **options}, "test")
     expected = recovered_lambdas((3, 2, 400), **options)[0]
-    assert_allclose(law.draw((3, 2, 400), draw_seed(5))[..., 1:], expected, atol=1e-12)
+    assert_allclose(recipe.seeded(5).lambdas((3, 2, 400))[..., 1:], expected, atol=1e-12)
 
 
 def test_kinds_of_random_state():

@@ -13,7 +13,7 @@ from sktime.datasets import load_basic_motions, load_gunpoint, load_tecator
 from sktime.regression.kernel_based import RocketRegressor
 
 from sk_rim import RIMAugmenter
-from sk_rim._sktime_compat import add_missing_hooks
+from sk_rim._compat._sktime import add_missing_hooks
 from tests.reference import run_python
 
 

@@ -1,21 +1,15 @@
-"""Read ``y``, decide which series get how many copies, and repeat ``y`` to match."""
+"""Read ``y``, and repeat it to match the copies."""
 
-from collections import OrderedDict
-from collections.abc import Mapping
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from imblearn.utils import check_sampling_strategy
 from scipy import sparse
 from sklearn.utils.multiclass import type_of_target
 
-from sk_rim._copies import Batch
-from sk_rim._dask import is_dask
-from sk_rim._sklearn_compat import safe_indexing
-
-_USE_REGRESSION = 'To repeat y as it is for each copy, pass task="regression".'
+from sk_rim._compat._sklearn import safe_indexing
+from sk_rim._containers._dask import is_dask
+from sk_rim._recipe._counts import USE_REGRESSION
 
 
 def check_target(y: Any, n_series: int, caller: str) -> Any:
@@ -60,36 +54,7 @@ def class_labels(y: Any) -> np.ndarray:
         problem = "Multilabel and multioutput targets are not supported."
     else:
         problem = f"Unknown label type: {kind}. Classes were expected in y."
-    raise ValueError(f"{problem} {_USE_REGRESSION}")
-
-
-def copies_per_class(labels: np.ndarray, n: int, strategy: Any) -> dict[Any, int]:
-    """Return the number of copies to add to each class, as imblearn records it."""
-    classes, counts = np.unique(labels, return_counts=True)
-    if len(classes) < 2:
-        raise ValueError(f"y needs more than 1 class, but has 1 class. {_USE_REGRESSION}")
-    if strategy is None:
-        return OrderedDict(zip(classes, [n * int(count) for count in counts], strict=True))
-    if isinstance(strategy, Mapping):
-        strategy = dict(strategy)
-    added = check_sampling_strategy(strategy, labels, "over-sampling")
-    if not all(isinstance(count, Integral) for count in added.values()):
-        raise ValueError(f"sampling_strategy must give whole numbers of series: {strategy}.")
-    return added
-
-
-def spread_copies(labels: np.ndarray, added: Mapping[Any, int], seed: np.uint64) -> list[Batch]:
-    """Plan the originals, then each class's copies, spread evenly over its series."""
-    batches = [Batch(np.arange(len(labels)), 0, originals=True)]
-    # Sorting seeded keys decides who gets an extra copy. NumPy keeps this raw
-    # stream fixed across its versions, and does not promise that for a shuffle.
-    lottery = np.random.PCG64(int(seed)).random_raw(len(labels))
-    for label, count in added.items():
-        rows = np.flatnonzero(labels == label)
-        each, extra = divmod(int(count), len(rows))
-        winners = np.sort(rows[np.argsort(lottery[rows], kind="stable")[:extra]])
-        batches += [Batch(rows, each), Batch(winners, 1, first=each)]
-    return [batch for batch in batches if batch.rounds and len(batch.rows)]
+    raise ValueError(f"{problem} {USE_REGRESSION}")
 
 
 def repeat_target(y: Any, sources: np.ndarray, index: pd.Index | None) -> Any:

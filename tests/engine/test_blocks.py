@@ -87,11 +87,11 @@ def test_it_runs_where_numba_cannot_cache(tmp_path):
     package = tmp_path / "sk_rim"
     ignore = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(sk_rim.__file__).parent, package, ignore=ignore)
-    blocked = package / "__pycache__"
+    blocked = package / "_engine" / "__pycache__"
     blocked.touch()
     code = """
         import sk_rim
-        assert sk_rim._kernel.apply_lambdas.stats.cache_path is None
+        assert sk_rim._engine._values.apply_lambdas.stats.cache_path is None
         print(sk_rim.interpolate([0, 1], 0.5).tolist())
     """
     folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))

@@ -8,51 +8,18 @@ from itertools import pairwise
 import numpy as np
 from joblib import cpu_count
 
-from sk_rim import _kernel
-from sk_rim._lambda import LambdaLaw
-from sk_rim._memory import check_fits
-from sk_rim._panel import Panel
+from sk_rim._engine._memory import check_fits
+from sk_rim._engine._panel import Panel
+from sk_rim._engine._work import Batch, Instructions, Source, Target, count_series
 
 # A block's source stays in cache while its copies are written.
 _BLOCK_VALUES = 2**17
-_NO_CARRY = np.empty(0)
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Copies number ``first`` to ``first + n - 1`` of the series ``rows``, ascending.
-
-    The output holds one copy of every series, then the next copy of every series.
-    With ``originals``, the series themselves come first.
-    """
-
-    rows: np.ndarray
-    n: int
-    first: int = 0
-    originals: bool = False
-
-    @property
-    def rounds(self) -> int:
-        """How many times each series appears in the output."""
-        return self.n + self.originals
-
-
-def count_series(batches: Sequence[Batch]) -> int:
-    """Return how many series the batches make."""
-    return sum(batch.rounds * len(batch.rows) for batch in batches)
-
-
-def source_rows(batches: Sequence[Batch]) -> np.ndarray:
-    """Return the source of each series that the batches make."""
-    check_fits(8 * count_series(batches), f"{count_series(batches):,} series")
-    return np.concatenate([np.tile(batch.rows, batch.rounds) for batch in batches])
 
 
 def make_copies(
     panel: Panel,
     batches: Sequence[Batch],
-    law: LambdaLaw,
-    seed: np.uint64,
+    recipe: Instructions,
     n_jobs: int | None = None,
 ) -> np.ndarray:
     """Return all the series of ``batches``, end to end in one flat array."""
@@ -72,7 +39,7 @@ def make_copies(
     ]
 
     def write(block: _Block) -> bool:
-        return _write_block(panel, block, law, seed)
+        return _write_block(panel, block, recipe)
 
     if n_threads == 1 or len(blocks) <= 1:
         finite = all(map(write, blocks))
@@ -89,8 +56,7 @@ def make_copies(
 
 def continue_copies(
     panel: Panel,
-    law: LambdaLaw,
-    seed: np.uint64,
+    recipe: Instructions,
     carry: np.ndarray,
     *,
     series_ids: np.ndarray,
@@ -104,22 +70,11 @@ def continue_copies(
     """
     source, n_copies = panel.flat(slice(None)), carry.shape[1]
     output = np.empty((n_copies, *panel.series.shape), panel.dtype)
-    if output.size and not _kernel.write_copies(
-        source,
-        np.arange(len(panel) + 1) * panel.sizes[0],
-        series_ids,
-        panel.n_channels,
-        panel.channels_last,
-        output.reshape(-1),
-        source.size,
-        first_copy,
-        n_copies,
-        first_step,
-        carry.reshape(-1),
-        law.share_channels,
-        seed,
-        law.quantiles,
-        law.scale,
+    bounds = np.arange(len(panel) + 1) * (panel.series.shape[1] * panel.series.shape[2])
+    if output.size and not recipe.kernel(
+        Source(source, bounds, series_ids, panel.n_channels, panel.channels_last, first_step),
+        Target(output.reshape(-1), source.size, first_copy, n_copies, carry.reshape(-1)),
+        recipe.draws,
     ):
         panel.raise_at_infinity(series_ids, first_step)
     return output
@@ -157,7 +112,7 @@ def _cut(panel: Panel, batch: Batch, target: np.ndarray, n_threads: int) -> Iter
             yield _Block(part, bounds[start : stop + 1], target[offset:], stride)
 
 
-def _write_block(panel: Panel, block: _Block, law: LambdaLaw, seed: np.uint64) -> bool:
+def _write_block(panel: Panel, block: _Block, recipe: Instructions) -> bool:
     batch, rows, target = block.batch, block.batch.rows, block.target
     consecutive = rows[-1] - rows[0] == len(rows) - 1
     source = panel.flat(slice(rows[0], rows[-1] + 1) if consecutive else rows)
@@ -166,20 +121,9 @@ def _write_block(panel: Panel, block: _Block, law: LambdaLaw, seed: np.uint64) -
         target = target[block.stride :]
     if batch.n == 0:
         return not np.isinf(source).any()
-    return _kernel.write_copies(
-        source,
-        block.bounds - block.bounds[0],
-        rows,
-        panel.n_channels,
-        panel.channels_last,
-        target,
-        block.stride,
-        batch.first,
-        batch.n,
-        0,
-        _NO_CARRY,
-        law.share_channels,
-        seed,
-        law.quantiles,
-        law.scale,
+    bounds = block.bounds - block.bounds[0]
+    return recipe.kernel(
+        Source(source, bounds, rows, panel.n_channels, panel.channels_last),
+        Target(target, block.stride, batch.first, batch.n),
+        recipe.draws,
     )

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from sk_rim._containers._arrays import panel_view
-from sk_rim._copies import Batch, continue_copies
-from sk_rim._lambda import LambdaLaw
-from sk_rim._memory import check_fits
-from sk_rim._panel import Panel, as_numbers, float_dtype
+from sk_rim._engine._blocks import continue_copies
+from sk_rim._engine._memory import check_fits
+from sk_rim._engine._panel import Panel, as_numbers, float_dtype
+from sk_rim._engine._work import Batch
+from sk_rim._recipe import Recipe
 
 _BYTES_PER_TASK = 1000
 
@@ -43,22 +44,20 @@ class LazyArray:
     def __len__(self) -> int:
         return len(self._view)
 
-    def copies(self, n: int, law: LambdaLaw, seed: np.uint64, n_jobs: int | None) -> Any:
+    def copies(self, n: int, recipe: Recipe, n_jobs: int | None) -> Any:
         """Return an array of shape (n, *X.shape)."""
         import dask.array as da
 
         if n == 0:
             return da.empty((0, *self.shape), dtype=self._dtype)
-        stacked = self._copy(Batch(np.arange(len(self)), n), law, seed)
+        stacked = self._copy(Batch(np.arange(len(self)), n), recipe)
         if len(self.shape) == 3:
             return stacked
         if self.single:
             return stacked[:, 0] if len(self.shape) == 2 else stacked[:, 0, 0]
         return stacked[:, :, 0]
 
-    def resample(
-        self, batches: Sequence[Batch], law: LambdaLaw, seed: np.uint64, n_jobs: int | None
-    ) -> Any:
+    def resample(self, batches: Sequence[Batch], recipe: Recipe, n_jobs: int | None) -> Any:
         """Return the series that ``batches`` make, one after another."""
         import dask.array as da
 
@@ -69,11 +68,11 @@ class LazyArray:
                 meta = np.empty((0, 0, 0), self._dtype)
                 parts.append(self._view.map_blocks(read, dtype=self._dtype, meta=meta))
             if batch.n:
-                parts.extend(self._copy(batch, law, seed))
+                parts.extend(self._copy(batch, recipe))
         joined = da.concatenate(parts)
         return joined if len(self.shape) == 3 else joined[:, 0]
 
-    def _copy(self, batch: Batch, law: LambdaLaw, seed: np.uint64) -> Any:
+    def _copy(self, batch: Batch, recipe: Recipe) -> Any:
         """Build one task for each copy of each chunk, chained along time."""
         import dask.array as da
         from dask.base import tokenize
@@ -85,10 +84,18 @@ class LazyArray:
         time_axis = 1 if self._channels_last else 2
         first_steps = np.cumsum([0, *source.chunks[time_axis][:-1]]).tolist()
         token = tokenize(
-            source, batch.rows, batch.n, batch.first, vars(law), int(seed), time_axis
+            source,
+            batch.rows,
+            batch.n,
+            batch.first,
+            vars(recipe.law),
+            int(recipe.seed),
+            time_axis,
         )
-        name, chain, law_key = (f"rim-{part}-{token}" for part in ("copy", "chain", "law"))
-        graph: dict[Any, Any] = {law_key: law}
+        name, chain, recipe_key = (
+            f"rim-{part}-{token}" for part in ("copy", "chain", "recipe")
+        )
+        graph: dict[Any, Any] = {recipe_key: recipe}
         for block, ids in enumerate(np.split(batch.rows, np.cumsum(source.chunks[0])[:-1])):
             for copy in range(batch.n):
                 carry = None
@@ -97,12 +104,16 @@ class LazyArray:
                     task = partial(
                         _copy_chunk,
                         self._channels_last,
-                        seed,
                         ids,
                         batch.first + copy,
                         first_step,
                     )
-                    graph[chain, copy, *place] = (task, (source.name, *place), law_key, carry)
+                    graph[chain, copy, *place] = (
+                        task,
+                        (source.name, *place),
+                        recipe_key,
+                        carry,
+                    )
                     graph[name, copy, *place] = (getitem, (chain, copy, *place), 0)
                     if stretch + 1 < len(first_steps):
                         carry = (f"rim-carry-{token}", copy, *place)
@@ -122,12 +133,11 @@ def _read_originals(chunk: Any, channels_last: bool, block_info: Any = None) -> 
 
 def _copy_chunk(
     channels_last: bool,
-    seed: np.uint64,
     series_ids: np.ndarray,
     copy: int,
     first_step: int,
     chunk: Any,
-    law: LambdaLaw,
+    recipe: Recipe,
     carry: np.ndarray | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     panel = Panel.from_array(as_numbers(chunk), channels_last)
@@ -136,6 +146,6 @@ def _copy_chunk(
         np.full((len(panel), 1, panel.n_channels), np.nan) if carry is None else carry.copy()
     )
     output = continue_copies(
-        panel, law, seed, carry, series_ids=series_ids, first_step=first_step, first_copy=copy
+        panel, recipe, carry, series_ids=series_ids, first_step=first_step, first_copy=copy
     )
     return output, carry

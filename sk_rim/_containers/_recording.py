@@ -4,27 +4,26 @@ import numpy as np
 import pandas as pd
 
 from sk_rim._containers._frames import frame_like, frame_values, is_blendable
-from sk_rim._copies import Batch, make_copies
-from sk_rim._lambda import LambdaLaw
-from sk_rim._panel import Panel
+from sk_rim._engine._blocks import make_copies
+from sk_rim._engine._panel import Panel
+from sk_rim._engine._work import Batch
+from sk_rim._recipe import Recipe
 
 
-def make_paths(values: np.ndarray, n: int, law: LambdaLaw, seed: np.uint64) -> np.ndarray:
+def make_paths(values: np.ndarray, n: int, recipe: Recipe) -> np.ndarray:
     """Turn (time, channels) into (1 + n, channels, time), the original first."""
     panel = Panel.from_array(values.T[None], channels_last=False)
-    flat = make_copies(panel, [Batch(np.arange(1), int(n), originals=True)], law, seed)
+    flat = make_copies(panel, [Batch(np.arange(1), int(n), originals=True)], recipe)
     return flat.reshape(-1, *values.T.shape)
 
 
-def copy_frame(
-    frame: pd.DataFrame, n: int, law: LambdaLaw, seed: np.uint64
-) -> list[pd.DataFrame]:
+def copy_frame(frame: pd.DataFrame, n: int, recipe: Recipe) -> list[pd.DataFrame]:
     """Return the table and ``n`` copies; columns that are not numbers are carried."""
     blended = np.flatnonzero([is_blendable(dtype) for dtype in frame.dtypes])
     if not blended.size:
         return [frame.copy() for _ in range(n + 1)]
     numbers, tables = frame.iloc[:, blended], []
-    for path in make_paths(frame_values(numbers), n, law, seed):
+    for path in make_paths(frame_values(numbers), n, recipe):
         table = frame.copy()
         table.isetitem(blended.tolist(), frame_like(numbers, path.T, frame.index))
         tables.append(table)

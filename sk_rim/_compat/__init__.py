@@ -1,0 +1,1 @@
+"""Workarounds for scikit-learn, sktime and missing extras."""

@@ -1,0 +1,70 @@
+"""The parameters of a copy: declared and documented once."""
+
+import textwrap
+from numbers import Integral, Real
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from sk_rim._compat._sklearn import Interval
+
+RandomStateLike: TypeAlias = (
+    int | np.integer | np.random.RandomState | np.random.Generator | None
+)
+_Documented = TypeVar("_Documented")
+
+LAMBDA_CONSTRAINTS: dict[str, Any] = {
+    "alpha": [Interval(Real, 0, None, closed="neither")],
+    "beta": [Interval(Real, 0, None, closed="neither")],
+    "distribution": "no_validation",  # _distribution_table says more than a type can
+    "lambda_max": [Interval(Real, 0, 1, closed="both")],
+    "share_channels": ["boolean"],
+    "random_state": [
+        Interval(Integral, 0, None, closed="left"),
+        np.random.RandomState,
+        np.random.Generator,
+        None,
+    ],
+}
+COUNT = [Interval(Integral, 0, None, closed="left")]
+PROBABILITY = [Interval(Real, 0, 1, closed="both")]
+POSITIVE_COUNT = [Interval(Integral, 1, None, closed="left")]
+N_JOBS = [*POSITIVE_COUNT, Interval(Integral, None, -1, closed="right"), None]
+
+_DISTRIBUTION_DOC = """\
+alpha, beta : float, default=1.0
+    Lambda is drawn from Beta(alpha, beta). The default is uniform on [0, 1).
+distribution : frozen SciPy distribution, default=None
+    A distribution inside [0, 1] to draw from in place of the Beta.
+lambda_max : float, default=1.0
+    Multiplies each draw, and so sets the strength. 0 gives exact copies."""
+_CHANNELS_DOC = """\
+share_channels : bool, default=True
+    Draw one lambda per time step for all channels, which keeps relations such
+    as ``Low <= High``. If False, draw one per channel."""
+_DOCS = {
+    "{lambda_distribution}": _DISTRIBUTION_DOC,
+    "{lambda_parameters}": f"{_DISTRIBUTION_DOC}\n{_CHANNELS_DOC}",
+    "{random_state}": """\
+random_state : int, RandomState, Generator or None, default=None
+    With an int, each draw depends only on the seed and on its series, copy,
+    channel and time step. A generator advances at each call. None takes fresh
+    entropy from the system, never NumPy's global state.""",
+}
+
+
+def document_lambda(target: _Documented) -> _Documented:
+    """Replace each docstring line that is a key of ``_DOCS`` with its text."""
+    if target.__doc__:
+        target.__doc__ = "\n".join(
+            textwrap.indent(_DOCS[line.strip()], line[: line.index("{")])
+            if line.strip() in _DOCS
+            else line
+            for line in target.__doc__.split("\n")
+        )
+    return target
+
+
+def lambda_parameters(holder: object) -> dict[str, Any]:
+    """Collect the lambda parameters that an estimator stores as attributes."""
+    return {name: getattr(holder, name) for name in LAMBDA_CONSTRAINTS}
