@@ -7,6 +7,7 @@ import pandas as pd
 from imblearn.over_sampling.base import BaseOverSampler
 from sklearn.utils.validation import validate_data
 
+from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import StrOptions
 from sk_rim._containers import Container, MultiIndexFrame, read_container
 from sk_rim._containers._base import check_collection
@@ -20,13 +21,15 @@ from sk_rim._engine._work import Batch, source_rows
 from sk_rim._functions import COPY_CONSTRAINTS
 from sk_rim._recipe import (
     LAMBDA_CONSTRAINTS,
+    ON_SERIES,
     RandomStateLike,
     Recipe,
     check_recipe,
     document_lambda,
-    lambda_parameters,
+    is_auto,
 )
 from sk_rim._recipe._counts import copies_per_class, spread_copies
+from sk_rim._recipe._strength import learn_strength
 
 
 @document_lambda
@@ -52,13 +55,16 @@ class RIMAugmenter(BaseOverSampler):
         The axis of time. Use 1 for (instances, time, channels).
     n_jobs : int, default=None
         The number of threads; -1 is one per core. It never changes the result.
-    {lambda_parameters}
+    {on_series}
+    {lambda_parameters_or_auto}
     {random_state}
 
     Attributes
     ----------
     sample_indices_ : ndarray of int
         The source row of each output row.
+    lambda_max_ : float
+        The strength in use: ``lambda_max``, or what ``"auto"`` learnt.
     sampling_strategy_ : dict
         The number of copies added to each class; empty for regression.
     n_features_in_ : int
@@ -83,11 +89,19 @@ class RIMAugmenter(BaseOverSampler):
     array([0, 1, 2, 0, 1, 2, 0, 1, 2])
     >>> RIMAugmenter(sampling_strategy="auto").fit_resample(X, y)[1]
     ['a', 'a', 'b', 'b']
+
+    The copies that help most classifiers, at a strength learnt from the data:
+
+    >>> sampler = RIMAugmenter(on="time", direction="both", lambda_max="auto")
+    >>> sampler.fit(X, y).lambda_max_
+    0.4
     """
 
     _parameter_constraints: ClassVar[dict[str, Any]] = {
         **COPY_CONSTRAINTS,
         **LAMBDA_CONSTRAINTS,
+        **ON_SERIES,
+        "lambda_max": [*LAMBDA_CONSTRAINTS["lambda_max"], StrOptions({"auto"})],
         "sampling_strategy": [
             *BaseOverSampler._parameter_constraints["sampling_strategy"],
             None,
@@ -103,10 +117,12 @@ class RIMAugmenter(BaseOverSampler):
         task: str = "classification",
         time_axis: int = -1,
         n_jobs: int | None = None,
+        on: str = "values",
+        direction: str = "forward",
         alpha: float = 1.0,
         beta: float = 1.0,
         distribution: Any = None,
-        lambda_max: float = 1.0,
+        lambda_max: float | str = 1.0,
         share_channels: bool = True,
         random_state: RandomStateLike = None,
     ) -> None:
@@ -115,6 +131,8 @@ class RIMAugmenter(BaseOverSampler):
         self.task = task
         self.time_axis = time_axis
         self.n_jobs = n_jobs
+        self.on = on
+        self.direction = direction
         self.alpha = alpha
         self.beta = beta
         self.distribution = distribution
@@ -122,8 +140,13 @@ class RIMAugmenter(BaseOverSampler):
         self.share_channels = share_channels
         self.random_state = random_state
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "sampling_strategy_" in state:
+            state = {"lambda_max_": state["lambda_max"]} | state
+        super().__setstate__(with_new_parameters(self, state))
+
     def fit(self, X: Any, y: Any) -> Self:
-        """Check the input and count the copies, without making them.
+        """Check the input, count the copies and set their strength, without making them.
 
         Parameters
         ----------
@@ -137,10 +160,11 @@ class RIMAugmenter(BaseOverSampler):
         RIMAugmenter
             This sampler.
         """
-        self._check_parameters()
-        container, _, _ = self._read(X, y)
+        recipe = self._check_parameters()
+        container, _, labels = self._read(X, y)
         if isinstance(container, Container):  # a lazy array is not read
             container.check_finite()
+        self._set_strength(recipe, container, labels)
         return self
 
     def fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
@@ -167,7 +191,7 @@ class RIMAugmenter(BaseOverSampler):
     def _fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
         recipe = self._check_parameters()
         container, y, labels = self._read(X, y)
-        recipe = recipe.seeded(self.random_state)
+        recipe = self._set_strength(recipe, container, labels).seeded(self.random_state)
         if labels is None or self.sampling_strategy is None:
             batches = [Batch(np.arange(len(container)), int(self.n), originals=True)]
         else:
@@ -186,7 +210,20 @@ class RIMAugmenter(BaseOverSampler):
                 'sampling_strategy sets class counts, and task="regression" has no '
                 "classes. Leave it as None and set n."
             )
-        return check_recipe(lambda_parameters(self), type(self).__name__)
+        parameters = {name: getattr(self, name) for name in [*LAMBDA_CONSTRAINTS, *ON_SERIES]}
+        return check_recipe(parameters | {"lambda_max": 1.0}, type(self).__name__)
+
+    def _set_strength(
+        self, recipe: Recipe, container: Container | LazyArray, labels: np.ndarray | None
+    ) -> Recipe:
+        self.lambda_max_ = (
+            learn_strength(
+                container.take, container.sizes, labels, self.sampling_strategy_, recipe
+            )
+            if is_auto(self.lambda_max)
+            else float(self.lambda_max)
+        )
+        return recipe.scaled(self.lambda_max_)
 
     def _read(self, X: Any, y: Any) -> tuple[Container | LazyArray, Any, np.ndarray | None]:
         container = (LazyArray if is_dask(X) else read_container)(X, self.time_axis)

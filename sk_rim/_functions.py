@@ -90,6 +90,8 @@ def augment(
     *,
     time_axis: int = -1,
     n_jobs: int | None = None,
+    on: str = "values",
+    direction: str = "forward",
     alpha: float = 1.0,
     beta: float = 1.0,
     distribution: Any = None,
@@ -111,6 +113,7 @@ def augment(
         (instances, time, channels).
     n_jobs : int, default=None
         The number of threads; -1 is one per core. It never changes the result.
+    {on_series}
     {lambda_parameters}
     {random_state}
 
@@ -127,6 +130,16 @@ def augment(
     >>> augment([0.0, 1.0, 0.0, 1.0], n=2, random_state=0).round(2)
     array([[0.  , 0.  , 0.  , 0.98],
            [0.  , 0.78, 0.36, 0.55]])
+
+    On time, a peak moves and keeps its shape:
+
+    >>> import numpy as np
+    >>> peak = np.exp(-((np.arange(100) - 50) ** 2) / 20)
+    >>> copies = augment(peak, 4, on="time", direction="both", lambda_max=0.4, random_state=0)
+    >>> copies.argmax(axis=1)
+    array([54, 50, 54, 48])
+    >>> copies.max(axis=1).round(1)
+    array([1., 1., 1., 1.])
     """
     parameters = dict(locals())
     validate_parameter_constraints(COPY_CONSTRAINTS, parameters, "augment")

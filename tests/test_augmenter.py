@@ -28,8 +28,9 @@ def test_scikit_learn_checks(estimator, check):
 IMBLEARN_CHECKS = [
     pair
     for strategy in (None, "auto")
+    for kind in ({}, {"on": "time", "direction": "both", "lambda_max": "auto"})
     for pair in imblearn_checks.estimator_checks_generator(
-        RIMAugmenter(sampling_strategy=strategy, random_state=0)
+        RIMAugmenter(sampling_strategy=strategy, random_state=0, **kind)
     )
 ]
 

@@ -30,6 +30,15 @@ class Container(ABC):
     def __len__(self) -> int:
         return len(self.panel)
 
+    @property
+    def sizes(self) -> np.ndarray:
+        """The number of values in each series."""
+        return self.panel.sizes
+
+    def take(self, rows: np.ndarray) -> Panel:
+        """Return the chosen series."""
+        return self.panel.take(rows)
+
     def check_finite(self) -> None:
         """Look for infinity; the kernel does this itself when it makes copies."""
         if any(np.isinf(series).any() for series in self.panel.series):

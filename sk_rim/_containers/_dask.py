@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from dataclasses import asdict
 from functools import partial
 from operator import getitem
 from typing import Any
@@ -24,7 +25,7 @@ def is_dask(X: Any) -> bool:
 
 
 class LazyArray:
-    """A Dask array, with the two methods by which a container makes copies.
+    """A Dask array, with the methods by which a container makes copies.
 
     The scheduler decides the threads, so ``n_jobs`` has no effect.
     """
@@ -43,6 +44,15 @@ class LazyArray:
 
     def __len__(self) -> int:
         return len(self._view)
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """The number of values in each series."""
+        return np.broadcast_to(self._view.shape[1] * self._view.shape[2], len(self))
+
+    def take(self, rows: np.ndarray) -> Panel:
+        """Compute the chosen series."""
+        return Panel.from_array(as_numbers(self._view[rows].compute()), self._channels_last)
 
     def copies(self, n: int, recipe: Recipe, n_jobs: int | None) -> Any:
         """Return an array of shape (n, *X.shape)."""
@@ -79,19 +89,13 @@ class LazyArray:
         from dask.highlevelgraph import HighLevelGraph
 
         source = self._view if len(batch.rows) == len(self) else self._view[batch.rows]
+        time_axis = 1 if self._channels_last else 2
+        if not recipe.streams and source.numblocks[time_axis] > 1:
+            source = source.rechunk({0: "auto", time_axis: -1})
         n_chunks = batch.n * source.npartitions
         check_fits(n_chunks * _BYTES_PER_TASK, f"a graph of {n_chunks:,} chunks")
-        time_axis = 1 if self._channels_last else 2
         first_steps = np.cumsum([0, *source.chunks[time_axis][:-1]]).tolist()
-        token = tokenize(
-            source,
-            batch.rows,
-            batch.n,
-            batch.first,
-            vars(recipe.law),
-            int(recipe.seed),
-            time_axis,
-        )
+        token = tokenize(source, batch.rows, batch.n, batch.first, asdict(recipe), time_axis)
         name, chain, recipe_key = (
             f"rim-{part}-{token}" for part in ("copy", "chain", "recipe")
         )

@@ -27,9 +27,7 @@ class Padded:
         container.check_finite()
         panel = container.panel
         lengths = panel.sizes // panel.n_channels
-        values = np.full((len(panel), panel.n_channels, lengths.max()), np.nan, panel.dtype)
-        for padded, series, length in zip(values, panel.series, lengths, strict=True):
-            padded[:, :length] = series.T if panel.channels_last else series
+        values = panel.padded()
         flat = len(container.shape or ()) == 2
         return cls(values, lengths, flat, getattr(X, "columns", None) if flat else None)
 

@@ -20,26 +20,49 @@ class Draws(NamedTuple):
     """A recipe as plain numbers.
 
     Lambda is one of the equally likely ``quantiles`` or, if there are none, uniform
-    on [0, ``scale``).
+    on [0, ``scale``). The recursion reaches back ``period`` steps.
     """
 
     seed: np.uint64
     quantiles: np.ndarray
     scale: float
     share_channels: bool
+    both_ways: bool
+    period: int
 
 
 @inlined
-def mix(key: Any, counter: Any) -> Any:
-    bits = key + (uint64(counter) + uint64(1)) * _INCREMENT
+def _scramble(bits: Any) -> Any:
     bits = (bits ^ (bits >> uint64(30))) * _MULTIPLIER_1
     bits = (bits ^ (bits >> uint64(27))) * _MULTIPLIER_2
     return bits ^ (bits >> uint64(31))
 
 
 @inlined
+def _state(key: Any, counter: Any) -> Any:
+    return key + (uint64(counter) + uint64(1)) * _INCREMENT
+
+
+@inlined
+def _hash(key: Any, counter: Any) -> Any:
+    return _scramble(_state(key, counter))
+
+
+@inlined
 def stream_key(seed: Any, series: int, copy: int, channel: int) -> Any:
-    return mix(mix(mix(seed, series), copy), channel)
+    """Return the key from which one channel of one copy draws its lambdas."""
+    return _hash(_hash(_hash(seed, series), copy), channel)
+
+
+@inlined
+def runs_backward(seed: Any, series: int, copy: int) -> bool:
+    """Say if a copy is in the half that runs backward.
+
+    A series' copies alternate, and so do the two series of a pair. A coin decides
+    who starts in each pair, or the direction could follow labels that alternate.
+    """
+    coin = _hash(~seed, series // 2) >> uint64(63)
+    return (np.int64(coin) + series + copy) % 2 == 1
 
 
 @inlined
@@ -50,22 +73,24 @@ def draw(
     count: Any,
     key: Any,
     first_step: Any,
+    pace: Any,
     quantiles: np.ndarray,
     scale: float,
 ) -> None:
-    """Write the lambdas of ``count`` steps of one stream to ``lam[at:]``.
+    """Write the lambdas of ``count`` steps of one stream, ``pace`` apart, to ``lam[at:]``.
 
     They are uniform below ``scale``, or else picked from ``quantiles``, for which
     ``picks`` is scratch space.
     """
+    state, increment = _state(key, first_step), pace * _INCREMENT
     if quantiles.size == 0:
         for i in range(count):
-            bits = mix(key, first_step + i) >> uint64(11)
+            bits = _scramble(state + uint64(i) * increment) >> uint64(11)
             lam[at + i] = np.int64(bits) * (2.0**-53 * scale)
         return
     # Two loops, so that the look-ups do not stop the hashing from vectorising.
     for i in range(count):
-        picks[i] = mix(key, first_step + i) >> uint64(48)
+        picks[i] = _scramble(state + uint64(i) * increment) >> uint64(48)
     for i in range(count):
         lam[at + i] = quantiles[picks[i]]
 
@@ -74,9 +99,16 @@ def draw(
 def draw_lambdas(lam: np.ndarray, copy: int, draws: Draws) -> None:
     """Fill a (series, channel, time) array with the lambdas of one copy."""
     seed, quantiles, scale = draws.seed, draws.quantiles, draws.scale
-    steps, zero = uint64(lam.shape[2]), uint64(0)
+    steps, zero, one = uint64(lam.shape[2]), uint64(0), uint64(1)
     picks = np.empty(lam.shape[2], np.uint16)
     for series in range(lam.shape[0]):
         for channel in range(lam.shape[1]):
             key = stream_key(seed, series, copy, channel)
-            draw(lam[series, channel], picks, zero, steps, key, zero, quantiles, scale)
+            draw(lam[series, channel], picks, zero, steps, key, zero, one, quantiles, scale)
+
+
+@compiled
+def draw_directions(backward: np.ndarray, copy: int, draws: Draws) -> None:
+    """Mark the series whose copy number ``copy`` runs backward."""
+    for series in range(backward.size):
+        backward[series] = draws.both_ways and runs_backward(draws.seed, series, copy)

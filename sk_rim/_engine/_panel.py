@@ -1,7 +1,7 @@
 """The one form in which series reach the kernel, and the rules for their values."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -62,6 +62,21 @@ class Panel:
         flat = np.require(chosen, self.dtype, ["C", "A", "E"]).reshape(-1)
         flat.flags.writeable = False
         return flat
+
+    def take(self, rows: np.ndarray) -> "Panel":
+        """Return a panel of the chosen series."""
+        return replace(self, series=self.series[rows], sizes=self.sizes[rows])
+
+    def padded(self) -> np.ndarray:
+        """Return a new (series, channels, time) array, with NaN after short series."""
+        if self.series.ndim == 3:
+            view = self.series.transpose(0, 2, 1) if self.channels_last else self.series
+            return np.array(view, self.dtype, order="C")
+        lengths = self.sizes // self.n_channels
+        values = np.full((len(self), self.n_channels, lengths.max()), np.nan, self.dtype)
+        for padded, series, length in zip(values, self.series, lengths, strict=True):
+            padded[:, :length] = series.T if self.channels_last else series
+        return values
 
     def split(self, flat: np.ndarray, sources: np.ndarray) -> list[np.ndarray]:
         """Cut a flat array into 2-D views, shaped like the ``sources`` series."""

@@ -1,10 +1,10 @@
-"""The recursion on the values."""
+"""The recursion on the values, from step to step or from season to season."""
 
 import numpy as np
 from numpy import uint64
 
 from sk_rim._engine._compile import compiled, inlined
-from sk_rim._engine._draws import Draws, draw, stream_key
+from sk_rim._engine._draws import Draws, draw, runs_backward, stream_key
 from sk_rim._engine._lanes import LANES, advance_squares
 from sk_rim._engine._work import Source, Target
 
@@ -51,31 +51,51 @@ def apply_lambdas(source: np.ndarray, lam: np.ndarray, target: np.ndarray) -> bo
 @compiled
 def write_copies(given: Source, wanted: Target, draws: Draws) -> bool:
     """Draw and interpolate in one pass; return False at an infinity."""
+    finite = True
+    for backward in range(1 + draws.both_ways):
+        finite = finite and _write_one_way(given, wanted, draws, backward == 1)
+    return finite
+
+
+@compiled
+def _write_one_way(given: Source, wanted: Target, draws: Draws, backward: bool) -> bool:
+    """Write the copies that run this way. A lane takes one channel at one phase of a season."""
     source, bounds, series_ids, n_channels, channels_last, first_step = given
     target, copy_stride, first_copy, n_copies, carry = wanted
-    seed, quantiles, scale, share_channels = draws
+    seed, quantiles, scale, share_channels, both_ways, period = draws
     lam, picks = np.empty(LANES * _TILE), np.empty(_TILE, np.uint16)
     read, write = np.zeros(LANES, uint64), np.zeros(LANES, uint64)
     left, step = np.zeros(LANES, uint64), np.zeros(LANES, uint64)
     key, slot = np.zeros(LANES, uint64), np.zeros(LANES, np.int64)
     last, reached, drawn = np.empty(LANES), np.empty(LANES), np.zeros(LANES, uint64)
-    stride = uint64(n_channels if channels_last else 1)
-    series = copy = channel = started = leader = 0
+    spacing = n_channels if channels_last else 1
+    # Unsigned numbers index faster, and wrap around to go backward.
+    pace = uint64(np.int64(-period if backward else period))
+    stride = pace * uint64(spacing)
+    series = copy = phase = channel = started = leader = 0
 
     while True:
         count, busy = uint64(_TILE), 0
         for lane in range(LANES):
-            if left[lane] == 0 and series < series_ids.size:
-                length = (bounds[series + 1] - bounds[series]) // n_channels
-                start = bounds[series] + channel * (1 if channels_last else length)
-                read[lane], write[lane] = start, start + copy * copy_stride
-                left[lane], step[lane], slot[lane] = length, first_step, started
-                last[lane] = carry[started] if carry.size else np.nan
-                stream = 0 if share_channels else channel
-                key[lane] = stream_key(seed, series_ids[series], first_copy + copy, stream)
+            while left[lane] == 0 and series < series_ids.size:
+                number, size = series_ids[series], bounds[series + 1] - bounds[series]
+                # Divisions are slow enough to show on short series.
+                length = size if n_channels == 1 else size // n_channels
+                if not both_ways or runs_backward(seed, number, first_copy + copy) == backward:
+                    n_steps = length if period == 1 else (length - phase + period - 1) // period
+                    first = phase + (n_steps - 1) * period if backward else phase
+                    start = bounds[series] + channel * (1 if channels_last else length)
+                    start += first * spacing
+                    read[lane], write[lane] = start, start + copy * copy_stride
+                    left[lane], step[lane], slot[lane] = n_steps, first_step + first, started
+                    last[lane] = carry[started] if carry.size else np.nan
+                    stream = 0 if share_channels else channel
+                    key[lane] = stream_key(seed, number, first_copy + copy, stream)
                 started, channel = started + 1, channel + 1
                 if channel == n_channels:
-                    channel, copy = 0, copy + 1
+                    channel, phase = 0, phase + 1
+                if phase == min(period, length):
+                    phase, copy = 0, copy + 1
                 if copy == n_copies:
                     copy, series = 0, series + 1
             if left[lane]:
@@ -91,7 +111,17 @@ def write_copies(given: Source, wanted: Target, draws: Draws) -> bool:
                 drawn[lane] = drawn[lane - 1]  # channels that share their lambdas
             else:
                 drawn[lane] = lane * _TILE
-                draw(lam, picks, drawn[lane], count, key[lane], step[lane], quantiles, scale)
+                draw(
+                    lam,
+                    picks,
+                    drawn[lane],
+                    count,
+                    key[lane],
+                    step[lane],
+                    pace,
+                    quantiles,
+                    scale,
+                )
             reached[lane] = source[read[lane]] if np.isnan(last[lane]) else last[lane]
 
         # The fast path checks nothing; a NaN or an infinity poisons ``reached``.
@@ -124,7 +154,7 @@ def write_copies(given: Source, wanted: Target, draws: Draws) -> bool:
             last[lane] = previous
             read[lane] += count * stride
             write[lane] += count * stride
-            step[lane] += count
+            step[lane] += count * pace
             left[lane] -= count
             if carry.size:
                 carry[slot[lane]] = previous

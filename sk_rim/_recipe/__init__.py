@@ -1,10 +1,12 @@
 """What a copy is: its parameters, the law of lambda, and the choice of strength."""
 
-from sk_rim._recipe._law import LambdaLaw, check_lambda
+from sk_rim._recipe._law import LambdaLaw, check_lambda, is_auto
 from sk_rim._recipe._parameters import (
     COUNT,
     LAMBDA_CONSTRAINTS,
     N_JOBS,
+    ON_HISTORY,
+    ON_SERIES,
     POSITIVE_COUNT,
     PROBABILITY,
     RandomStateLike,
@@ -17,6 +19,8 @@ __all__ = [
     "COUNT",
     "LAMBDA_CONSTRAINTS",
     "N_JOBS",
+    "ON_HISTORY",
+    "ON_SERIES",
     "POSITIVE_COUNT",
     "PROBABILITY",
     "LambdaLaw",
@@ -26,5 +30,6 @@ __all__ = [
     "check_recipe",
     "document_lambda",
     "draw_seed",
+    "is_auto",
     "lambda_parameters",
 ]

@@ -29,8 +29,18 @@ class LambdaLaw:
     share_channels: bool
 
 
+def is_auto(lambda_max: Any) -> bool:
+    """Say if the strength is to be learnt from the data."""
+    return isinstance(lambda_max, str) and lambda_max == "auto"
+
+
 def check_lambda(parameters: Mapping[str, Any], caller: str) -> LambdaLaw:
     """Check the lambda parameters among ``parameters`` and return their law."""
+    if is_auto(parameters["lambda_max"]):
+        raise ValueError(
+            f'{caller} cannot learn lambda_max="auto". Fit a RIMAugmenter with it, and pass '
+            "that sampler's lambda_max_."
+        )
     validate_parameter_constraints(LAMBDA_CONSTRAINTS, parameters, caller)
     alpha, beta = float(parameters["alpha"]), float(parameters["beta"])
     distribution = parameters["distribution"]

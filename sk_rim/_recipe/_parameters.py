@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from sk_rim._compat._sklearn import Interval
+from sk_rim._compat._sklearn import Interval, StrOptions
 
 RandomStateLike: TypeAlias = (
     int | np.integer | np.random.RandomState | np.random.Generator | None
@@ -31,6 +31,31 @@ PROBABILITY = [Interval(Real, 0, 1, closed="both")]
 POSITIVE_COUNT = [Interval(Integral, 1, None, closed="left")]
 N_JOBS = [*POSITIVE_COUNT, Interval(Integral, None, -1, closed="right"), None]
 
+# The kinds of copy: of series that keep their label, and of a history to forecast from.
+_DIRECTION = [StrOptions({"forward", "both"})]
+ON_SERIES: dict[str, Any] = {"on": [StrOptions({"values", "time"})], "direction": _DIRECTION}
+ON_HISTORY: dict[str, Any] = {
+    "on": [StrOptions({"values", "seasons"})],
+    "direction": _DIRECTION,
+    "sp": [*POSITIVE_COUNT, None],
+}
+
+_DIRECTION_DOC = """\
+direction : {"forward", "both"}, default="forward"
+    Forward copies lag their source. With ``"both"``, half of the copies run
+    backward, and lead it."""
+_ON_SERIES_DOC = """\
+on : {"values", "time"}, default="values"
+    What the recursion runs on. On the values, as in the paper, a copy is smoother
+    than its source. On time, it moves 11 evenly spaced knots of a clock, by which
+    the series is then read: a copy stays sharp, and its pace varies."""
+_ON_HISTORY_DOC = """\
+on : {"values", "seasons"}, default="values"
+    What a value is blended with: the step before it, as in the paper, or the same
+    step of the season before.
+sp : int, default=None
+    The number of steps in a season, for ``on="seasons"``. None reads it from the
+    frequency of the index."""
 _DISTRIBUTION_DOC = """\
 alpha, beta : float, default=1.0
     Lambda is drawn from Beta(alpha, beta). The default is uniform on [0, 1).
@@ -42,7 +67,18 @@ _CHANNELS_DOC = """\
 share_channels : bool, default=True
     Draw one lambda per time step for all channels, which keeps relations such
     as ``Low <= High``. If False, draw one per channel."""
+_AUTO_DOC = (
+    _DISTRIBUTION_DOC.replace("lambda_max : float", 'lambda_max : float or "auto"')
+    + """
+    ``"auto"`` takes the largest strength at which the median copy stays nearer to
+    its source than the source is to the nearest series of another class, up to
+    0.4 on time and 1 on the values. For regression, it takes the nearest other
+    series instead, and for a lone series the ceiling."""
+)
 _DOCS = {
+    "{on_series}": f"{_ON_SERIES_DOC}\n{_DIRECTION_DOC}",
+    "{on_history}": f"{_ON_HISTORY_DOC}\n{_DIRECTION_DOC}",
+    "{lambda_parameters_or_auto}": f"{_AUTO_DOC}\n{_CHANNELS_DOC}",
     "{lambda_distribution}": _DISTRIBUTION_DOC,
     "{lambda_parameters}": f"{_DISTRIBUTION_DOC}\n{_CHANNELS_DOC}",
     "{random_state}": """\

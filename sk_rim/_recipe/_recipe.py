@@ -6,12 +6,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from sk_rim._engine import _values
-from sk_rim._engine._draws import Draws, draw_lambdas
+from sk_rim._compat._sklearn import validate_parameter_constraints
+from sk_rim._engine import _time, _values
+from sk_rim._engine._draws import Draws, draw_directions, draw_lambdas
 from sk_rim._engine._work import Kernel
 from sk_rim._recipe._law import LambdaLaw, check_lambda
-from sk_rim._recipe._parameters import RandomStateLike
+from sk_rim._recipe._parameters import ON_SERIES, RandomStateLike
 
+_KERNELS: dict[str, Kernel] = {
+    "values": _values.write_copies,
+    "seasons": _values.write_copies,
+    "time": _time.write_copies,
+}
 _NO_SEED = np.uint64(0)
 
 
@@ -21,17 +27,34 @@ class Recipe:
 
     law: LambdaLaw
     seed: np.uint64 = _NO_SEED
+    on: str = "values"
+    direction: str = "forward"
+    #: The length of a season, which only on="seasons" reads.
+    sp: int = 1
 
     @property
     def kernel(self) -> Kernel:
         """The compiled function that writes this kind of copy."""
-        return _values.write_copies
+        return _KERNELS[self.on]
 
     @property
     def draws(self) -> Draws:
         """The recipe as plain numbers, which compiled code can read."""
+        law, both_ways = self.law, self.direction == "both"
+        period = self.sp if self.on == "seasons" else 1
+        return Draws(self.seed, law.quantiles, law.scale, law.share_channels, both_ways, period)
+
+    @property
+    def streams(self) -> bool:
+        """Whether a copy can be made a stretch at a time, from its last value alone."""
+        return self.on == "values" and self.direction == "forward"
+
+    def scaled(self, factor: float) -> Self:
+        """Return this recipe with every lambda multiplied by ``factor``."""
         law = self.law
-        return Draws(self.seed, law.quantiles, law.scale, law.share_channels)
+        return replace(
+            self, law=replace(law, quantiles=law.quantiles * factor, scale=law.scale * factor)
+        )
 
     def seeded(self, random_state: RandomStateLike) -> Self:
         """Return this recipe with a seed drawn from ``random_state``."""
@@ -43,10 +66,27 @@ class Recipe:
         draw_lambdas(lam, copy, self.draws)
         return lam
 
+    def backward(self, n_series: int, copy: int = 0) -> np.ndarray:
+        """Say for each series whether this copy of it runs backward."""
+        backward = np.empty(n_series, bool)
+        draw_directions(backward, copy, self.draws)
+        return backward
 
-def check_recipe(parameters: Mapping[str, Any], caller: str) -> Recipe:
-    """Check the recipe among ``parameters``. No seed is drawn, so no generator advances."""
-    return Recipe(check_lambda(parameters, caller))
+
+def check_recipe(
+    parameters: Mapping[str, Any], caller: str, kinds: Mapping[str, Any] = ON_SERIES
+) -> Recipe:
+    """Check the recipe among ``parameters``. No seed is drawn, so no generator advances.
+
+    ``kinds`` constrains the kind of copy: ``ON_SERIES`` or ``ON_HISTORY``.
+    """
+    validate_parameter_constraints(kinds, parameters, caller)
+    return Recipe(
+        check_lambda(parameters, caller),
+        on=parameters.get("on", Recipe.on),
+        direction=parameters.get("direction", Recipe.direction),
+        sp=int(parameters.get("sp") or Recipe.sp),
+    )
 
 
 def draw_seed(random_state: RandomStateLike) -> np.uint64:

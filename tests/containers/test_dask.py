@@ -18,6 +18,12 @@ X = np.random.default_rng(0).normal(size=(9, 4, 11))
 X[X > 1] = np.nan
 y = np.array([0, 1, 1, 1, 0, 1, 1, 2, 1])
 LAW = {"alpha": 2, "share_channels": False, "random_state": 0}
+KINDS = st.fixed_dictionaries(
+    {
+        "on": st.sampled_from(["values", "time"]),
+        "direction": st.sampled_from(["forward", "both"]),
+    }
+)
 
 
 @st.composite
@@ -32,20 +38,24 @@ def chunked(draw, values):
     st.data(),
     st.sampled_from([(X, -1), (X.astype("f4"), 1), (X[0], -1), (X[0], 0), (np.arange(9), 0)]),
     st.integers(0, 2),
+    KINDS,
 )
-def test_augment_gives_the_in_memory_values_for_any_chunking(data, case, n):
+def test_augment_gives_the_in_memory_values_for_any_chunking(data, case, n, kind):
     values, time_axis = case
-    lazy = augment(data.draw(chunked(values)), n, time_axis=time_axis, **LAW)
-    expected = augment(values, n, time_axis=time_axis, **LAW)
+    lazy = augment(data.draw(chunked(values)), n, time_axis=time_axis, **LAW, **kind)
+    expected = augment(values, n, time_axis=time_axis, **LAW, **kind)
     assert (lazy.shape, lazy.dtype) == (expected.shape, expected.dtype)
     assert_array_equal(lazy.compute(scheduler="sync"), expected, strict=True)
 
 
 @given(
-    st.data(), st.sampled_from([None, "auto"]), st.sampled_from([(X, -1), (X, 1), (X[:, 0], 1)])
+    st.data(),
+    st.sampled_from([None, "auto"]),
+    st.sampled_from([(X, -1), (X, 1), (X[:, 0], 1)]),
+    KINDS,
 )
-def test_the_sampler_gives_the_in_memory_values_for_any_chunking(data, strategy, case):
-    sampler = RIMAugmenter(2, sampling_strategy=strategy, time_axis=case[1], **LAW)
+def test_the_sampler_gives_the_in_memory_values_for_any_chunking(data, strategy, case, kind):
+    sampler = RIMAugmenter(2, sampling_strategy=strategy, time_axis=case[1], **LAW, **kind)
     lazy = sampler.fit_resample(data.draw(chunked(case[0])), da.from_array(y, 4))
     assert all(isinstance(part, da.Array) for part in lazy)
     np.testing.assert_equal(
@@ -96,3 +106,9 @@ def test_a_cluster_makes_copies_and_runs_the_grid_search():
         with joblib.parallel_config("dask"):
             search.set_params(n_jobs=2).fit(series, labels)
     assert_array_equal(search.cv_results_["mean_test_score"], expected)
+
+
+def test_the_strength_is_learnt_from_a_lazy_array():
+    sampler = RIMAugmenter(on="time", lambda_max="auto", random_state=0)
+    lazy, _ = sampler.fit_resample(da.from_array(X, 3), y)
+    assert_array_equal(lazy.compute(), sampler.fit_resample(X, y)[0])

@@ -1,0 +1,135 @@
+"""The recursion on time: it moves a clock's knots, and the series is read by that clock."""
+
+from typing import Any
+
+import numpy as np
+from numpy import uint64
+
+from sk_rim._engine._compile import compiled, inlined
+from sk_rim._engine._draws import Draws, draw, runs_backward, stream_key
+from sk_rim._engine._work import Source, Target
+
+N_KNOTS = 11
+_SEGMENTS = N_KNOTS - 1
+# Below this, the difference of two values cannot overflow.
+_TAME = np.finfo(np.float64).max / 2
+
+
+@inlined
+def _move_knots(shift: np.ndarray, backward: bool) -> None:
+    """Turn each knot's lambda into the distance that it moves, in segments."""
+    shift[_SEGMENTS if backward else 0] = 0.0
+    for k in range(1, N_KNOTS):
+        if backward:
+            shift[_SEGMENTS - k] *= shift[N_KNOTS - k] + 1.0
+        else:
+            shift[k] *= shift[k - 1] - 1.0
+
+
+@inlined
+def _is_blank(values: np.ndarray, at: int, n_channels: int, channel_stride: int) -> bool:
+    blank = True
+    for channel in range(n_channels):
+        blank &= np.isnan(values[at + channel * channel_stride])
+    return blank
+
+
+@inlined
+def _careful_read(values: np.ndarray, start: Any, stride: Any, step: int, time: float) -> float:
+    """Read at ``time``; if that or ``step`` touches a gap, keep the value at ``step``."""
+    own, below = np.float64(values[start + uint64(step) * stride]), uint64(time)
+    low, weight = np.float64(values[start + below * stride]), time - below
+    if weight > 0:
+        high = np.float64(values[start + (below + uint64(1)) * stride])
+        rise = high - low
+        low = (1 - weight) * low + weight * high if np.isinf(rise) else low + weight * rise
+    return own if np.isnan(own) or np.isnan(low) else low
+
+
+@inlined
+def _warp(
+    source: np.ndarray,
+    read: Any,
+    target: np.ndarray,
+    write: Any,
+    stride: Any,
+    last: int,
+    shift: np.ndarray,
+    tame: bool,
+) -> None:
+    """Write steps 0 to ``last`` of one channel, as read by the moved clock."""
+    width, begin, top = last / _SEGMENTS, 0, uint64(last - 1)
+    for k in range(_SEGMENTS):
+        # Within a segment the time is linear in the step, and equals it if no knot moved.
+        slope = shift[k + 1] - shift[k]
+        origin, pace = (shift[k] - k * slope) * width, 1.0 + slope
+        end = ((k + 1) * last + _SEGMENTS - 1) // _SEGMENTS
+        if tame:
+            clock = np.float64(begin)
+            for step in range(uint64(begin), uint64(end)):
+                time = origin + pace * clock
+                below = min(uint64(np.int64(time)), top)
+                low = np.float64(source[read + below * stride])
+                high = np.float64(source[read + (below + uint64(1)) * stride])
+                target[write + step * stride] = low + (time - np.int64(below)) * (high - low)
+                clock += 1.0
+        else:
+            for place in range(begin, end):
+                time = min(max(origin + pace * place, 0.0), last)
+                value = _careful_read(source, read, stride, place, time)
+                target[write + uint64(place) * stride] = value
+        begin = end
+    time = min(max(last + shift[_SEGMENTS] * width, 0.0), last)
+    target[write + uint64(last) * stride] = _careful_read(source, read, stride, last, time)
+
+
+@compiled
+def write_copies(given: Source, wanted: Target, draws: Draws) -> bool:
+    """Write copies of whole series; return False at an infinity.
+
+    Steps at either end that are NaN in every channel are padding, and off the clock.
+    """
+    source, bounds, series_ids, n_channels, channels_last, _ = given
+    target, copy_stride, first_copy, n_copies, _ = wanted
+    seed, quantiles, scale, share_channels, both_ways, _ = draws
+    shift, picks = np.empty(N_KNOTS), np.empty(N_KNOTS, np.uint16)
+    stride, zero, one = n_channels if channels_last else 1, uint64(0), uint64(1)
+
+    for series in range(series_ids.size):
+        start, stop, number = bounds[series], bounds[series + 1], series_ids[series]
+        length = (stop - start) // n_channels
+        channel_stride = 1 if channels_last else length
+        first, last, n_tame = 0, length - 1, 0
+        for i in range(uint64(start), uint64(stop)):
+            n_tame += abs(source[i]) < _TAME
+        tame = n_tame == stop - start
+        if not tame:
+            for i in range(uint64(start), uint64(stop)):
+                if np.isinf(source[i]):
+                    return False
+            while first < last and _is_blank(
+                source, start + first * stride, n_channels, channel_stride
+            ):
+                first += 1
+            while first < last and _is_blank(
+                source, start + last * stride, n_channels, channel_stride
+            ):
+                last -= 1
+
+        for copy in range(n_copies):
+            offset = copy * copy_stride
+            if last - first + 1 < length:
+                target[offset + start : offset + stop] = np.nan
+            backward = both_ways and runs_backward(seed, number, first_copy + copy)
+            for channel in range(n_channels):
+                if channel == 0 or not share_channels:
+                    key = stream_key(seed, number, first_copy + copy, channel)
+                    draw(shift, picks, zero, uint64(N_KNOTS), key, zero, one, quantiles, scale)
+                    _move_knots(shift, backward)
+                read = uint64(start + channel * channel_stride + first * stride)
+                write, span = read + uint64(offset), last - first
+                if stride == 1:  # spelt out, so that the compiler drops the multiplications
+                    _warp(source, read, target, write, one, span, shift, tame)
+                else:
+                    _warp(source, read, target, write, uint64(stride), span, shift, tame)
+    return True

@@ -1,0 +1,115 @@
+"""Choose the strength from the data: ``lambda_max="auto"``."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from sk_rim._engine._blocks import make_copies
+from sk_rim._engine._panel import Panel
+from sk_rim._engine._work import Batch
+from sk_rim._recipe._recipe import Recipe
+
+_CEILINGS = {"values": 1.0, "time": 0.4}
+# These bound the cost, whatever the size of the panel.
+_MOST_SOURCES, _MOST_NEIGHBOURS, _MOST_COPIES, _MOST_VALUES = 128, 8192, 512, 2**23
+_FEWEST_SERIES = 16
+_HALVINGS = 10
+
+
+def learn_strength(
+    take: Callable[[np.ndarray], Panel],
+    sizes: np.ndarray,
+    labels: np.ndarray | None,
+    added: Mapping[Any, int],
+    recipe: Recipe,
+) -> float:
+    """Return the largest strength at which half of the copies stay within their margin.
+
+    A series' margin is its distance to the nearest series of another class or, without
+    ``labels``, to the nearest other series. ``take`` reads the given rows, ``sizes``
+    counts each series' values, and ``added`` the copies that each class will get.
+    ``recipe`` is at full strength; its seed plays no part.
+    """
+    affordable = max(_FEWEST_SERIES, _MOST_VALUES // int(sizes.max()))
+    sources, rows = _sample(len(sizes), labels, added, affordable)
+    panel = take(rows)
+    values = panel.padded().astype(np.float64, copy=False)
+    if np.isinf(values).any():
+        panel.raise_at_infinity(rows)
+    _standardise_channels(values)
+    sources = np.searchsorted(rows, sources)
+    margins = _squared_margins(values, sources, rows if labels is None else labels[rows])
+
+    probes = Panel.from_array(values[sources], channels_last=False)
+    n_copies = max(1, min(_MOST_COPIES, affordable) // len(sources))
+    batches, recipe = [Batch(np.arange(len(sources)), n_copies)], recipe.seeded(0)
+
+    def is_safe(strength: float) -> bool:
+        moves = make_copies(probes, batches, recipe.scaled(strength))
+        moves = moves.reshape(n_copies, len(sources), -1)
+        moves -= probes.series.reshape(len(sources), -1)
+        moves[np.isnan(moves)] = 0
+        return 2 * np.mean(np.einsum("csv,csv->cs", moves, moves) <= margins) >= 1
+
+    low, high = 0.0, _CEILINGS[recipe.on]
+    if is_safe(high):
+        return high
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if is_safe(middle) else (low, middle)
+    return low
+
+
+def _sample(
+    n_series: int, labels: np.ndarray | None, added: Mapping[Any, int], affordable: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rows to copy on trial, and those with the rows to compare them to."""
+    classes = [np.arange(n_series)]
+    wanted = np.ones(1)
+    if labels is not None:
+        names, counts = np.unique(labels, return_counts=True)
+        classes = np.split(np.argsort(labels, kind="stable"), np.cumsum(counts[:-1]))
+        wanted = np.array([float(added.get(name, 0)) for name in names])
+        wanted = wanted if wanted.any() else counts.astype(float)
+    # A class takes its share of the trials; a small one repeats its series to fill it.
+    n_sources = min(_MOST_SOURCES, affordable, n_series)
+    quotas = np.diff(np.round(np.cumsum(wanted) / wanted.sum() * n_sources), prepend=0)
+    sources = np.concatenate(list(map(_spaced, classes, quotas.astype(int))))
+    most = min(_MOST_NEIGHBOURS, affordable)
+    if n_series <= most:
+        return sources, np.arange(n_series)
+    each = max(1, most // len(classes))
+    others = np.concatenate([_spaced(rows, min(each, len(rows))) for rows in classes])
+    return sources, np.union1d(sources, _spaced(others, min(most, len(others))))
+
+
+def _spaced(rows: np.ndarray, count: int) -> np.ndarray:
+    return rows[np.arange(count) * len(rows) // max(count, 1)]
+
+
+def _standardise_channels(values: np.ndarray) -> None:
+    """Give each channel unit variance in place, so that its unit does not matter."""
+    for channel in values.transpose(1, 0, 2):
+        low, high = np.fmin.reduce(channel, axis=None), np.fmax.reduce(channel, axis=None)
+        if not low < high:
+            channel *= 0
+            continue
+        channel /= max(-low, high)  # so that no square overflows
+        gaps = np.isnan(channel)
+        channel /= (channel[~gaps] if gaps.any() else channel).std()
+
+
+def _squared_margins(values: np.ndarray, sources: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    # A gap, or a step past a short series' end, counts as the mean at that step.
+    flat = values.reshape(len(values), -1)
+    gaps = np.isnan(flat)
+    centred = np.where(gaps, 0, flat)
+    centred -= centred.sum(axis=0) / np.maximum(len(flat) - gaps.sum(axis=0), 1)
+    centred[gaps] = 0
+    norms = np.einsum("ij,ij->i", centred, centred)
+    distances = -2 * centred[sources] @ centred.T
+    distances += norms
+    codes = np.unique(labels, return_inverse=True)[1]
+    distances[codes[sources, None] == codes] = np.inf
+    return np.maximum(distances.min(axis=1) + norms[sources], 0)
