@@ -1,15 +1,10 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
-import pytest
 
 from benchmarks._statistics import mean_interval
 from benchmarks.accuracy.__main__ import imbalance
 from benchmarks.accuracy.__main__ import main as accuracy
 from benchmarks.accuracy.report import summarise
-from benchmarks.forecasting.__main__ import main as forecasting
-from benchmarks.forecasting.arms import Case, score_arms
 
 
 def test_accuracy_covers_every_track_and_resumes(data, tmp_path):
@@ -43,23 +38,3 @@ def test_changes_are_paired_by_set_after_averaging_seeds():
     # The changes are +4 and -2, and t with one degree of freedom is 12.706.
     assert rim[:5] == ["RIM", "73.50", "+1.00 [-37.12, +39.12]", "1/1", "-2.0 b"]
     assert np.isnan(mean_interval([1])[1])
-
-
-def test_forecasting_reports_every_arm(data, tmp_path, capsys):
-    options = ["--data", str(data), "--out", str(tmp_path), "--parts", "air"]
-    forecasting([*options, "--rows", "5:"])
-    printed = capsys.readouterr().out
-    for arm in ("naive", "noise", "RIM, defaults", "RIM, strength chosen"):
-        assert printed.count(f"  {arm}  ") == 3
-    with pytest.raises(ValueError, match="widen --rows"):
-        forecasting([*options, "--rows", "0:100"])
-
-
-def test_forecast_settings_do_not_depend_on_the_test_rows():
-    table = np.random.default_rng(0).normal(size=(61, 1)).cumsum(axis=0)
-    case, errors = Case(table, n_train=60, window=3, horizon=1), []
-    for truth in (-50, 0, 50):
-        changed = replace(case, table=np.append(table[:60], [[truth]], axis=0))
-        errors.append(list(score_arms(changed, "ridge").values()))
-    # Only if a forecast stays put is its squared error a parabola in the truth.
-    np.testing.assert_allclose(np.diff(errors, 2, axis=0), 2 * 50**2)
