@@ -11,7 +11,7 @@ from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import StrOptions
 from sk_rim._containers import Container, MultiIndexFrame, read_container
 from sk_rim._containers._base import check_collection
-from sk_rim._containers._dask import LazyArray, is_dask
+from sk_rim._containers._narwhals import settled
 from sk_rim._containers._targets import (
     check_target,
     class_labels,
@@ -51,8 +51,9 @@ class RIMAugmenter(BaseOverSampler):
     task : {"classification", "regression"}, default="classification"
         With ``"regression"``, any ``y`` is repeated as it is: continuous,
         multi-output or multilabel.
-    time_axis : int, default=-1
-        The axis of time. Use 1 for (instances, time, channels).
+    time_axis : int, default=None
+        The axis of time. None takes it :ref:`from the labels <time-axis>`, and else the
+        last; a flat frame's rows are always series. Use 1 for (instances, time, channels).
     n_jobs : int, default=None
         The number of threads; -1 is one per core. It never changes the result.
     {on_series}
@@ -115,7 +116,7 @@ class RIMAugmenter(BaseOverSampler):
         *,
         sampling_strategy: Any = None,
         task: str = "classification",
-        time_axis: int = -1,
+        time_axis: int | None = None,
         n_jobs: int | None = None,
         on: str = "values",
         direction: str = "forward",
@@ -161,8 +162,8 @@ class RIMAugmenter(BaseOverSampler):
             This sampler.
         """
         recipe = self._check_parameters()
-        container, _, labels = self._read(X, y)
-        if isinstance(container, Container):  # a lazy array is not read
+        container, labels = self._read(X, y)
+        if not container.lazy:
             container.check_finite()
         self._set_strength(recipe, container, labels)
         return self
@@ -190,7 +191,8 @@ class RIMAugmenter(BaseOverSampler):
 
     def _fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
         recipe = self._check_parameters()
-        container, y, labels = self._read(X, y)
+        y = settled(y)
+        container, labels = self._read(X, y)
         recipe = self._set_strength(recipe, container, labels).seeded(self.random_state)
         if labels is None or self.sampling_strategy is None:
             batches = [Batch(np.arange(len(container)), int(self.n), originals=True)]
@@ -198,10 +200,10 @@ class RIMAugmenter(BaseOverSampler):
             batches = spread_copies(labels, self.sampling_strategy_, recipe.seed)
         resampled = container.resample(batches, recipe, self.n_jobs)
         self.sample_indices_ = sources = source_rows(batches)
-        index = None
+        y = repeat_target(y, sources)
         if isinstance(container, MultiIndexFrame) and isinstance(y, pd.Series | pd.DataFrame):
-            index = container.instance_ids(len(sources))
-        return resampled, repeat_target(y, sources, index)
+            y = y.set_axis(container.instance_ids(len(sources)))
+        return resampled, y
 
     def _check_parameters(self) -> Recipe:
         self._validate_params()
@@ -214,7 +216,7 @@ class RIMAugmenter(BaseOverSampler):
         return check_recipe(parameters | {"lambda_max": 1.0}, type(self).__name__)
 
     def _set_strength(
-        self, recipe: Recipe, container: Container | LazyArray, labels: np.ndarray | None
+        self, recipe: Recipe, container: Container, labels: np.ndarray | None
     ) -> Recipe:
         self.lambda_max_ = (
             learn_strength(
@@ -225,17 +227,19 @@ class RIMAugmenter(BaseOverSampler):
         )
         return recipe.scaled(self.lambda_max_)
 
-    def _read(self, X: Any, y: Any) -> tuple[Container | LazyArray, Any, np.ndarray | None]:
-        container = (LazyArray if is_dask(X) else read_container)(X, self.time_axis)
+    def _read(self, X: Any, y: Any) -> tuple[Container, np.ndarray | None]:
+        container = read_container(X, self.time_axis, collection=True)
         check_collection(container.single)
         y = check_target(y, len(container), "RIMAugmenter")
         labels, added = None, {}
         if self.task == "classification":
             labels = class_labels(y)
             added = copies_per_class(labels, int(self.n), self.sampling_strategy)
+        if container.feature_names is not None:
+            X = pd.DataFrame(columns=container.feature_names)
         validate_data(self, X, skip_check_array=True)
         self.sampling_strategy_ = added
-        return container, y, labels
+        return container, labels
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -1,7 +1,8 @@
 """What a copy looks like, exactly, and the quantities in the paper's theorems.
 
-Every function takes an array of one to three dimensions, treats each channel of
-each series on its own, and needs memory linear in the length.
+Every function takes any :ref:`container <containers>`, treats each channel of each
+series on its own, and needs memory linear in the length. Results are NumPy arrays,
+in which shorter series are padded with NaN.
 """
 
 from collections.abc import Mapping
@@ -13,7 +14,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from sk_rim._compat._sklearn import Interval, validate_parameter_constraints
-from sk_rim._containers._arrays import Array
+from sk_rim._containers import Container, read_container
+from sk_rim._containers._lambdas import refuse_lambda_shape
 from sk_rim._engine._panel import as_numbers
 from sk_rim._functions import interpolate
 from sk_rim._recipe import check_lambda, document_lambda
@@ -32,7 +34,7 @@ __all__ = [
 def copy_moments(
     X: ArrayLike,
     *,
-    time_axis: int = -1,
+    time_axis: int | None = None,
     alpha: float = 1.0,
     beta: float = 1.0,
     distribution: Any = None,
@@ -44,8 +46,8 @@ def copy_moments(
     ----------
     X : array-like
         The series. A NaN is stepped over, and is NaN in the result.
-    time_axis : int, default=-1
-        The axis of time.
+    time_axis : int, default=None
+        The axis of time, as in :func:`sk_rim.augment`.
     {lambda_distribution}
 
     Returns
@@ -60,7 +62,8 @@ def copy_moments(
     (array([0., 3.]), array([0., 3.]))
     """
     moments = _lambda_moments(locals(), "copy_moments")
-    mean, variance = _moments(_time_last(X, time_axis), *moments)
+    values, time_axis = _time_last(read_container(X, time_axis))
+    mean, variance = _moments(values, *moments)
     return np.moveaxis(mean, -1, time_axis), np.moveaxis(variance, -1, time_axis)
 
 
@@ -68,7 +71,7 @@ def copy_moments(
 def rms_deviation(
     X: ArrayLike,
     *,
-    time_axis: int = -1,
+    time_axis: int | None = None,
     alpha: float = 1.0,
     beta: float = 1.0,
     distribution: Any = None,
@@ -80,8 +83,8 @@ def rms_deviation(
     ----------
     X : array-like
         The series. NaN values and constant channels are left out.
-    time_axis : int, default=-1
-        The axis of time.
+    time_axis : int, default=None
+        The axis of time, as in :func:`sk_rim.augment`.
     {lambda_distribution}
 
     Returns
@@ -105,7 +108,7 @@ def lambda_max_for_deviation(
     X: ArrayLike,
     deviation: float,
     *,
-    time_axis: int = -1,
+    time_axis: int | None = None,
     alpha: float = 1.0,
     beta: float = 1.0,
     distribution: Any = None,
@@ -119,8 +122,8 @@ def lambda_max_for_deviation(
     deviation : float
         The wanted deviation, in standard deviations. It is an error if even
         ``lambda_max=1`` falls short of it.
-    time_axis : int, default=-1
-        The axis of time.
+    time_axis : int, default=None
+        The axis of time, as in :func:`sk_rim.augment`.
     alpha, beta, distribution
         The distribution that ``lambda_max`` scales, as in :func:`sk_rim.augment`.
 
@@ -157,7 +160,7 @@ def lambda_max_for_deviation(
 def deviation_bounds(
     X: ArrayLike,
     *,
-    time_axis: int = -1,
+    time_axis: int | None = None,
     alpha: float = 1.0,
     beta: float = 1.0,
     distribution: Any = None,
@@ -172,8 +175,8 @@ def deviation_bounds(
     ----------
     X : array-like
         The series. A NaN is stepped over.
-    time_axis : int, default=-1
-        The axis of time.
+    time_axis : int, default=None
+        The axis of time, as in :func:`sk_rim.augment`.
     {lambda_distribution}
 
     Returns
@@ -191,7 +194,7 @@ def deviation_bounds(
     (array([1.]), array([3.]))
     """
     e, _ = _lambda_moments(locals(), "deviation_bounds")
-    values = _time_last(X, time_axis)
+    values, _ = _time_last(read_container(X, time_axis))
     seen = ~np.isnan(values)
     latest = np.maximum.accumulate(seen * np.arange(values.shape[-1]), axis=-1)
     changes = np.diff(np.take_along_axis(values, latest, -1))
@@ -201,7 +204,7 @@ def deviation_bounds(
 
 
 def lambda_derivative(
-    X: ArrayLike, lam: ArrayLike, step: int, *, time_axis: int = -1
+    X: ArrayLike, lam: ArrayLike, step: int, *, time_axis: int | None = None
 ) -> np.ndarray:
     """Return the derivative of ``interpolate(X, lam)`` by the lambda of one step.
 
@@ -213,8 +216,8 @@ def lambda_derivative(
         The point at which to differentiate, as in :func:`sk_rim.interpolate`.
     step : int
         Which lambda to vary. Each step gives one column of the Jacobian.
-    time_axis : int, default=-1
-        The axis of time.
+    time_axis : int, default=None
+        The axis of time, as in :func:`sk_rim.augment`.
 
     Returns
     -------
@@ -228,20 +231,27 @@ def lambda_derivative(
     >>> lambda_derivative([4, 0, 0, 0], 0.5, step=1)
     array([0., 4., 2., 1.])
     """
-    values = _time_last(X, time_axis)
+    container = read_container(X, time_axis)
+    (values, time_axis), lam = _time_last(container), container.place_lambdas(lam)
     steps = {"step": [Interval(Integral, 0, values.shape[-1], closed="left")]}
     validate_parameter_constraints(steps, {"step": step}, "lambda_derivative")
-    interpolate(np.moveaxis(values, -1, time_axis), lam, time_axis=time_axis)  # checks lam
     weights = as_numbers(lam, "lam").astype(np.float64)
     if weights.ndim > 1:
-        weights = np.moveaxis(np.broadcast_to(weights, np.shape(X)), time_axis, -1)
+        shape = np.moveaxis(values, -1, time_axis).shape
+        try:
+            weights = np.moveaxis(np.broadcast_to(weights, shape), time_axis, -1)
+        except ValueError:
+            refuse_lambda_shape(weights.shape, values.shape[-1], shape)
+    interpolate(values, weights)  # checks them
     # A copy is linear in each single lambda, so this difference is the derivative.
     chosen = np.arange(values.shape[-1]) == step
     high, low = (interpolate(values, np.where(chosen, end, weights)) for end in (1, 0))
     return np.moveaxis(high - low, -1, time_axis)
 
 
-def derivative_norms(X: ArrayLike, *, time_axis: int = -1) -> tuple[np.ndarray, np.ndarray]:
+def derivative_norms(
+    X: ArrayLike, *, time_axis: int | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the Frobenius norms of the paper's matrices A and B_i.
 
     A holds a copy's first derivatives by lambda at 0, and B_i the derivatives of
@@ -252,8 +262,8 @@ def derivative_norms(X: ArrayLike, *, time_axis: int = -1) -> tuple[np.ndarray, 
     ----------
     X : array-like
         The series, without NaN.
-    time_axis : int, default=-1
-        The axis of time.
+    time_axis : int, default=None
+        The axis of time, as in :func:`sk_rim.augment`.
 
     Returns
     -------
@@ -268,7 +278,7 @@ def derivative_norms(X: ArrayLike, *, time_axis: int = -1) -> tuple[np.ndarray, 
     >>> derivative_norms([[0, 3, 7, 7]])
     (array([5.]), array([[3., 5., 4.]]))
     """
-    values = _time_last(X, time_axis)
+    values, time_axis = _time_last(read_container(X, time_axis))
     if np.isnan(values).any():
         raise ValueError("X contains NaN, where A and B_i are not defined. Drop those steps.")
     squares = np.diff(values) ** 2
@@ -279,13 +289,15 @@ def derivative_norms(X: ArrayLike, *, time_axis: int = -1) -> tuple[np.ndarray, 
     return np.sqrt(squares.sum(axis=-1)), np.moveaxis(np.sqrt(paired), -1, time_axis)
 
 
-def _time_last(X: ArrayLike, time_axis: int) -> np.ndarray:
-    Array(X, time_axis).check_finite()
-    return np.moveaxis(as_numbers(X).astype(np.float64), time_axis, -1)
+def _time_last(container: Container) -> tuple[np.ndarray, int]:
+    """Return the numbers with time last, and the axis at which it was."""
+    container.check_finite()
+    values, axis = container.as_array()
+    return np.moveaxis(values.astype(np.float64), axis, -1), axis
 
 
-def _standardised(X: ArrayLike, time_axis: int) -> np.ndarray:
-    values = _time_last(X, time_axis)
+def _standardised(X: ArrayLike, time_axis: int | None) -> np.ndarray:
+    values, _ = _time_last(read_container(X, time_axis))
     values = values.reshape(-1, values.shape[-1])
     values = values[np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)]
     centred = values - np.nanmean(values, axis=1, keepdims=True)

@@ -10,7 +10,9 @@ from sk_rim._containers._base import (
     check_instances_first,
     check_not_empty,
     check_time_axis,
+    last_by_default,
 )
+from sk_rim._containers._lambdas import interpolate_panel
 from sk_rim._engine._panel import Panel, as_numbers, object_array
 from sk_rim._recipe import Recipe
 
@@ -33,12 +35,16 @@ class Array(Container):
 
     shape: tuple[int, ...]
 
-    def __init__(self, X: Any, time_axis: int) -> None:
-        values = as_numbers(X)
+    def __init__(self, X: Any, time_axis: int | None) -> None:
+        values, time_axis = as_numbers(X), last_by_default(time_axis)
         view, channels_last, self.single = panel_view(values, time_axis)
         self.panel = Panel.from_array(view, channels_last)
         self.shape = values.shape
+        self._values, self._time_axis = values, time_axis % values.ndim
         self._masked = np.ma.isMaskedArray(X)
+
+    def as_array(self) -> tuple[np.ndarray, int]:
+        return self._values, self._time_axis
 
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> Any:
         return self._mask(flat.reshape(-1, *self.shape[1:]))
@@ -53,7 +59,8 @@ class Array(Container):
 class SeriesList(Container):
     """A list or object array of series, whose lengths may differ."""
 
-    def __init__(self, X: Any, time_axis: int) -> None:
+    def __init__(self, X: Any, time_axis: int | None) -> None:
+        time_axis = last_by_default(time_axis)
         items = [as_numbers(item, f"Series {i} of X") for i, item in enumerate(X)]
         self._ndim = items[0].ndim
         for number, item in enumerate(items):
@@ -68,6 +75,15 @@ class SeriesList(Container):
         if len({item.shape for item in items}) == 1:
             self.shape = (len(items), *items[0].shape)
         self._X = X
+
+    def as_array(self) -> tuple[np.ndarray, int]:
+        return (self.panel.padded()[:, 0], 1) if self._ndim == 1 else super().as_array()
+
+    def interpolate(self, lam: Any) -> Any:
+        plain_lists = isinstance(self._X, list | tuple) and isinstance(self._X[0], list | tuple)
+        if plain_lists and self.shape is not None:
+            return interpolate_panel(self.panel, lam, self.shape).reshape(self.shape)
+        return super().interpolate(lam)
 
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> Any:
         items: list[Any] = self.panel.split(flat, sources)

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from sk_rim._containers._lambdas import interpolate_panel
 from sk_rim._engine._blocks import make_copies
 from sk_rim._engine._panel import Panel
 from sk_rim._engine._work import Batch, source_rows
@@ -13,8 +15,8 @@ from sk_rim._recipe import Recipe
 
 ACCEPTED = (
     "X can be a 1-D series, a 2-D (instances, time) or 3-D (instances, channels, "
-    "time) array, a list of series, a DataFrame with one series a row, or an sktime "
-    "panel (nested_univ, pd-multiindex or df-list)."
+    "time) array, a list of series, a pandas, polars or pyarrow frame, an xarray object, "
+    "or an sktime panel (nested_univ, pd-multiindex or df-list)."
 )
 
 
@@ -26,6 +28,12 @@ class Container(ABC):
     shape: tuple[int, ...] | None = None
     #: True if the data is one series, with no axis of instances.
     single: bool = False
+    #: True if reading ``panel`` would compute data that the caller holds lazily.
+    lazy: bool = False
+    #: The names of a flat table's columns of numbers.
+    columns: pd.Index | None = None
+    #: The names of all columns, where scikit-learn cannot be relied on to find them.
+    feature_names: list[Any] | None = None
 
     def __len__(self) -> int:
         return len(self.panel)
@@ -43,6 +51,20 @@ class Container(ABC):
         """Look for infinity; the kernel does this itself when it makes copies."""
         if any(np.isinf(series).any() for series in self.panel.series):
             self.panel.raise_at_infinity()
+
+    def as_array(self) -> tuple[np.ndarray, int]:
+        """Return the numbers, laid out as the caller's and NaN-padded, and their time axis."""
+        values, axis = self.panel.padded(), 1 if self.panel.channels_last else 2
+        return np.moveaxis(values, 2, axis), axis
+
+    def place_lambdas(self, lam: Any) -> Any:
+        """Return weights whose axes have names in the order of ``as_array``."""
+        return lam
+
+    def interpolate(self, lam: Any) -> Any:
+        """Run the recursion with the given lambdas."""
+        flat = interpolate_panel(self.panel, lam, self.shape)
+        return self.rebuild(flat, np.arange(len(self)))
 
     def copies(self, n: int, recipe: Recipe, n_jobs: int | None) -> Any:
         """Return ``n`` copies of all the series: as one array if they fit one."""
@@ -79,8 +101,13 @@ def check_collection(single: bool) -> None:
         raise ValueError(
             "X is one series, as it is 1-D or has time on axis 0, but a collection is "
             "needed. Reshape your data to (instances, time) or (instances, channels, "
-            "time), or use sk_rim.augment."
+            "time), set time_axis, or use sk_rim.augment."
         )
+
+
+def last_by_default(time_axis: int | None) -> int:
+    """Return the time axis of data whose labels say nothing about it."""
+    return -1 if time_axis is None else time_axis
 
 
 def check_time_axis(time_axis: int, ndim: int) -> int:

@@ -3,17 +3,87 @@
 sktime's converters would lose time indexes and dtypes, and refuse unequal lengths.
 """
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_bool_dtype, is_complex_dtype, is_numeric_dtype
 
 from sk_rim._containers._arrays import Array
-from sk_rim._containers._base import Container, check_not_empty
+from sk_rim._containers._base import (
+    Container,
+    check_instances_first,
+    check_not_empty,
+    last_by_default,
+)
+from sk_rim._containers._labelled import OneSeries
+from sk_rim._containers._time_axis import (
+    are_times,
+    check_time_order,
+    may_be_steps,
+    names_series,
+    names_steps,
+    table_time_axis,
+)
 from sk_rim._engine._panel import Panel, as_numbers, float_dtype, object_array
 
-_CLOCKS = pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex
+_SEQUENCES = list | tuple | np.ndarray | pd.Series | pd.DataFrame
+
+
+def holds(X: Any) -> bool:
+    """Say whether ``X`` is a pandas frame or Series."""
+    return isinstance(X, pd.DataFrame | pd.Series)
+
+
+def read(X: Any, time_axis: int | None, collection: bool) -> Container:
+    """Read a flat table or Series, or one of sktime's panels."""
+    check_not_empty(X.shape)
+    first_row = X.iloc[:1].to_numpy().ravel()
+    if first_row.dtype == object and any(isinstance(cell, _SEQUENCES) for cell in first_row):
+        check_instances_first(last_by_default(time_axis), 3)
+        return NestedFrame(X)
+    if isinstance(X.index, pd.MultiIndex):
+        check_instances_first(last_by_default(time_axis), 3)
+        if time_axis is None and not collection:
+            _check_time_is_last_level(X.index)
+        return MultiIndexFrame(X)
+    return FlatSeries(X, time_axis) if X.ndim == 1 else FlatFrame(X, time_axis, collection)
+
+
+def read_one(X: Any, name: str, time_axis: int | None, carry: bool) -> OneSeries:
+    """Read one recording, whose rows are time steps."""
+    check_time_order(X.index, name)
+    frame = X.to_frame() if X.ndim == 1 else X
+    blended = np.flatnonzero([is_blendable(dtype) or not carry for dtype in frame.dtypes])
+    if not blended.size:
+        raise ValueError(f"None of the columns of {name} holds numbers.")
+    numbers = frame if blended.size == frame.shape[1] else frame.iloc[:, blended]
+
+    def restore(values: np.ndarray) -> Any:
+        built = frame_like(numbers, values, frame.index)
+        if X.ndim == 1:
+            return built.iloc[:, 0].rename(X.name)
+        if numbers is frame:
+            return built
+        whole = frame.copy()
+        whole.isetitem(blended.tolist(), built)
+        return whole
+
+    values = frame_values(numbers, name)
+    if X.ndim == 1:
+        return OneSeries(values, restore, time_axis=None)
+    return OneSeries(values, restore, list(numbers.columns))
+
+
+def target_values(y: Any) -> Any:
+    """Return labels as they are: NumPy and scikit-learn know pandas."""
+    return y
+
+
+def take_rows(y: Any, rows: np.ndarray) -> Any:
+    """Return the chosen rows."""
+    return y.iloc[rows].set_axis(_row_index(y, rows))
 
 
 def is_blendable(dtype: Any) -> bool:
@@ -21,18 +91,23 @@ def is_blendable(dtype: Any) -> bool:
     return is_numeric_dtype(dtype) and not (is_bool_dtype(dtype) or is_complex_dtype(dtype))
 
 
+def refuse_columns(columns: Iterable[tuple[Any, Any]], name: str) -> NoReturn:
+    """Raise the error that lists columns, each with its dtype, as not being numbers."""
+    refused = ", ".join(f"{column!r} ({dtype})" for column, dtype in columns)
+    raise ValueError(
+        f"{name} has columns that cannot be interpolated: {refused}. Drop "
+        "them, or convert them to floats if they hold measurements. Times go in the index "
+        "of a pandas frame, and in a column of dates elsewhere."
+    )
+
+
 def frame_values(frame: pd.DataFrame, name: str = "X") -> np.ndarray:
     """Return the numbers of a table, or refuse its other columns by name."""
     dtypes = set(frame.dtypes)
     if not all(map(is_blendable, dtypes)):
-        refused = ", ".join(
-            f"{column!r} ({dtype})"
-            for column, dtype in frame.dtypes.items()
-            if not is_blendable(dtype)
-        )
-        raise ValueError(
-            f"{name} has columns that cannot be interpolated: {refused}. Drop them, "
-            "or convert them to floats if they hold measurements."
+        refuse_columns(
+            [(key, dtype) for key, dtype in frame.dtypes.items() if not is_blendable(dtype)],
+            name,
         )
     dtype = np.result_type(np.float32, *map(_numpy_float, dtypes))
     if all(isinstance(each, np.dtype) for each in dtypes):
@@ -72,23 +147,32 @@ def _row_index(frame: pd.DataFrame, sources: np.ndarray) -> pd.Index:
     return frame.index if len(sources) == len(frame) else pd.RangeIndex(len(sources))
 
 
-def _check_time_order(index: pd.Index, name: str) -> None:
-    is_time = isinstance(index, _CLOCKS) or is_numeric_dtype(index.dtype)
-    if is_time and not index.is_monotonic_increasing:
+def _check_time_is_last_level(index: pd.MultiIndex) -> None:
+    first, last = index.levels[0], index.levels[-1]
+    if are_times(last) or names_steps(last.name):
+        return
+    if (are_times(first) or names_steps(first.name)) and (
+        names_steps(first.name) or names_series(last.name) or not may_be_steps(last)
+    ):
         raise ValueError(
-            f"The time index of {name} is not in increasing order, and the recursion "
-            "runs forward in time. Sort it with sort_index()."
+            "The first level of the index of X holds times, but a panel's levels are instance, "
+            "then time. Use X.swaplevel(), or pass time_axis=-1 if the last level is time."
         )
 
 
 class FlatFrame(Array):
     """A table of numbers, with one series in each row or, by time_axis, column."""
 
-    def __init__(self, X: pd.DataFrame, time_axis: int) -> None:
-        super().__init__(frame_values(X), time_axis)
-        if isinstance(X.index, _CLOCKS) and self.single:
-            _check_time_order(X.index, "X")
-        self._frame = X
+    def __init__(self, X: pd.DataFrame, time_axis: int | None, collection: bool) -> None:
+        values, inferred = frame_values(X), time_axis is None
+        if inferred:
+            time_axis = table_time_axis(X.index, X.columns, collection)
+        super().__init__(values, time_axis)
+        if self.single and (inferred or are_times(X.index)):
+            check_time_order(X.index, "X")
+        elif not self.single and are_times(X.columns):
+            check_time_order(X.columns, "X", "sort_index(axis=1)")
+        self._frame, self.columns = X, X.columns
 
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> pd.DataFrame:
         index = self._frame.index if self.single else _row_index(self._frame, sources)
@@ -98,42 +182,15 @@ class FlatFrame(Array):
 class FlatSeries(Array):
     """One series of numbers."""
 
-    def __init__(self, X: pd.Series, time_axis: int) -> None:
+    def __init__(self, X: pd.Series, time_axis: int | None) -> None:
         self._frame, self._name = X.to_frame(), X.name
         super().__init__(frame_values(self._frame)[:, 0], time_axis)
-        if isinstance(X.index, _CLOCKS):
-            _check_time_order(X.index, "X")
+        if are_times(X.index):
+            check_time_order(X.index, "X")
 
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> pd.Series:
         frame = frame_like(self._frame, flat[:, None], self._frame.index)
         return frame.iloc[:, 0].rename(self._name)
-
-
-class FrameList(Container):
-    """sktime's ``df-list``, or a list of Series: time runs down each item."""
-
-    def __init__(self, X: Any) -> None:
-        self._items = X
-        self._frames = [item.to_frame() if item.ndim == 1 else item for item in X]
-        values = []
-        for number, frame in enumerate(self._frames):
-            name = f"series {number} of X"
-            _check_time_order(frame.index, name)
-            if X[0].ndim == X[number].ndim == 2 and not frame.columns.equals(X[0].columns):
-                raise ValueError(
-                    f"The columns of {name} are {list(frame.columns)}, but those of "
-                    f"series 0 are {list(X[0].columns)}. Give all the same, in one order."
-                )
-            values.append(frame_values(frame, name.capitalize()))
-        self.panel = Panel.from_list(values, channels_last=True)
-
-    def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> list[Any]:
-        items = []
-        for values, source in zip(self.panel.split(flat, sources), sources, strict=True):
-            frame, item = self._frames[source], self._items[source]
-            built = frame_like(frame, values, frame.index)
-            items.append(built.iloc[:, 0].rename(item.name) if item.ndim == 1 else built)
-        return items
 
 
 class NestedFrame(Container):
@@ -157,7 +214,7 @@ class NestedFrame(Container):
                     "not a series. Drop columns that do not hold series."
                 )
             if isinstance(cell, pd.Series):
-                _check_time_order(cell.index, name)
+                check_time_order(cell.index, name)
                 if not isinstance(cell.dtype, np.dtype):
                     cell = frame_values(cell.to_frame(column))[:, 0]
             channels.append(as_numbers(cell, f"The series in {name}"))
@@ -211,7 +268,7 @@ class MultiIndexFrame(Container):
         self._starts = np.cumsum(self._lengths) - self._lengths
         times = X.index.get_level_values(1)[self._order]
         for label, start, length in zip(self.ids, self._starts, self._lengths, strict=True):
-            _check_time_order(times[start : start + length], f"instance {label!r}")
+            check_time_order(times[start : start + length], f"instance {label!r}")
         values = frame_values(self._frame)[self._order]
         self.panel = Panel.from_list(np.split(values, self._starts[1:]), channels_last=True)
 

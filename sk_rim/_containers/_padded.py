@@ -20,16 +20,16 @@ class Padded:
     columns: pd.Index | None
 
     @classmethod
-    def read(cls, X: Any, single_ok: bool = False) -> "Padded":
-        """Read a collection of series."""
-        container = read_container(X, -1)
+    def read(cls, X: Any, single_ok: bool = False, time_axis: int | None = None) -> "Padded":
+        """Read a collection of series. Unless ``single_ok``, dated rows are series."""
+        container = read_container(X, time_axis, collection=not single_ok)
         check_collection(container.single and not single_ok)
         container.check_finite()
         panel = container.panel
         lengths = panel.sizes // panel.n_channels
         values = panel.padded()
-        flat = len(container.shape or ()) == 2
-        return cls(values, lengths, flat, getattr(X, "columns", None) if flat else None)
+        flat = len(container.shape or ()) == 2 and not container.single
+        return cls(values, lengths, flat, container.columns if flat else None)
 
     def present(self, families: np.ndarray, rows: np.ndarray | slice) -> Any:
         """Stack the chosen rows of (members, series, channels, time) for an estimator."""

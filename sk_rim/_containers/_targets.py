@@ -9,27 +9,34 @@ from sklearn.utils.multiclass import type_of_target
 
 from sk_rim._compat._sklearn import safe_indexing
 from sk_rim._containers._dask import is_dask
+from sk_rim._containers._libraries import library_of
 from sk_rim._recipe._counts import USE_REGRESSION
 
 
 def check_target(y: Any, n_series: int, caller: str) -> Any:
-    """Return ``y`` in an indexable form, with one entry for each series."""
+    """Return ``y`` in a form that NumPy can index, with one entry for each series."""
     if y is None:
         raise ValueError(
             f"{caller} requires y to be passed, but the target y is None. For "
             "series without labels, use sk_rim.augment."
         )
-    if sparse.issparse(y):
-        y = y.tocsr()
-    elif not (isinstance(y, list | tuple) or hasattr(y, "take") or is_dask(y)):
-        y = np.asarray(y)
+    y = library.target_values(y) if (library := library_of(y)) else _indexable(y)
     shape = y.shape if hasattr(y, "shape") else (len(y),)
     if shape[:1] != (n_series,):
         raise ValueError(
             f"X holds {n_series} series, but y has shape {shape}: inconsistent numbers "
-            "of samples. Give one label for each series, not for each time step."
+            "of samples. Give one label for each series, not for each time step, or "
+            "set time_axis."
         )
     return y
+
+
+def _indexable(y: Any) -> Any:
+    if sparse.issparse(y):
+        return y.tocsr()
+    return (
+        y if isinstance(y, list | tuple) or hasattr(y, "take") or is_dask(y) else np.asarray(y)
+    )
 
 
 def class_labels(y: Any) -> np.ndarray:
@@ -57,11 +64,10 @@ def class_labels(y: Any) -> np.ndarray:
     raise ValueError(f"{problem} {USE_REGRESSION}")
 
 
-def repeat_target(y: Any, sources: np.ndarray, index: pd.Index | None) -> Any:
-    """Return the entries ``sources`` of ``y``, in the same container and dtype."""
-    if isinstance(y, pd.Series | pd.DataFrame):
-        if index is None:
-            index = y.index if len(y) == len(sources) else pd.RangeIndex(len(sources))
-        return y.iloc[sources].set_axis(index)
+def repeat_target(y: Any, sources: np.ndarray) -> Any:
+    """Return the entries ``sources`` of the caller's ``y``, in its container and dtype."""
+    if library := library_of(y):
+        return library.take_rows(y, sources)
+    y = _indexable(y)
     repeated = y[sources] if is_dask(y) else safe_indexing(y, sources)
     return tuple(repeated) if isinstance(y, tuple) else repeated

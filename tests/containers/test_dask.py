@@ -1,8 +1,11 @@
 import dask
 import dask.array as da
+import dask.dataframe as dd
 import joblib
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from distributed import Client, LocalCluster
 from hypothesis import given
 from hypothesis import strategies as st
@@ -12,7 +15,7 @@ from sklearn.model_selection import GridSearchCV
 from sktime.classification.kernel_based import RocketClassifier
 from sktime.datasets import load_unit_test
 
-from sk_rim import RIMAugmenter, augment
+from sk_rim import RIMAugmenter, augment, interpolate
 
 X = np.random.default_rng(0).normal(size=(9, 4, 11))
 X[X > 1] = np.nan
@@ -63,7 +66,10 @@ def test_the_sampler_gives_the_in_memory_values_for_any_chunking(data, strategy,
     )
 
 
-@pytest.mark.parametrize("call", [augment, lambda X: RIMAugmenter(0).fit_resample(X, y)[0]])
+@pytest.mark.parametrize(
+    "call",
+    [augment, lambda X: interpolate(X, 0.5), lambda X: RIMAugmenter(0).fit_resample(X, y)[0]],
+)
 def test_nothing_is_read_before_compute_and_infinity_is_located(call):
     spoiled = X.copy()
     spoiled[7, 3, 8] = np.inf
@@ -112,3 +118,54 @@ def test_the_strength_is_learnt_from_a_lazy_array():
     sampler = RIMAugmenter(on="time", lambda_max="auto", random_state=0)
     lazy, _ = sampler.fit_resample(da.from_array(X, 3), y)
     assert_array_equal(lazy.compute(), sampler.fit_resample(X, y)[0])
+
+
+@given(
+    st.data(),
+    st.sampled_from([(X, -1), (X.astype("f4"), 1), (X[0], -1), (X[0], 0), (np.arange(9), 0)]),
+    st.sampled_from(["number", "steps", "full", "lazy", "lazy row"]),
+)
+def test_interpolate_gives_the_in_memory_values_for_any_chunking(data, case, kind):
+    values, time_axis = case
+    full = np.random.default_rng(0).random(values.shape)
+    steps = np.append(np.nan, np.linspace(0, 1, values.shape[time_axis] - 1))
+    lam = {"number": 0.3, "steps": steps, "lazy row": full[:1]}.get(kind, full)
+    weights = data.draw(chunked(lam)) if "lazy" in kind else lam
+    lazy = interpolate(data.draw(chunked(values)), weights, time_axis=time_axis)
+    expected = interpolate(values, lam, time_axis=time_axis)
+    assert (lazy.shape, lazy.dtype) == (expected.shape, expected.dtype)
+    assert_array_equal(lazy.compute(scheduler="sync"), expected, strict=True)
+
+
+def test_bad_lambdas_are_refused_as_soon_as_they_are_known():
+    lazy = da.from_array(X, 3)
+    with pytest.raises(ValueError, match=r"shape \(4,\).*11 time steps"):
+        interpolate(lazy, np.zeros(4))
+    with pytest.raises(ValueError, match="lie in"):
+        interpolate(lazy, 2)
+    result = interpolate(lazy, da.full(11, 2))
+    with pytest.raises(ValueError, match="lie in"):
+        result.compute()
+
+
+@pytest.mark.parametrize("convert", [xr.DataArray.copy, lambda X: X.to_dataset("channel")])
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda X: augment(X, 2, on="time", **LAW),
+        lambda X: interpolate(X, 0.4),
+        lambda X: RIMAugmenter(sampling_strategy="auto", **LAW).fit_resample(X, y)[0],
+    ],
+)
+def test_xarray_stays_lazy(convert, call):
+    array = xr.DataArray(X, {"channel": list("abcd")}, ("case", "channel", "time"))
+    data = convert(array.transpose("time", "case", "channel"))
+    with dask.config.set(scheduler=lambda *_, **__: pytest.fail("It was computed.")):
+        lazy = call(data.chunk(3))
+    assert lazy.chunks
+    xr.testing.assert_identical(lazy.compute(), call(data))
+
+
+def test_a_dask_frame_is_read_by_its_index():
+    frame = pd.DataFrame({"low": 0.0, "high": 100.0}, pd.date_range("2024", periods=8))
+    assert_array_equal(augment(dd.from_pandas(frame, 2), 1), [frame])
