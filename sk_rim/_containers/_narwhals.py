@@ -185,7 +185,8 @@ class _Table:
         columns = {
             key: new[key] if key in new else self.frame[key][rows] for key in self.schema
         }
-        return self._restore(nw.from_dict(columns, backend=self.frame.implementation))
+        natives = {key: column.to_native() for key, column in columns.items()}
+        return self._restore(nw.from_dict(natives, backend=self.frame.implementation))
 
     def _as_floats(self, key: str) -> nw.Series[Any]:
         return self.frame[key].cast(_copy_dtype(self.schema[key]))
