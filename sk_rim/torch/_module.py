@@ -6,24 +6,27 @@ from typing import Any
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.utils.data import get_worker_info
 
 from sk_rim._compat._sklearn import validate_parameter_constraints
 from sk_rim._containers._arrays import panel_view
 from sk_rim._engine._blocks import make_copies
 from sk_rim._engine._panel import Panel
+from sk_rim._engine._time import N_KNOTS
 from sk_rim._engine._work import Batch
 from sk_rim._recipe import (
+    LAMBDA_CONSTRAINTS,
+    ON_SERIES,
     PROBABILITY,
     LambdaLaw,
     RandomStateLike,
     Recipe,
-    check_lambda,
+    check_recipe,
     document_lambda,
     draw_seed,
-    lambda_parameters,
 )
-from sk_rim.torch._scan import as_array, as_floats, check_finite, runs_in_numba, scan
+from sk_rim.torch._draws import draw_directions, draw_lambdas, next_key, unpack
+from sk_rim.torch._kinds import copy_time, copy_values
+from sk_rim.torch._scan import as_array, as_floats, check_finite, runs_in_numba
 
 # Mixed into the seed, so that the choice of series has a stream of its own.
 _CHOICE_STREAM = 0x5DEECE66D
@@ -44,12 +47,13 @@ class RIM(nn.Module):
     time_axis : int, default=-1
         The axis of time. Use 1 for (instances, time, channels), and 0 for one
         (time, channels) sample.
+    {on_series}
     {lambda_parameters}
     random_state : int, RandomState, Generator or None, default=None
         None draws from torch's generator, so ``torch.manual_seed`` replays it.
         Otherwise the layer has its own stream, and call ``k`` gives copy ``k`` of
-        :func:`sk_rim.augment`. In a ``DataLoader`` worker, that stream is mixed with
-        the worker's seed, so that workers and epochs still differ.
+        :func:`sk_rim.augment`; ``state_dict`` holds ``k``. In a ``DataLoader`` worker,
+        that stream is mixed with the worker's seed, so that workers and epochs still differ.
 
     Examples
     --------
@@ -67,6 +71,8 @@ class RIM(nn.Module):
         p: float = 1.0,
         *,
         time_axis: int = -1,
+        on: str = "values",
+        direction: str = "forward",
         alpha: float = 1.0,
         beta: float = 1.0,
         distribution: Any = None,
@@ -77,6 +83,8 @@ class RIM(nn.Module):
         super().__init__()
         self.p = p
         self.time_axis = time_axis
+        self.on = on
+        self.direction = direction
         self.alpha = alpha
         self.beta = beta
         self.distribution = distribution
@@ -88,8 +96,8 @@ class RIM(nn.Module):
 
     def __setattr__(self, name: str, value: Any) -> None:
         # A schedule may change the strength between epochs.
-        built = "_stream" in self.__dict__
-        if not built or name not in ("p", "time_axis", *lambda_parameters(self)):
+        built = "_calls" in self.__dict__
+        if not built or name not in ("p", "time_axis", *ON_SERIES, *LAMBDA_CONSTRAINTS):
             super().__setattr__(name, value)
             return
         before = getattr(self, name)
@@ -102,73 +110,99 @@ class RIM(nn.Module):
         if name == "random_state":
             self._restart()
 
+    def __getstate__(self) -> dict[str, Any]:
+        # Not as tensors, whose memory spawned workers would share.
+        state = dict(super().__getstate__())
+        seed, calls = state.pop("_seed"), state.pop("_calls")
+        return state | {"_stream": None if seed is None else [int(seed), int(calls)]}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = {"on": "values", "direction": "forward"} | state  # older pickles lack these
+        stream = state.pop("_stream")
+        super().__setstate__(state)
+        self._set_stream(stream)
+
     def _prepare(self) -> None:
         own = {"p": PROBABILITY, "time_axis": [Integral]}
         validate_parameter_constraints(own, vars(self), "RIM")
-        law = check_lambda(lambda_parameters(self), "RIM")
-        # A plain attribute, so that .half() and .to(device) leave it alone.
+        law = check_recipe(vars(self), "RIM").law
+        # Plain attributes, not buffers, so that .half() and .to(device) leave them alone.
         self._quantiles = torch.tensor(law.quantiles, device="cpu")
 
     def _restart(self) -> None:
-        self._stream: Tensor | None = None
-        if self.random_state is not None:
-            seed = int(draw_seed(self.random_state).view(np.int64))
-            self._stream = torch.tensor([seed, 0], device="cpu")
+        seeded = self.random_state is not None
+        self._set_stream([draw_seed(self.random_state).view(np.int64), 0] if seeded else None)
+
+    def _set_stream(self, stream: Any) -> None:
+        self._seed: Tensor | None = None
+        self._calls: Tensor | None = None
+        if stream is not None:
+            self._seed, self._calls = (torch.tensor(int(n), device="cpu") for n in stream)
+
+    def _save_to_state_dict(self, destination: Any, prefix: str, keep_vars: bool) -> None:
+        super()._save_to_state_dict(destination, prefix, keep_vars)
+        if self._calls is not None:
+            destination[f"{prefix}_calls"] = self._calls.clone()
+
+    def _load_from_state_dict(self, state_dict: Any, prefix: str, *args: Any) -> None:
+        # The count may be missing or of no use, as only seeded layers have one.
+        calls = state_dict.pop(f"{prefix}_calls", None)
+        if calls is not None and self._seed is not None:
+            self._set_stream([self._seed, calls])
+        super()._load_from_state_dict(state_dict, prefix, *args)
 
     def forward(self, X: Tensor) -> Tensor:
         """Return ``X`` with some of its series replaced, on its device and in its dtype."""
         if not self.training:
             return X
-        X = as_floats(X)
+        # TorchScript leaves this branch out, so a saved model needs nothing of ours.
+        if not torch.jit.is_scripting() and not torch.jit.is_tracing():
+            return self._replace(as_floats(X))
+        raise RuntimeError(
+            "TorchScript cannot draw RIM's copies. Call eval() on the model, or train it "
+            "with torch.compile."
+        )
+
+    def _replace(self, X: Tensor) -> Tensor:
         view, channels_last, _ = panel_view(X, self.time_axis)
-        key, scale = self._next_key(), float(self.lambda_max)
-        shared = bool(self.share_channels)
+        if self._seed is None or self._calls is None:
+            key = torch.randint(2**62, (2,), device="cpu")
+        else:
+            key = next_key(self._seed, self._calls, X)
         if runs_in_numba(X):
-            law, (seed, copy) = LambdaLaw(self._quantiles.numpy(), scale, shared), _unpack(key)
-            panel = Panel.from_array(as_array(view), channels_last)
-            flat = make_copies(
-                panel, [Batch(np.arange(len(panel)), 1, copy)], Recipe(law, seed)
-            )
-            copies = torch.from_numpy(flat).view(view.shape).to(X.dtype)
+            copies = self._copy_in_numba(view, channels_last, key)
         else:
             check_finite(X, self.time_axis)
-            series = view.transpose(1, 2) if channels_last else view
-            shape = [series.shape[0], 1 if shared else series.shape[1], series.shape[2]]
-            copies = scan(series, _draw(key, shape, self._quantiles, scale))
-            copies = copies.transpose(1, 2) if channels_last else copies
+            copies = self._copy_in_torch(view.mT if channels_last else view, key)
+            copies = copies.mT if channels_last else copies
         if self.p < 1:
-            dice = _draw(key ^ _CHOICE_STREAM, [len(view), 1, 1], self._quantiles[:0], 1.0)
+            dice = draw_lambdas(
+                key ^ _CHOICE_STREAM, [len(view), 1, 1], self._quantiles[:0], 1.0
+            )
             copies = torch.where((dice < self.p).to(X.device), copies, view)
         return copies.reshape(X.shape).contiguous()
 
-    def _next_key(self) -> Tensor:
-        """Return the seed and the number of the copy, as a tensor that compiles."""
-        if self._stream is None:
-            return torch.randint(2**62, (2,), device="cpu")
-        key = self._stream
-        # Not in place: spawned workers share the memory of the tensor they were sent.
-        self._stream = key + torch.arange(2, device="cpu")
-        worker = None if torch.compiler.is_compiling() else get_worker_info()
-        return key if worker is None else key ^ (worker.seed % 2**62)
+    def _copy_in_numba(self, view: Tensor, channels_last: bool, key: Tensor) -> Tensor:
+        law = LambdaLaw(
+            self._quantiles.numpy(), float(self.lambda_max), bool(self.share_channels)
+        )
+        seed, copy = unpack(key)
+        panel = Panel.from_array(as_array(view), channels_last)
+        recipe = Recipe(law, seed, on=self.on, direction=self.direction)
+        flat = make_copies(panel, [Batch(np.arange(len(panel)), 1, copy)], recipe)
+        return torch.from_numpy(flat).view(view.shape).to(view.dtype)
+
+    def _copy_in_torch(self, series: Tensor, key: Tensor) -> Tensor:
+        n_series, n_channels, n_steps = series.shape
+        copy, n_draws = (copy_time, N_KNOTS) if self.on == "time" else (copy_values, n_steps)
+        shape = [n_series, 1 if self.share_channels else n_channels, n_draws]
+        lam = draw_lambdas(key, shape, self._quantiles, float(self.lambda_max))
+        both_ways = self.direction == "both"
+        return copy(
+            series, lam, draw_directions(key, n_series)[:, None, None] if both_ways else None
+        )
 
     def extra_repr(self) -> str:
-        """Show the probability and the strength."""
-        return f"p={self.p}, alpha={self.alpha}, beta={self.beta}, lambda_max={self.lambda_max}"
-
-
-def _unpack(key: Tensor) -> tuple[np.uint64, int]:
-    seed, copy = key.tolist()
-    return np.uint64(seed % 2**64), copy
-
-
-@torch.library.custom_op("sk_rim::draw", mutates_args=())
-def _draw(key: Tensor, shape: list[int], quantiles: Tensor, scale: float) -> Tensor:
-    """Draw what the NumPy kernel would, as an operator that torch.compile can call."""
-    law = LambdaLaw(quantiles.numpy(), scale, share_channels=False)
-    seed, copy = _unpack(key)
-    return torch.from_numpy(Recipe(law, seed).lambdas((shape[0], shape[1], shape[2]), copy))
-
-
-@_draw.register_fake
-def _draw_shape(key: Tensor, shape: list[int], quantiles: Tensor, scale: float) -> Tensor:
-    return quantiles.new_empty(shape)
+        """Show the probability, the kind of copy and the strength."""
+        names = ("p", "on", "direction", "alpha", "beta", "lambda_max")
+        return ", ".join(f"{name}={getattr(self, name)!r}" for name in names)

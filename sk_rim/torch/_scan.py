@@ -99,9 +99,16 @@ def as_floats(X: Tensor) -> Tensor:
     return X if X.is_floating_point() else X.double()
 
 
+def is_eager() -> bool:
+    """Say if tensors hold their values, with no compiler or ``torch.func`` in between."""
+    if torch.compiler.is_compiling() or torch.jit.is_tracing():
+        return False
+    return not torch._C._are_functorch_transforms_active()
+
+
 def is_inspectable(X: Tensor) -> bool:
     """Say if values can be read without stalling a device or breaking a graph."""
-    return not (torch.compiler.is_compiling() or torch.jit.is_tracing()) and X.is_cpu
+    return is_eager() and X.is_cpu
 
 
 def runs_in_numba(X: Tensor) -> bool:
