@@ -72,8 +72,8 @@ def read_one(X: Any, name: str, time_axis: int | None, carry: bool) -> OneSeries
 
     values = frame_values(numbers, name)
     if X.ndim == 1:
-        return OneSeries(values, restore, time_axis=None)
-    return OneSeries(values, restore, list(numbers.columns))
+        return OneSeries(values, restore, time_axis=None, times=X.index)
+    return OneSeries(values, restore, list(numbers.columns), times=X.index)
 
 
 def target_values(y: Any) -> Any:

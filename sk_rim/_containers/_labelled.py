@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sk_rim._containers._base import Container
 from sk_rim._engine._panel import Panel
@@ -21,6 +22,8 @@ class OneSeries:
     channels: list[Any] | None = None
     #: Where time lies in the caller's object; None if that has no axis of channels.
     time_axis: int | None = 0
+    #: The labels of the steps, if they have any.
+    times: pd.Index | None = None
 
 
 class LabelledList(Container):

@@ -55,6 +55,7 @@ def read_one(X: Any, name: str, time_axis: int | None, carry: bool) -> OneSeries
         lambda copy: table.with_numbers(copy, rows),
         None if table.is_series else table.blended,
         None if table.is_series else 0,
+        table.index(),
     )
 
 

@@ -41,7 +41,7 @@ def read(X: Any, time_axis: int | None, collection: bool) -> Container:
 
 
 def read_one(X: Any, name: str, time_axis: int | None, carry: bool) -> OneSeries:
-    """Read one recording. With ``carry``, it may have any number of dimensions."""
+    """Read one recording. With ``carry``, it may have any shape, and unnamed time is first."""
     template = _template(X, name)
     check_not_empty(template.shape)
     time = _time_dim(template, time_axis, False, name, default=0 if carry else -1)
@@ -55,7 +55,8 @@ def read_one(X: Any, name: str, time_axis: int | None, carry: bool) -> OneSeries
     values = as_numbers(turned.values, name).reshape(len(turned), -1)
 
     def restore(copy: np.ndarray) -> Any:
-        return _unstack(X, turned.copy(data=copy.reshape(turned.shape)).transpose(*array.dims))
+        built = turned.copy(data=copy.reshape(turned.shape)).transpose(*array.dims)
+        return _unstack(X, built).copy(deep=True)
 
     if array.ndim == 1:
         return OneSeries(values, restore, time_axis=None)
@@ -135,7 +136,7 @@ def _find_time_dim(array: Any, collection: bool, name: str, default: int) -> Has
     if len(free) == 1:
         return free[0]
     if free and not timed:
-        if not all(str(dim).startswith("dim_") for dim in free):
+        if default == -1 and not all(str(dim).startswith("dim_") for dim in free):
             warnings.warn(
                 f"None of the dimensions {dims} of {name} is named as time or has dates, so "
                 f"{free[default]!r} is taken for it. Name one 'time', or pass time_axis.",

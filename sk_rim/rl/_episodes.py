@@ -5,13 +5,9 @@ from typing import Any, SupportsFloat
 
 import gymnasium as gym
 import numpy as np
-import pandas as pd
 
 from sk_rim._compat._sklearn import validate_parameter_constraints
-from sk_rim._containers._base import check_not_empty
-from sk_rim._containers._frames import is_blendable
-from sk_rim._containers._recording import check_time_index, copy_frame, make_paths
-from sk_rim._engine._panel import as_numbers
+from sk_rim._containers._paths import copy_path, keep_path
 from sk_rim._recipe import PROBABILITY, RandomStateLike, Recipe, check_lambda, document_lambda
 from sk_rim.rl._seeding import EpisodeSeeds
 
@@ -27,9 +23,9 @@ class RIMEpisodes(gym.Env[Any, Any]):
     make_env : callable
         Takes a path and returns a Gymnasium environment. It is called at each
         reset, and once at the start on the original, to learn the spaces.
-    path : array of shape (time, ...), Series or DataFrame
-        The recording. Copies have its type, shape and index. Columns that are not
-        numbers are carried unchanged.
+    path : array of shape (time, ...), Series, DataFrame or xarray object
+        The recording, of pandas, polars or pyarrow if it is a frame. Copies have its
+        type, shape and labels. Columns that are not numbers are carried unchanged.
     p : float, default=1.0
         The probability that an episode runs on a copy, not on the original.
     enabled : bool, default=True
@@ -64,6 +60,9 @@ class RIMEpisodes(gym.Env[Any, Any]):
     array([9.])
     """
 
+    #: What ``set_wrapper_attr`` passed on, as (name, value), to pass to each new episode.
+    _settings: tuple[tuple[str, Any], ...] = ()
+
     def __init__(
         self,
         make_env: Callable[[Any], gym.Env[Any, Any]],
@@ -84,14 +83,7 @@ class RIMEpisodes(gym.Env[Any, Any]):
         self._law = check_lambda(parameters, "RIMEpisodes")
         self._seeds = EpisodeSeeds(random_state)
         self._make_env, self.p, self.enabled = make_env, p, enabled
-        if isinstance(path, pd.Series | pd.DataFrame):
-            check_time_index(path.index, "path")
-            if not any(map(is_blendable, pd.DataFrame(path).dtypes)):
-                raise ValueError("None of the columns of path holds numbers to interpolate.")
-        else:
-            path = np.atleast_1d(as_numbers(path, "path"))
-        check_not_empty(path.shape)
-        self._path = path.copy()
+        self._path = keep_path(path)
         self.env = self._build(0, np.uint64(0))
         self.observation_space = self.env.observation_space
         self.action_space = self.env.action_space
@@ -124,17 +116,29 @@ class RIMEpisodes(gym.Env[Any, Any]):
         """Close the current episode's environment."""
         self.env.close()
 
+    def has_wrapper_attr(self, name: str) -> bool:
+        """Say whether this environment or the current episode's has the attribute."""
+        return hasattr(self, name) or self.env.has_wrapper_attr(name)
+
+    def get_wrapper_attr(self, name: str) -> Any:
+        """Return an attribute of this environment, or else of the current episode's."""
+        return getattr(self, name) if hasattr(self, name) else self.env.get_wrapper_attr(name)
+
+    def set_wrapper_attr(self, name: str, value: Any, *, force: bool = True) -> bool:
+        """Set an attribute of this environment, or else of this and every later episode's."""
+        if hasattr(self, name):
+            return super().set_wrapper_attr(name, value)
+        if not (force or self.env.has_wrapper_attr(name)):
+            return False
+        self.env.set_wrapper_attr(name, value)
+        self._settings = tuple((dict(self._settings) | {name: value}).items())
+        return True
+
     def _build(self, n: int, seed: np.uint64) -> gym.Env[Any, Any]:
         """Make an environment on a copy, or with ``n=0`` on the original's values."""
-        path, recipe = self._path, Recipe(self._law, seed)
-        if isinstance(path, pd.DataFrame):
-            path = copy_frame(path, n, recipe)[-1]
-        elif isinstance(path, pd.Series):
-            path = copy_frame(path.to_frame(), n, recipe)[-1].iloc[:, 0].rename(path.name)
-        else:
-            paths = make_paths(path.reshape(len(path), -1), n, recipe)
-            path = np.ascontiguousarray(paths[-1].T).reshape(path.shape)
-        env = self._make_env(path)
+        env = self._make_env(copy_path(self._path, n, Recipe(self._law, seed)))
         if not isinstance(env, gym.Env):
             raise TypeError(f"make_env must return a gymnasium.Env, but returned {env!r}.")
+        for name, value in self._settings:
+            env.set_wrapper_attr(name, value)
         return env
