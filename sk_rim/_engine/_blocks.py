@@ -30,7 +30,7 @@ def make_copies(
     check_fits(n_bytes, f"{n_series:,} series")
     output = np.empty(sum(sizes), panel.dtype)
 
-    n_threads = _count_threads(n_jobs)
+    n_threads = count_threads(n_jobs)
     targets = np.split(output, np.cumsum(sizes[:-1], dtype=np.intp))
     blocks = [
         block
@@ -90,7 +90,8 @@ class _Block:
     stride: int
 
 
-def _count_threads(n_jobs: int | None) -> int:
+def count_threads(n_jobs: int | None) -> int:
+    """Read ``n_jobs`` as scikit-learn does."""
     if n_jobs is None:
         return 1
     return int(n_jobs) if n_jobs > 0 else max(1, cpu_count() + 1 + int(n_jobs))

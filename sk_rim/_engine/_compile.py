@@ -10,6 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
+
+#: False under NUMBA_DISABLE_JIT=1, when kernels run as Python and use no vector code.
+JIT = not getattr(numba.config, "DISABLE_JIT", False)
 
 # numba watches only the file that defines a function, and kernels inline other files.
 _ENGINE_VERSION = zlib.crc32(
@@ -17,9 +21,11 @@ _ENGINE_VERSION = zlib.crc32(
 )
 
 
-def compiled(function: Callable[..., Any], **options: Any) -> Any:
+def compiled(function: Callable[..., Any]) -> Any:
     """Compile ``function`` on first use, and cache the result if possible."""
-    options |= {"nogil": True, "error_model": "numpy"}
+    if not JIT:  # hashes overflow on purpose
+        return np.errstate(all="ignore")(function)
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     function.__qualname__ += f"_{_ENGINE_VERSION:08x}"  # this names the cache's files
     try:
         return numba.njit(cache=True, **options)(function)

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
 from numpy import uint64
 
 from sk_rim._engine._compile import compiled, inlined
@@ -14,6 +15,11 @@ N_QUANTILES = 2**16
 _INCREMENT = uint64(0x9E3779B97F4A7C15)
 _MULTIPLIER_1 = uint64(0xBF58476D1CE4E5B9)
 _MULTIPLIER_2 = uint64(0x94D049BB133111EB)
+
+# Before AVX-512, processors have no vector instruction that turns 64 bits into a float. So
+# each half of the top 53 bits becomes the mantissa of one, and the sum is exact.
+_HIGH_EXPONENT, _LOW_EXPONENT = uint64(0x413 << 52), uint64(0x3F3 << 52)
+_LOW_BITS, _IMPLIED_ONES = uint64(0xFFFFF800), 2.0**20 + 2.0**-12
 
 
 class Draws(NamedTuple):
@@ -39,13 +45,39 @@ def _scramble(bits: Any) -> Any:
 
 
 @inlined
-def _state(key: Any, counter: Any) -> Any:
+def _unit(bits: Any) -> float:
+    """Return the top 53 bits as a fraction of 1."""
+    high = uint64(bits >> uint64(32) | _HIGH_EXPONENT).view(np.float64)
+    return high - _IMPLIED_ONES + uint64(bits & _LOW_BITS | _LOW_EXPONENT).view(np.float64)
+
+
+def emit_uniform(builder: Any, states: Any) -> Any:
+    """Emit ``_unit(_scramble(state))`` for a vector of states in memory, and step them on."""
+    bits = builder.load(states)
+    words, doubles = bits.type, ir.VectorType(ir.DoubleType(), bits.type.count)
+
+    def each(number: Any) -> Any:
+        return words([int(number)] * words.count)
+
+    builder.store(builder.add(bits, each(_INCREMENT)), states)
+    for shift, multiplier in [(30, _MULTIPLIER_1), (27, _MULTIPLIER_2)]:
+        bits = builder.mul(builder.xor(bits, builder.lshr(bits, each(shift))), each(multiplier))
+    bits = builder.xor(bits, builder.lshr(bits, each(31)))
+    high = builder.or_(builder.lshr(bits, each(32)), each(_HIGH_EXPONENT))
+    low = builder.or_(builder.and_(bits, each(_LOW_BITS)), each(_LOW_EXPONENT))
+    high = builder.fsub(builder.bitcast(high, doubles), doubles([_IMPLIED_ONES] * words.count))
+    return builder.fadd(high, builder.bitcast(low, doubles))
+
+
+@inlined
+def state_at(key: Any, counter: Any) -> Any:
+    """Return the generator's state for draw number ``counter`` of a stream."""
     return key + (uint64(counter) + uint64(1)) * _INCREMENT
 
 
 @inlined
 def _hash(key: Any, counter: Any) -> Any:
-    return _scramble(_state(key, counter))
+    return _scramble(state_at(key, counter))
 
 
 @inlined
@@ -82,17 +114,16 @@ def draw(
     They are uniform below ``scale``, or else picked from ``quantiles``, for which
     ``picks`` is scratch space.
     """
-    state, increment = _state(key, first_step), pace * _INCREMENT
+    state, increment = state_at(key, first_step), pace * _INCREMENT
     if quantiles.size == 0:
         for i in range(count):
-            bits = _scramble(state + uint64(i) * increment) >> uint64(11)
-            lam[at + i] = np.int64(bits) * (2.0**-53 * scale)
+            lam[at + uint64(i)] = _unit(_scramble(state + uint64(i) * increment)) * scale
         return
     # Two loops, so that the look-ups do not stop the hashing from vectorising.
     for i in range(count):
         picks[i] = _scramble(state + uint64(i) * increment) >> uint64(48)
     for i in range(count):
-        lam[at + i] = quantiles[picks[i]]
+        lam[at + uint64(i)] = quantiles[picks[i]]
 
 
 @compiled

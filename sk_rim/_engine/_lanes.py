@@ -5,73 +5,111 @@ loads a square of series by steps, transposes it, advances all series at once, a
 transposes back. It is portable LLVM code, and rounds exactly as the scalar loop does.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+
+from sk_rim._engine._draws import emit_uniform
+from sk_rim._engine._vectors import intrinsic, pointers, shuffle, spread
 
 LANES = 8
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
-_PLACES = ir.VectorType(ir.IntType(32), LANES)
-_intrinsic: Any = intrinsic  # its annotation keeps the first argument, which callers omit
+_WORDS = ir.VectorType(ir.IntType(64), LANES)
 
 
-@_intrinsic
+@intrinsic
 def advance_squares(
     typing_context: Any,
     source: Any,
     read: Any,
-    lam: Any,
-    drawn: Any,
     target: Any,
     write: Any,
     reached: Any,
+    lam: Any,
+    drawn: Any,
     n_squares: Any,
 ) -> Any:
     """Advance each lane from ``reached`` by ``n_squares * LANES`` adjacent steps.
 
     Lane ``i`` starts at ``source[read[i]]``, ``lam[drawn[i]]`` and ``target[write[i]]``.
     """
-    return types.void(source, read, lam, drawn, target, write, reached, n_squares), _emit
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lambdas = _rows(builder, *pointers(context, builder, signature, arguments, 7)[5:])
+        return _emit(
+            context, builder, signature, arguments, lambda at: _columns(builder, lambdas, at)
+        )
+
+    return types.void(source, read, target, write, reached, lam, drawn, n_squares), emit
 
 
-def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    source, read, lam, drawn, target, write, reached = (
-        context.make_array(kind)(context, builder, array).data
-        for kind, array in zip(signature.args[:-1], arguments[:-1], strict=True)
-    )
+@intrinsic
+def draw_and_advance_squares(
+    typing_context: Any,
+    source: Any,
+    read: Any,
+    target: Any,
+    write: Any,
+    reached: Any,
+    states: Any,
+    scale: Any,
+    n_squares: Any,
+) -> Any:
+    """Advance likewise by uniform lambdas, drawn in each lane from its state onward.
+
+    They need no memory and no transposing, and are drawn while a step waits for the last.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = pointers(context, builder, signature, arguments, 6)[5]
+        first = builder.load(builder.bitcast(first, _WORDS.as_pointer()), align=1)
+        state, top = (
+            cgutils.alloca_once_value(builder, first),
+            spread(builder, arguments[6], LANES),
+        )
+
+        def weights(_: Any) -> Any:
+            return (builder.fmul(emit_uniform(builder, state), top) for _ in range(LANES))
+
+        return _emit(context, builder, signature, arguments, weights)
+
+    return types.void(source, read, target, write, reached, states, scale, n_squares), emit
+
+
+def _emit(
+    context: Any, builder: Any, signature: Any, arguments: Any, weights: Callable[[Any], Any]
+) -> Any:
+    source, read, target, write, reached = pointers(context, builder, signature, arguments, 5)
+    inputs, outputs = _rows(builder, source, read), _rows(builder, target, write)
     stored = ir.VectorType(context.get_data_type(signature.args[0].dtype), LANES)
-
-    def rows(data: Any, starts: Any, vector: Any) -> list[Any]:
-        offsets = [builder.load(cgutils.gep(builder, starts, lane)) for lane in range(LANES)]
-        return [builder.bitcast(builder.gep(data, [at]), vector.as_pointer()) for at in offsets]
-
-    def columns(pointers: list[Any], square: Any) -> list[Any]:
-        loaded = [builder.load(builder.gep(row, [square]), align=1) for row in pointers]
-        return _transpose(builder, [builder.fpext(row, _DOUBLES) for row in loaded])
-
-    inputs, outputs = rows(source, read, stored), rows(target, write, stored)
-    lambdas, result = (
-        rows(lam, drawn, _DOUBLES),
-        builder.bitcast(reached, _DOUBLES.as_pointer()),
-    )
+    result = builder.bitcast(reached, _DOUBLES.as_pointer())
     state = cgutils.alloca_once_value(builder, builder.load(result, align=1))
     with cgutils.for_range(builder, arguments[-1]) as loop:
         previous, steps = builder.load(state), []
-        square = zip(columns(inputs, loop.index), columns(lambdas, loop.index), strict=True)
+        square = zip(_columns(builder, inputs, loop.index), weights(loop.index), strict=True)
         for value, weight in square:
             previous = builder.fadd(value, builder.fmul(weight, builder.fsub(previous, value)))
-            steps.append(previous)
+            steps.append(builder.fptrunc(previous, stored))
         builder.store(previous, state)
         for row, values in zip(outputs, _transpose(builder, steps), strict=True):
-            builder.store(
-                builder.fptrunc(values, stored), builder.gep(row, [loop.index]), align=1
-            )
+            builder.store(values, builder.gep(row, [loop.index]), align=1)
     builder.store(builder.load(state), result, align=1)
     return context.get_dummy_value()
+
+
+def _rows(builder: Any, data: Any, starts: Any) -> list[Any]:
+    vector = ir.VectorType(data.type.pointee, LANES).as_pointer()
+    offsets = [builder.load(cgutils.gep(builder, starts, lane)) for lane in range(LANES)]
+    return [builder.bitcast(builder.gep(data, [at]), vector) for at in offsets]
+
+
+def _columns(builder: Any, rows: list[Any], square: Any) -> list[Any]:
+    loaded = [builder.load(builder.gep(row, [square]), align=1) for row in rows]
+    return [builder.fpext(column, _DOUBLES) for column in _transpose(builder, loaded)]
 
 
 def _transpose(builder: Any, rows: list[Any]) -> list[Any]:
@@ -80,9 +118,7 @@ def _transpose(builder: Any, rows: list[Any]) -> list[Any]:
         upper = [i + LANES - size if i & size else i for i in range(LANES)]
         lower = [i + size for i in upper]
         rows = [
-            builder.shuffle_vector(
-                rows[i & ~size], rows[i | size], _PLACES(lower if i & size else upper)
-            )
+            shuffle(builder, rows[i & ~size], rows[i | size], lower if i & size else upper)
             for i in range(LANES)
         ]
     return rows

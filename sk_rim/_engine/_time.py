@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
-from sk_rim._engine._compile import compiled, inlined
+from sk_rim._engine._compile import JIT, compiled, inlined
 from sk_rim._engine._draws import Draws, draw, runs_backward, stream_key
+from sk_rim._engine._reading import STEPS, read_steps
 from sk_rim._engine._work import Source, Target
 
 N_KNOTS = 11
@@ -58,21 +59,25 @@ def _warp(
     tame: bool,
 ) -> None:
     """Write steps 0 to ``last`` of one channel, as read by the moved clock."""
-    width, begin, top = last / _SEGMENTS, 0, uint64(last - 1)
+    width, begin, top = last / _SEGMENTS, 0, last - 1
     for k in range(_SEGMENTS):
         # Within a segment the time is linear in the step, and equals it if no knot moved.
         slope = shift[k + 1] - shift[k]
         origin, pace = (shift[k] - k * slope) * width, 1.0 + slope
         end = ((k + 1) * last + _SEGMENTS - 1) // _SEGMENTS
-        if tame:
-            clock = np.float64(begin)
-            for step in range(uint64(begin), uint64(end)):
-                time = origin + pace * clock
-                below = min(uint64(np.int64(time)), top)
-                low = np.float64(source[read + below * stride])
-                high = np.float64(source[read + (below + uint64(1)) * stride])
-                target[write + step * stride] = low + (time - np.int64(below)) * (high - low)
-                clock += 1.0
+        if JIT and tame and stride == 1 and end - begin >= STEPS and last < 2**31:
+            clock, final = np.float64(begin), end - STEPS
+            for step in range(begin, final, STEPS):
+                read_steps(source, target, read, write, step, clock, origin, pace, top)
+                clock += STEPS
+            read_steps(source, target, read, write, final, float(final), origin, pace, top)
+        elif tame:
+            for step in range(begin, end):
+                time = origin + pace * step
+                below = min(np.int64(time), top)
+                at = read + uint64(below) * stride
+                low, high = np.float64(source[at]), np.float64(source[at + stride])
+                target[write + uint64(step) * stride] = low + (time - below) * (high - low)
         else:
             for place in range(begin, end):
                 time = min(max(origin + pace * place, 0.0), last)
@@ -128,8 +133,5 @@ def write_copies(given: Source, wanted: Target, draws: Draws) -> bool:
                     _move_knots(shift, backward)
                 read = uint64(start + channel * channel_stride + first * stride)
                 write, span = read + uint64(offset), last - first
-                if stride == 1:  # spelt out, so that the compiler drops the multiplications
-                    _warp(source, read, target, write, one, span, shift, tame)
-                else:
-                    _warp(source, read, target, write, uint64(stride), span, shift, tame)
+                _warp(source, read, target, write, uint64(stride), span, shift, tame)
     return True

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy import uint64
 
-from sk_rim._engine._compile import compiled, inlined
-from sk_rim._engine._draws import Draws, draw, runs_backward, stream_key
-from sk_rim._engine._lanes import LANES, advance_squares
+from sk_rim._engine._compile import JIT, compiled, inlined
+from sk_rim._engine._draws import Draws, draw, runs_backward, state_at, stream_key
+from sk_rim._engine._lanes import LANES, advance_squares, draw_and_advance_squares
 from sk_rim._engine._work import Source, Target
 
 # One step must wait for the last, so several series advance side by side, a tile
@@ -72,6 +72,10 @@ def _write_one_way(given: Source, wanted: Target, draws: Draws, backward: bool) 
     # Unsigned numbers index faster, and wrap around to go backward.
     pace = uint64(np.int64(-period if backward else period))
     stride = pace * uint64(spacing)
+    adjacent = JIT and stride == 1
+    # Channels that share their lambdas draw them once, into memory.
+    draws_in_lanes = quantiles.size == 0 and (n_channels == 1 or not share_channels)
+    states = np.zeros(LANES, uint64)
     series = copy = phase = channel = started = leader = 0
 
     while True:
@@ -103,25 +107,20 @@ def _write_one_way(given: Source, wanted: Target, draws: Draws, backward: bool) 
         if busy == 0:
             return True
 
+        n_squares = count // uint64(LANES) if adjacent and busy > 1 else uint64(0)
+        skip = n_squares * uint64(LANES) if draws_in_lanes else uint64(0)
         for lane in range(LANES):
             if left[lane] == 0:
                 continue
             twin = lane > 0 and key[lane] == key[lane - 1] and step[lane] == step[lane - 1]
             if twin and left[lane - 1]:
-                drawn[lane] = drawn[lane - 1]  # channels that share their lambdas
+                drawn[lane] = drawn[lane - 1]
             else:
-                drawn[lane] = lane * _TILE
-                draw(
-                    lam,
-                    picks,
-                    drawn[lane],
-                    count,
-                    key[lane],
-                    step[lane],
-                    pace,
-                    quantiles,
-                    scale,
-                )
+                drawn[lane] = at = uint64(lane * _TILE)
+                if skip < count:
+                    rest, onward = count - skip, step[lane] + skip
+                    draw(lam, picks, at + skip, rest, key[lane], onward, pace, quantiles, scale)
+            states[lane] = state_at(key[lane], step[lane])
             reached[lane] = source[read[lane]] if np.isnan(last[lane]) else last[lane]
 
         # The fast path checks nothing; a NaN or an infinity poisons ``reached``.
@@ -130,9 +129,15 @@ def _write_one_way(given: Source, wanted: Target, draws: Draws, backward: bool) 
                 if left[lane] == 0:  # an idle lane shadows a busy one, and writes the same
                     read[lane], write[lane] = read[leader], write[leader]
                     drawn[lane], reached[lane] = drawn[leader], reached[leader]
-            n_squares = count // uint64(LANES) if stride == 1 else uint64(0)
-            advance_squares(source, read, lam, drawn, target, write, reached, n_squares)
-            for i in range(n_squares * uint64(LANES), count):
+                    states[lane] = states[leader]
+            if skip:
+                draw_and_advance_squares(
+                    source, read, target, write, reached, states, scale, n_squares
+                )
+            elif n_squares:
+                advance_squares(source, read, target, write, reached, lam, drawn, n_squares)
+            for done in range(n_squares * uint64(LANES), count):
+                i = uint64(done)
                 for lane in range(LANES):
                     value = np.float64(source[read[lane] + i * stride])
                     reached[lane] = value = _blend(value, reached[lane], lam[drawn[lane] + i])
@@ -144,7 +149,9 @@ def _write_one_way(given: Source, wanted: Target, draws: Draws, backward: bool) 
             previous = reached[lane]
             if busy == 1 or not np.isfinite(previous):
                 previous, at = last[lane], drawn[lane]
-                for i in range(count):
+                draw(lam, picks, at, skip, key[lane], step[lane], pace, quantiles, scale)
+                for done in range(count):
+                    i = uint64(done)
                     value = np.float64(source[read[lane] + i * stride])
                     if np.isinf(value):
                         return False

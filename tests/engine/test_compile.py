@@ -1,0 +1,23 @@
+from tests.reference import run_python
+
+PROGRAM = """
+    import hashlib, warnings
+    import numpy as np
+    from sk_rim import RIMAugmenter, augment, interpolate
+
+    warnings.simplefilter("error")
+    X = np.random.default_rng(0).normal(size=(4, 2, 53))
+    X[0, 0, 5] = X[1, :, 50:] = np.nan
+    results = [interpolate(X, 0.3)]
+    for on in ("values", "time"):
+        kind = {"on": on, "direction": "both", "random_state": 0}
+        results += [augment(X, 2, **kind), augment(X[:, 1].astype("f4"), 3, alpha=2, **kind)]
+        results += [augment(X, 2, time_axis=1, share_channels=False, **kind)]
+        results += [RIMAugmenter(1, **kind).fit_resample(X[:, 1], [0, 1, 0, 1])[0]]
+    for result in results:
+        print(hashlib.sha256(np.nan_to_num(result, nan=9).tobytes()).hexdigest())
+"""
+
+
+def test_without_the_compiler_the_values_are_the_same():
+    assert run_python(PROGRAM, NUMBA_DISABLE_JIT="1") == run_python(PROGRAM)
