@@ -5,6 +5,7 @@ from imblearn.pipeline import Pipeline
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV
+from sktime.classification.kernel_based import RocketClassifier
 
 from sk_rim import RIMAugmenter, RIMClassifierCV, augment
 from sk_rim.datasets import make_exponential_ode
@@ -64,3 +65,33 @@ def test_bad_input():
         plot_copies(X, y, ax=plt.subplots(3)[1])
     with pytest.raises(ValueError, match="Call fit first"):
         plot_search(RIMClassifierCV(RidgeClassifier()))
+
+
+def test_one_hot_labels_draw_every_class():
+    series, labels = np.arange(6.0)[:, None] * np.ones(4), np.eye(3)[[2, 2, 0, 1, 0, 1]]
+    lines = plot_copies(series, labels, n=0).lines
+    drawn = {line.get_label(): line.get_ydata()[0] for line in lines}
+    assert drawn == {"class 0": 2, "class 1": 3, "class 2": 0}
+    with pytest.raises(ValueError, match="Leave y out"):
+        plot_copies(series, np.linspace(0, 1, 6))
+
+
+def test_copies_on_time_are_drawn_at_the_learnt_strength():
+    kind = {"on": "time", "direction": "both", "lambda_max": "auto", "random_state": 0}
+    ax = plot_copies(X.transpose(0, 2, 1), y, n=1, time_axis=1, **kind)
+    expected, _ = RIMAugmenter(1, **kind).fit_resample(X, y)
+    assert_array_equal([line.get_ydata() for line in ax.lines], expected[[0, 20, 1, 21], 0])
+    band = ax.collections[0].get_paths()[0].vertices[:, 1]
+    assert band.min() <= X[0].min() < X[0].max() <= band.max()
+
+
+def test_the_winner_the_tie_and_the_shares_are_marked():
+    series = np.random.default_rng(0).normal(size=(20, 30)).cumsum(axis=1)
+    rocket = RocketClassifier(20, random_state=0)
+    search = RIMClassifierCV(rocket, random_state=0).fit(series, np.arange(20) < 4)
+    ax, results = plot_search(search), search.cv_results_
+    best = results["rank_test_score"].argmin()
+    ring = next(each for each in ax.collections if each.get_label() == "winner")
+    assert ring.get_offsets().tolist() == [[results["deviation"][best], search.best_score_]]
+    assert [text.get_text() for text in ax.texts] == [f"{s:.0%}" for s in results["share"]]
+    assert len(ax.containers) == 5

@@ -49,7 +49,7 @@ class Container(ABC):
 
     def check_finite(self) -> None:
         """Look for infinity; the kernel does this itself when it makes copies."""
-        if any(np.isinf(series).any() for series in self.panel.series):
+        if self.panel.has_infinity():
             self.panel.raise_at_infinity()
 
     def as_array(self) -> tuple[np.ndarray, int]:

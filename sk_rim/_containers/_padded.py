@@ -1,4 +1,4 @@
-"""Any container as one NaN-padded array, and back in a form that estimators take."""
+"""Any container as one NaN-padded array."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +18,8 @@ class Padded:
     lengths: np.ndarray
     flat: bool
     columns: pd.Index | None
+    #: True if the caller's array was (series, time, channels).
+    channels_last: bool
 
     @classmethod
     def read(cls, X: Any, single_ok: bool = False, time_axis: int | None = None) -> "Padded":
@@ -29,18 +31,5 @@ class Padded:
         lengths = panel.sizes // panel.n_channels
         values = panel.padded()
         flat = len(container.shape or ()) == 2 and not container.single
-        return cls(values, lengths, flat, container.columns if flat else None)
-
-    def present(self, families: np.ndarray, rows: np.ndarray | slice) -> Any:
-        """Stack the chosen rows of (members, series, channels, time) for an estimator."""
-        values = families[:, rows].reshape(-1, *self.values.shape[1:])
-        if np.ptp(self.lengths):
-            lengths = np.tile(self.lengths[rows], len(families))
-            return [pd.DataFrame(x[:, :n].T) for x, n in zip(values, lengths, strict=True)]
-        if self.columns is not None:
-            return pd.DataFrame(values[:, 0], columns=self.columns)
-        return values[:, 0] if self.flat else values
-
-    def originals(self, rows: np.ndarray | slice = slice(None)) -> Any:
-        """Return the chosen series for an estimator."""
-        return self.present(self.values[None], rows)
+        channels_last = len(container.shape or ()) == 3 and panel.channels_last
+        return cls(values, lengths, flat, container.columns if flat else None, channels_last)

@@ -39,7 +39,7 @@ def _indexable(y: Any) -> Any:
     )
 
 
-def class_labels(y: Any) -> np.ndarray:
+def class_labels(y: Any, advice: str = USE_REGRESSION) -> np.ndarray:
     """Return one class per series; for one-hot ``y``, the number of its column."""
     labels = y.toarray() if sparse.issparse(y) else np.asarray(y)
     missing = np.argwhere(pd.isna(np.asarray(y, object) if isinstance(y, list) else labels))
@@ -61,7 +61,7 @@ def class_labels(y: Any) -> np.ndarray:
         problem = "Multilabel and multioutput targets are not supported."
     else:
         problem = f"Unknown label type: {kind}. Classes were expected in y."
-    raise ValueError(f"{problem} {USE_REGRESSION}")
+    raise ValueError(f"{problem} {advice}")
 
 
 def repeat_target(y: Any, sources: np.ndarray) -> Any:

@@ -87,6 +87,13 @@ class Panel:
             for start, stop in zip([0, *stops], stops, strict=False)
         ]
 
+    def has_infinity(self) -> bool:
+        """Look for an infinity, a stretch of series at a time."""
+        step = max(1, 2**17 // int(self.sizes.max()))
+        return any(
+            np.isinf(self.flat(slice(i, i + step))).any() for i in range(0, len(self), step)
+        )
+
     def raise_at_infinity(
         self, series_ids: np.ndarray | None = None, first_step: int = 0
     ) -> NoReturn:

@@ -74,7 +74,7 @@ def _warp(
         elif tame:
             for step in range(begin, end):
                 time = origin + pace * step
-                below = min(np.int64(time), top)
+                below = min(int(time), top)
                 at = read + uint64(below) * stride
                 low, high = np.float64(source[at]), np.float64(source[at + stride])
                 target[write + uint64(step) * stride] = low + (time - below) * (high - low)

@@ -12,7 +12,7 @@ from sk_rim._recipe._recipe import Recipe
 
 _CEILINGS = {"values": 1.0, "time": 0.4}
 # These bound the cost, whatever the size of the panel.
-_MOST_SOURCES, _MOST_NEIGHBOURS, _MOST_COPIES, _MOST_VALUES = 128, 8192, 512, 2**23
+_MOST_SOURCES, _MOST_NEIGHBOURS, _MOST_COPIES, _MOST_VALUES = 128, 4096, 512, 2**23
 _FEWEST_SERIES = 16
 _HALVINGS = 10
 
@@ -39,9 +39,9 @@ def learn_strength(
         panel.raise_at_infinity(rows)
     _standardise_channels(values)
     sources = np.searchsorted(rows, sources)
+    probes = Panel.from_array(values[sources], channels_last=False)
     margins = _squared_margins(values, sources, rows if labels is None else labels[rows])
 
-    probes = Panel.from_array(values[sources], channels_last=False)
     n_copies = max(1, min(_MOST_COPIES, affordable) // len(sources))
     batches, recipe = [Batch(np.arange(len(sources)), n_copies)], recipe.seeded(0)
 
@@ -89,7 +89,7 @@ def _spaced(rows: np.ndarray, count: int) -> np.ndarray:
 
 
 def _standardise_channels(values: np.ndarray) -> None:
-    """Give each channel unit variance in place, so that its unit does not matter."""
+    """Give each channel zero mean and unit variance in place, so that units do not matter."""
     for channel in values.transpose(1, 0, 2):
         low, high = np.fmin.reduce(channel, axis=None), np.fmax.reduce(channel, axis=None)
         if not low < high:
@@ -97,18 +97,22 @@ def _standardise_channels(values: np.ndarray) -> None:
             continue
         channel /= max(-low, high)  # so that no square overflows
         gaps = np.isnan(channel)
-        channel /= (channel[~gaps] if gaps.any() else channel).std()
+        known = ~gaps if gaps.any() else True
+        channel -= channel.mean(where=known)
+        filled = channel if known is True else np.where(gaps, 0, channel)
+        channel /= np.sqrt(np.einsum("ij,ij->", filled, filled) / (gaps.size - gaps.sum()))
 
 
 def _squared_margins(values: np.ndarray, sources: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    # A gap, or a step past a short series' end, counts as the mean at that step.
+    """Return each source's squared distance to another label. ``values`` is overwritten."""
     flat = values.reshape(len(values), -1)
+    # A gap, or a step past a short series' end, counts as the mean at that step.
     gaps = np.isnan(flat)
-    centred = np.where(gaps, 0, flat)
-    centred -= centred.sum(axis=0) / np.maximum(len(flat) - gaps.sum(axis=0), 1)
-    centred[gaps] = 0
-    norms = np.einsum("ij,ij->i", centred, centred)
-    distances = -2 * centred[sources] @ centred.T
+    if gaps.any():
+        flat[gaps] = 0
+        np.copyto(flat, flat.sum(axis=0) / np.maximum((~gaps).sum(axis=0), 1), where=gaps)
+    norms = np.einsum("ij,ij->i", flat, flat)
+    distances = -2 * flat[sources] @ flat.T
     distances += norms
     codes = np.unique(labels, return_inverse=True)[1]
     distances[codes[sources, None] == codes] = np.inf

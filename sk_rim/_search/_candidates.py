@@ -1,128 +1,155 @@
 """The ways to augment that the search compares."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 from sklearn.model_selection import ParameterGrid
 
-from sk_rim._compat._sklearn import Interval, StrOptions, validate_parameter_constraints
-from sk_rim._containers._padded import Padded
-from sk_rim._functions import augment
-from sk_rim._recipe import COUNT, LAMBDA_CONSTRAINTS, check_lambda
-from sk_rim.theory import lambda_max_for_deviation, rms_deviation
+from sk_rim._augmenter import RIMAugmenter
+from sk_rim._compat._sklearn import Interval, validate_parameter_constraints
+from sk_rim._recipe import LAMBDA_CONSTRAINTS, is_auto
+from sk_rim._recipe._counts import copies_per_class
+from sk_rim._search._released import released_copies, strength_for
 
-Candidate = dict[str, Any]
-
-_LAMBDA_NAMES = [name for name in LAMBDA_CONSTRAINTS if name != "random_state"]
-_DEFAULTS = {"n": 5, "on": "values", "direction": "forward", "deviation": None, "weight": None}
-_CONSTRAINTS = {
-    "n": COUNT,
-    "on": [StrOptions({"values", "time"})],
-    "direction": [StrOptions({"forward", "both"})],
+LAW_KEYS = [name for name in LAMBDA_CONSTRAINTS if name != "random_state"]
+_SAMPLER_KEYS = ["n", "sampling_strategy", "on", "direction", *LAW_KEYS]
+_SEARCH_KEYS = {
     "deviation": [Interval(Real, 0, None, closed="left"), None],
     "weight": [Interval(Real, 0, None, closed="neither"), None],
 }
-_TIME_SEGMENTS = 10
-_LARGEST_ALPHA = 30.0
+_ON_TIME = {"on": "time", "direction": "both", "lambda_max": "auto"}
+_BALANCED = {"sampling_strategy": "auto"}
+_UNEVEN_RATIO = 3
 
 
-def default_grid(weighted: bool) -> list[dict[str, list[Any]]]:
-    """Return the grid that was chosen on the benchmark's tuning sets."""
-    common: dict[str, list[Any]] = {"n": [4], "direction": ["both"]}
-    if weighted:
-        common["weight"] = [0.2, 2.0]
-    return [
-        {**common, "deviation": [0.35]},
-        {**common, "on": ["time"], "lambda_max": [0.3, 0.7]},
+@dataclass(frozen=True)
+class Enlarged:
+    """Series, then copies: row ``i`` of ``values`` comes from series ``sources[i]``."""
+
+    values: np.ndarray
+    sources: np.ndarray
+    n_originals: int
+
+    def weights(self, total: float | None) -> np.ndarray:
+        """Weigh each series 1, and its copies ``total`` together, or else 1 each."""
+        weights, n_copies = np.ones(len(self.sources)), len(self.sources) - self.n_originals
+        if total is not None and n_copies:
+            weights[self.n_originals :] = total * self.n_originals / n_copies
+        return weights
+
+    def deviation(self) -> float:
+        """Return the copies' RMS distance from their series, in its standard deviations."""
+        series = self.values[self.sources[self.n_originals :]]
+        varies = np.fmax.reduce(series, axis=-1) > np.fmin.reduce(series, axis=-1)
+        if not varies.any():
+            return 0.0
+        spread = np.nanstd(series[varies], axis=-1, keepdims=True, dtype=np.float64)
+        moves = self.values[self.n_originals :][varies] - series[varies]
+        return float(np.sqrt(np.nanmean((moves / spread) ** 2)))
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """``params`` as the search reports them, and all the ``settings`` of their sampler.
+
+    A ``released`` candidate is one that 0.1.0 could be given, and keeps its draws.
+    """
+
+    params: dict[str, Any]
+    settings: dict[str, Any]
+    weight: float | None
+    released: bool
+
+    @property
+    def balances(self) -> bool:
+        """Whether class counts, not ``n``, decide the copies."""
+        return self.settings["sampling_strategy"] is not None
+
+    def count_rows(self, y: np.ndarray) -> int:
+        """Return how many series, originals and copies, these labels grow to."""
+        if not self.balances:
+            return len(y) * (1 + self.settings["n"])
+        return len(y) + sum(copies_per_class(y, 0, self.settings["sampling_strategy"]).values())
+
+    def enlarge(self, values: np.ndarray, y: np.ndarray, rows: np.ndarray) -> Enlarged:
+        """Enlarge the series ``rows`` of (series, channels, time), learning from no others."""
+        if self.released:
+            copies = released_copies(values, self.settings)[:, rows]
+            joined = np.concatenate([values[rows], *copies])
+            return Enlarged(joined, np.tile(rows, 1 + len(copies)), len(rows))
+        sampler = RIMAugmenter(**self.settings)
+        joined, _ = sampler.fit_resample(values[rows], y[rows])
+        return Enlarged(joined, rows[sampler.sample_indices_], len(rows))
+
+
+def is_uneven(y: np.ndarray) -> bool:
+    """Say if the classes differ enough in size to be worth balancing."""
+    counts = np.unique(y, return_counts=True)[1]
+    return counts.max() >= _UNEVEN_RATIO * counts.min()
+
+
+def default_grid(n_series: int, uneven: bool, rocket: bool) -> list[dict[str, Any]]:
+    """Return the default candidates. A large set gets fewer copies, which cost most there."""
+    most, in_all = (4, 400) if rocket else (10, 2000)
+    n = max(1, min(most, in_all // n_series))
+    grid: list[dict[str, Any]] = [{"n": 0}, {"n": n}, {"n": n, **_ON_TIME}]
+    balanced: list[dict[str, Any]] = [
+        {**_BALANCED, "lambda_max": 0.0},
+        {**_BALANCED},
+        {**_BALANCED, **_ON_TIME},
     ]
+    return grid + balanced if uneven else grid
 
 
-def list_candidates(grid: Any) -> list[Candidate]:
-    """Expand a grid, with "no augmentation" first and only once."""
-    candidates = list(ParameterGrid(grid))
-    allowed = [*_DEFAULTS, *_LAMBDA_NAMES]
-    if unknown := {name for candidate in candidates for name in candidate} - set(allowed):
+def preference(candidate: Candidate) -> tuple[bool, bool, bool]:
+    """Sort default candidates from the best to the worst in the accuracy benchmark.
+
+    That is balanced before unbalanced, and within each: on time, no new series, on the values.
+    """
+    settings = candidate.settings
+    new_series = settings["n"] != 0 and settings["lambda_max"] != 0
+    return not candidate.balances, settings["on"] != "time", new_series
+
+
+def expand_grid(grid: Any) -> list[dict[str, Any]]:
+    """Expand the caller's grid, with "no augmentation" first and only once."""
+    listed, allowed = list(ParameterGrid(grid)), [*_SAMPLER_KEYS, *_SEARCH_KEYS]
+    if unknown := {name for params in listed for name in params} - set(allowed):
         raise ValueError(f"param_grid has the unknown keys {sorted(unknown)}. Use {allowed}.")
-    return [{"n": 0}, *(candidate for candidate in candidates if candidate.get("n") != 0)]
+    return [{"n": 0}, *(params for params in listed if not _adds_nothing(params))]
 
 
-def complete(candidate: Candidate, lambda_defaults: Mapping[str, Any]) -> Candidate:
-    """Fill in what a candidate leaves out, and check it."""
-    full = _DEFAULTS | {name: lambda_defaults[name] for name in _LAMBDA_NAMES} | candidate
-    validate_parameter_constraints(_CONSTRAINTS, full, "param_grid")
-    check_lambda(full, "param_grid")
-    if full["deviation"] is not None and full["on"] == "time":
-        raise ValueError('deviation applies to on="values". With on="time", set lambda_max.')
-    return full
+def make_candidate(
+    params: dict[str, Any],
+    shared: Mapping[str, Any],
+    values: np.ndarray,
+    seed: int,
+    released_seed: int | None,
+) -> Candidate:
+    """Check ``params``, and fill in what they leave out from the search's ``shared`` ones.
+
+    ``released_seed`` is the seed that 0.1.0 gave the candidates of a caller's grid.
+    """
+    validate_parameter_constraints(_SEARCH_KEYS, params, "param_grid")
+    defaults = RIMAugmenter().get_params()
+    if not _adds_nothing(params):
+        params = {k: v for k, v in shared.items() if v != defaults[k]} | params
+    settings = {name: params.get(name, defaults[name]) for name in _SAMPLER_KEYS}
+    RIMAugmenter(**settings)._check_parameters()
+    if params.get("deviation") is not None:
+        if settings["on"] == "time":
+            raise ValueError(
+                'deviation applies to on="values". With on="time", set lambda_max.'
+            )
+        settings |= strength_for(values, params["deviation"], settings)
+    new = is_auto(settings["lambda_max"]) or settings["sampling_strategy"] is not None
+    released = released_seed is not None and not new
+    settings["random_state"] = released_seed if released else seed
+    return Candidate(params, settings, params.get("weight"), released)
 
 
-def member_weights(candidate: Candidate) -> np.ndarray:
-    """Return the weight of an original, then of each of its copies."""
-    n, total = candidate["n"], candidate["weight"]
-    return np.append(1.0, np.full(n, 1.0 if total is None or n == 0 else total / n))
-
-
-def make_families(data: Padded, candidate: Candidate, seed: int) -> np.ndarray:
-    """Return (1 + n, series, channels, time): the originals, then their copies."""
-    law = {name: candidate[name] for name in _LAMBDA_NAMES}
-    if candidate["deviation"] is not None:
-        law |= _strength(data.values, candidate["deviation"], law)
-
-    def run(values: np.ndarray) -> np.ndarray:
-        backward = candidate["n"] // 2 if candidate["direction"] == "both" else 0
-        ahead = augment(values, candidate["n"] - backward, random_state=seed, **law)
-        behind = augment(values[..., ::-1], backward, random_state=seed + 1, **law)
-        return np.concatenate([ahead, behind[..., ::-1]])
-
-    if candidate["on"] == "time":
-        knots = np.linspace(0, 1, _TIME_SEGMENTS + 1)
-        copies = _read_at(
-            data, run(np.broadcast_to(knots, (*data.values.shape[:2], knots.size)))
-        )
-    else:
-        copies = run(data.values)
-    return np.concatenate([data.values[None], copies], dtype=data.values.dtype)
-
-
-def measured_deviation(families: np.ndarray) -> float:
-    """Return the copies' RMS distance from their series, in its standard deviations."""
-    series = families[0]
-    varies = np.fmax.reduce(series, axis=-1) > np.fmin.reduce(series, axis=-1)
-    if len(families) == 1 or not varies.any():
-        return 0.0
-    spread = np.nanstd(series[varies], axis=-1, keepdims=True, dtype=np.float64)
-    return float(np.sqrt(np.nanmean(((families[1:, varies] - series[varies]) / spread) ** 2)))
-
-
-def _strength(values: np.ndarray, deviation: float, law: Mapping[str, Any]) -> dict[str, float]:
-    """Reach a deviation by lambda_max or, if series are too smooth for that, by alpha."""
-    shape = {name: law[name] for name in ("alpha", "beta", "distribution")}
-    if rms_deviation(values, **shape) >= deviation:
-        return {"lambda_max": lambda_max_for_deviation(values, deviation, **shape)}
-    if law["distribution"] is not None:
-        return {"lambda_max": 1.0}
-
-    def excess(alpha: float) -> float:
-        return rms_deviation(values, alpha=alpha, beta=law["beta"]) - deviation
-
-    top = max(_LARGEST_ALPHA, law["alpha"])
-    alpha = top if excess(top) <= 0 else brentq(excess, law["alpha"], top, rtol=1e-3)
-    return {"lambda_max": 1.0, "alpha": alpha}
-
-
-def _read_at(data: Padded, knots: np.ndarray) -> np.ndarray:
-    """Read each series at the times that its moved knots, from 0 to 1, map out."""
-    values, last = data.values[None], data.lengths[None, :, None, None] - 1
-    progress = np.minimum(np.arange(values.shape[-1]) / np.maximum(last, 1), 1)
-    copies = _linear(values, _linear(knots, progress * _TIME_SEGMENTS) * last)
-    # Gaps stay where they are, and do not spread.
-    return np.where(np.isnan(values) | np.isnan(copies), values, copies)
-
-
-def _linear(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    low = np.take_along_axis(values, np.floor(positions).astype(int), -1)
-    high = np.take_along_axis(values, np.ceil(positions).astype(int), -1)
-    return low + positions % 1 * (high - low)
+def _adds_nothing(params: Mapping[str, Any]) -> bool:
+    return params.get("n") == 0 and params.get("sampling_strategy") is None

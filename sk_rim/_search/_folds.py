@@ -37,8 +37,15 @@ def make_folds(cv: Any, y: np.ndarray, groups: np.ndarray | None, seed: int) -> 
     return [(np.setdiff1d(np.arange(len(y)), test), test) for test in tests if test.size]
 
 
-def leave_one_out(folds: list[Fold], groups: np.ndarray | None, n_series: int) -> list[Fold]:
-    """Refine folds so that each holds out one series, or one group."""
+def leave_one_out(
+    folds: list[Fold], groups: np.ndarray | None, n_series: int
+) -> list[np.ndarray]:
+    """Return the rows of each series, or each group, that the folds hold out."""
     units = np.arange(n_series) if groups is None else groups
-    scored = np.unique(units[np.concatenate([test for _, test in folds])])
-    return [(np.flatnonzero(units != unit), np.flatnonzero(units == unit)) for unit in scored]
+    members = rows_by_number(units)
+    return [members[unit] for unit in np.unique(units[np.concatenate([t for _, t in folds])])]
+
+
+def rows_by_number(numbers: np.ndarray) -> list[np.ndarray]:
+    """Return the rows that hold 0, those that hold 1, and so on."""
+    return np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers)[:-1]))

@@ -1,74 +1,79 @@
-"""Weighted ridge regression whose penalty is chosen with whole families left out."""
-
-from dataclasses import dataclass
+"""Weighted ridge regression that can leave a series out together with its copies."""
 
 import numpy as np
 from scipy.linalg import eigh
 
-from sk_rim._search._folds import Fold
+from sk_rim._search._folds import rows_by_number
 
 PENALTIES = np.logspace(-3, 3, 10)  # those of sktime's RocketClassifier
 
 
-@dataclass(frozen=True)
-class RidgeFit:
-    """A model on raw features, and its outputs on each fold's held-out originals."""
+class FamilyRidge:
+    """Ridge fits at every penalty, with or without any families, from one decomposition.
 
-    coef: np.ndarray
-    intercept: np.ndarray
-    penalty: float
-    held_out: list[np.ndarray]
-    error: float
-
-
-def fit_ridge(
-    features: np.ndarray, targets: np.ndarray, weights: np.ndarray, folds: list[Fold]
-) -> RidgeFit:
-    """Fit (members, series, features) to (series, outputs), with a weight per member.
-
-    With hat matrix H and residuals r, refitting without the rows B would leave them
-    the residuals ``solve(I - H[B, B], r[B])``. One decomposition thus serves every
-    fold and every penalty. The features' scale is taken from all rows.
+    Row ``i`` of ``features`` belongs to the family of series ``sources[i]``, and the
+    series themselves come first. ``targets`` is (series, outputs). With hat matrix H and
+    residuals r, refitting without the rows B would leave them the residuals
+    ``solve(I - H[B, B], r[B])``. The features' scale is taken from all rows.
     """
-    n_members, n_series, _ = features.shape
-    design = features.reshape(n_members * n_series, -1).astype(np.float64)
-    share = np.repeat(weights, n_series) / (weights.sum() * n_series)
-    root = np.sqrt(np.repeat(weights, n_series))[:, None]
-    centre, level = share @ design, targets.mean(axis=0)
-    design -= centre
-    scale = np.sqrt(np.einsum("i,ij,ij->j", share, design, design))
-    scale[scale <= 1e-12 * abs(centre)] = 1
-    design *= root
-    design /= scale
-    outputs = np.tile(targets - level, (n_members, 1)) * root
 
-    spectrum, basis = _decompose(design)
-    # The intercept is one more direction, which no penalty shrinks.
-    basis = np.column_stack([basis, np.sqrt(share)])
-    kept = np.column_stack(
-        [spectrum / (spectrum + PENALTIES[:, None]), np.ones(len(PENALTIES))]
-    )
-    projected = basis.T @ outputs
-    residuals = outputs - basis @ (kept[:, :, None] * projected)
+    def __init__(
+        self,
+        features: np.ndarray,
+        sources: np.ndarray,
+        weights: np.ndarray,
+        targets: np.ndarray,
+    ) -> None:
+        design = features.astype(np.float64)
+        share, root = weights / weights.sum(), np.sqrt(weights)[:, None]
+        self._centre, self._level = share @ design, share @ targets[sources]
+        design -= self._centre
+        design *= root
+        self._scale = np.sqrt(np.einsum("ij,ij->j", design, design) / weights.sum())
+        self._scale[self._scale <= 1e-12 * abs(self._centre)] = 1
+        design /= self._scale
+        self._design, self._root, self._share, self._targets = design, root, share, targets
+        self._outputs = (targets[sources] - self._level) * root
 
-    errors = []
-    for train, test in folds:
-        absent = np.ones(n_series, bool)
-        absent[train] = False
-        series = np.flatnonzero(absent)
-        rows = (series + n_series * np.arange(n_members)[:, None]).ravel()
-        hat = (basis[rows] * kept[:, None]) @ basis[rows].T
-        solved = np.linalg.solve(np.eye(len(rows)) - hat, residuals[:, rows])
-        errors.append(solved[:, np.searchsorted(series, test)])
-    losses = np.mean(np.concatenate(errors, axis=1) ** 2, axis=(1, 2))
-    best = int(losses.argmin())
+        self._spectrum, basis = _decompose(design)
+        # The intercept is one more direction, which no penalty shrinks.
+        self._basis = np.column_stack([basis, np.sqrt(share)])
+        shrunk = self._spectrum / (self._spectrum + PENALTIES[:, None])
+        self._kept = np.column_stack([shrunk, np.ones(len(PENALTIES))])
+        projected = self._basis.T @ self._outputs
+        self._residuals = self._outputs - self._basis @ (self._kept[:, :, None] * projected)
+        self._families = rows_by_number(sources)
 
-    dual = basis[:, :-1] @ (projected[:-1] / (spectrum + PENALTIES[best])[:, None])
-    coef = design.T @ dual / scale[:, None]
-    held_out = [
-        targets[test] - error[best] for (_, test), error in zip(folds, errors, strict=True)
-    ]
-    return RidgeFit(coef, level - centre @ coef, PENALTIES[best], held_out, losses[best])
+    def held_out(self, absent: np.ndarray, test: np.ndarray) -> np.ndarray:
+        """Return (penalties, test, outputs), as fitted without the families ``absent``."""
+        rows, misses = self._misses(absent)
+        return self._targets[test] - misses[:, np.searchsorted(rows, test)] / self._root[test]
+
+    def model(
+        self, penalty: int, absent: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the coefficients and intercept on raw features, at ``PENALTIES[penalty]``."""
+        outputs = self._outputs.copy()
+        if absent is not None:
+            # A row whose target is what the others predict for it changes nothing.
+            rows, misses = self._misses(absent)
+            outputs[rows] -= misses[penalty]
+        basis = self._basis[:, :-1]
+        dual = basis @ (basis.T @ outputs / (self._spectrum + PENALTIES[penalty])[:, None])
+        coef = (dual.T @ self._design).T / self._scale[:, None]
+        return coef, self._level + self._share @ (outputs / self._root) - self._centre @ coef
+
+    def _misses(self, absent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        rows = np.sort(np.concatenate([self._families[series] for series in absent]))
+        basis, residuals = self._basis[rows], self._residuals[:, rows]
+        if len(rows) <= basis.shape[1]:
+            hat = (basis * self._kept[:, None]) @ basis.T
+            return rows, np.linalg.solve(np.eye(len(rows)) - hat, residuals)
+        # By Woodbury's identity, so that no matrix has the square of the rows.
+        overlap = basis.T @ basis
+        inner = np.eye(len(overlap)) - self._kept[:, :, None] * overlap
+        pushed = self._kept[:, :, None] * (basis.T @ residuals)
+        return rows, residuals + basis @ np.linalg.solve(inner, pushed)
 
 
 def _decompose(design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,5 @@
-"""The search for sktime's RocketClassifier: shared features, and an average of ridges."""
+"""The model that the search builds from sktime's RocketClassifier."""
 
-from collections.abc import Callable
 from copy import deepcopy
 from typing import Any
 
@@ -8,17 +7,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 
 from sk_rim._containers._padded import Padded
-from sk_rim._search._candidates import (
-    Candidate,
-    make_families,
-    measured_deviation,
-    member_weights,
-)
-from sk_rim._search._folds import Fold
-from sk_rim._search._ridge import RidgeFit, fit_ridge
-
-# A candidate's share falls by e as its error grows by this part of the unaugmented one.
-_TEMPERATURE = 0.3
+from sk_rim._search._features import rocket_features
 
 
 def is_rocket(estimator: Any) -> bool:
@@ -47,6 +36,11 @@ class DecisionReader(ClassifierMixin, BaseEstimator):
         """Return the class with the highest output."""
         return self.classes[self.outputs(X).argmax(axis=1)]
 
+    def decision_function(self, X: Any) -> np.ndarray:
+        """Return the outputs; for two classes, only those of the second."""
+        outputs = self.outputs(X)
+        return outputs[:, 1] if len(self.classes) == 2 else outputs
+
     def predict_proba(self, X: Any) -> np.ndarray:
         """Return the outputs, which estimate ``2 p - 1``, as probabilities."""
         shares = np.maximum(self.outputs(X) + 1, 1e-12)
@@ -70,64 +64,15 @@ class RocketRidge(DecisionReader):
 
     def outputs(self, X: Any) -> np.ndarray:
         """Return the ridge outputs for the series ``X``."""
-        values = _complete_values(Padded.read(X))
-        return _features(self.transformer, values) @ self.coef + self.intercept
+        values = complete_values(Padded.read(X))
+        return rocket_features(self.transformer, values) @ self.coef + self.intercept
 
 
-class RocketSearch:
-    """Fits candidates on one set of kernels; those that differ in weight share copies."""
-
-    def __init__(self, estimator: Any, data: Padded, y: np.ndarray, folds: list[Fold]) -> None:
-        values = _complete_values(data)
-        choice = estimator.use_multivariate
-        multivariate = values.shape[1] > 1 if choice == "auto" else choice == "yes"
-        pipeline = estimator.multivar_rocket_ if multivariate else estimator.univar_rocket_
-        self._transformer = pipeline.transformers[0].clone().fit(values)
-        self._originals = _features(self._transformer, values)
-        self._data, self._folds, self.classes = data, folds, np.unique(y)
-        self._targets = np.where(y[:, None] == self.classes, 1.0, -1.0)
-
-    def fit(
-        self, candidates: list[Candidate], seed: int, done: Callable[[], None]
-    ) -> list[tuple[RidgeFit, float]]:
-        """Fit candidates that have the same copies; return each fit and its deviation."""
-        families = make_families(self._data, candidates[0], seed)
-        features = [
-            self._originals,
-            *(_features(self._transformer, copy) for copy in families[1:]),
-        ]
-        stacked, deviation, fits = np.stack(features), measured_deviation(families), []
-        for candidate in candidates:
-            fits.append(
-                (
-                    fit_ridge(stacked, self._targets, member_weights(candidate), self._folds),
-                    deviation,
-                )
-            )
-            done()
-        return fits
-
-    def average(self, fits: list[RidgeFit], shares: np.ndarray) -> RocketRidge:
-        """Merge the fits into one linear model, which predicts as fast as any one."""
-        coef = np.tensordot(shares, [fit.coef for fit in fits], 1)
-        intercept = shares @ np.array([fit.intercept for fit in fits])
-        return RocketRidge(self.classes, self._transformer, coef, intercept)
-
-
-def soft_shares(errors: np.ndarray) -> np.ndarray:
-    """Weigh candidates by held-out error; the first is the unaugmented one."""
-    shares = np.exp((errors.min() - errors) / (_TEMPERATURE * max(errors[0], 1e-12)))
-    return shares / shares.sum()
-
-
-def _complete_values(data: Padded) -> np.ndarray:
+def complete_values(data: Padded) -> np.ndarray:
+    """Return the values, or refuse gaps."""
     if np.isnan(data.values).any():
         raise ValueError(
             "RocketClassifier cannot take NaN or series of unequal length. Fill and pad "
             "them first, for instance with sktime's Imputer and PaddingTransformer."
         )
     return data.values
-
-
-def _features(transformer: Any, values: np.ndarray) -> np.ndarray:
-    return np.asarray(transformer.transform(values))

@@ -2,15 +2,21 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sk_rim import RIMAugmenter, augment
+from sk_rim import augment
 from sk_rim._containers._padded import Padded
-from sk_rim._search._candidates import complete, make_families, measured_deviation
+from sk_rim._search._candidates import make_candidate
 
 X = np.random.default_rng(0).normal(size=(40, 2, 60))
 
 
 def families(data, **candidate):
-    return make_families(Padded.read(data), complete(candidate, vars(RIMAugmenter())), 7)
+    series = enlarged(data, **candidate)
+    return series.values.reshape(-1, len(data), *series.values.shape[1:])
+
+
+def enlarged(data, **params):
+    values, rows = Padded.read(data).values, np.arange(len(data))
+    return make_candidate(params, {}, values, 0, 7).enlarge(values, rows % 2, rows)
 
 
 def test_lambda_parameters_alone_give_the_papers_method():
@@ -24,7 +30,7 @@ def test_half_of_the_copies_run_backward():
 
 @pytest.mark.parametrize("data", [X, np.sin(np.arange(200) / 20 + X[..., :1])])
 def test_rough_and_smooth_series_reach_the_same_deviation(data):
-    assert measured_deviation(families(data, deviation=0.35)) == pytest.approx(0.35, rel=0.03)
+    assert enlarged(data, deviation=0.35).deviation() == pytest.approx(0.35, rel=0.03)
 
 
 def test_copies_on_the_time_index_are_monotone_warps_of_each_length():

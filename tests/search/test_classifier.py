@@ -53,12 +53,15 @@ def test_families_and_groups_stay_on_one_side_and_only_originals_are_scored(cv):
     X, y, groups = np.arange(24.0)[:, None] * np.ones(5), np.arange(24) % 2, np.arange(24) // 4
     Witness.meetings.clear()
     model = search(Witness(), cv=cv).fit(X, y, groups=list(map(str, groups)))
-    assert len(Witness.meetings) == 12
+    assert len(Witness.meetings) == 9
     for number, (trained, scored) in enumerate(Witness.meetings):
         assert not set(trained // 4) & set(scored // 4)
         assert len(scored) == len(set(scored))
-        assert len(trained) == (24 - len(scored)) * (1 if number < 3 else 5)
-    assert model.best_params_ == {"n": 0}, "a tie goes to no augmentation"
+        assert len(trained) == (24 - len(scored)) * (1 if number < 3 else 11)
+    assert model.cv_results_["tied"].all()
+    assert model.best_params_["on"] == "time", "a tie goes to what is best in general"
+    own = search(Witness(), cv=cv, param_grid={"on": ["time"]}).fit(X, y, groups)
+    assert own.best_params_ == {"n": 0}, "in the caller's grid, to no augmentation"
 
 
 @pytest.mark.parametrize("model", [KNeighborsClassifier(1), rocket()])
@@ -98,9 +101,9 @@ def test_rocket_without_copies_is_sktimes(load, transform):
 def test_rocket_results_probabilities_and_pickle(capsys):
     (X, y), (X_test, y_test) = (load_gunpoint(split=s) for s in ("train", "test"))
     model = search(rocket(), verbose=1, n_jobs=-1).fit(X, y)
-    assert "7/7 candidates" in capsys.readouterr().err
+    assert "3/3 candidates" in capsys.readouterr().err
     results = model.cv_results_
-    assert {len(column) for column in results.values()} == {7}
+    assert {len(column) for column in results.values()} == {3}
     assert results["params"][results["rank_test_score"].argmin()] == model.best_params_
     assert results["share"].sum() == pytest.approx(1)
     probabilities = pickle.loads(pickle.dumps(model)).predict_proba(X_test)
@@ -108,7 +111,7 @@ def test_rocket_results_probabilities_and_pickle(capsys):
     assert_array_equal(model.classes_[probabilities.argmax(axis=1)], model.predict(X_test))
     assert model.score(X_test, y_test) > 0.9
     by_auc = search(rocket(), scoring="roc_auc").fit(X, y)
-    assert sorted(by_auc.cv_results_["share"]) == [0] * 6 + [1]
+    assert sorted(by_auc.cv_results_["share"]) == [0, 0, 1]
     assert cross_val_score(search(rocket()), X, y, cv=2, error_score="raise").min() > 0.8
 
 

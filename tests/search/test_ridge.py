@@ -3,38 +3,33 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.linear_model import Ridge
 
-from sk_rim._search._ridge import PENALTIES, fit_ridge
+from sk_rim._search._ridge import PENALTIES, FamilyRidge
 
 
 @pytest.mark.parametrize("n_features", [4, 300])
-@pytest.mark.parametrize("n_members", [1, 3])
-def test_the_closed_form_equals_refitting_without_each_family(n_features, n_members):
-    rng = np.random.default_rng(0)
-    features = rng.normal(3, 2, (12, n_features)) + rng.normal(
-        0, 0.3, (n_members, 12, n_features)
-    )
-    features[..., 0] = 0.1
-    targets, weights = np.sign(features[0, :, 1:3] - 3), np.array([1, 0.2, 0.2][:n_members])
-    rows = np.arange(12)
-    folds = [(rows[1:], rows[:1]), (rows[:8], np.array([11, 9])), (rows[rows != 5], rows[5:6])]
-    flat = features.reshape(-1, n_features)
-    scale = np.sqrt(np.diag(np.cov(flat.T, aweights=np.repeat(weights, 12), bias=True)))
+@pytest.mark.parametrize("copied", [[], [*range(12)] * 2, [3, 3, 3, 9, 0]])
+def test_the_closed_form_equals_refitting_without_each_family(n_features, copied):
+    rng, sources = np.random.default_rng(0), np.array([*range(12), *copied])
+    features = rng.normal(3, 2, (12, n_features))[sources]
+    features += rng.normal(0, 0.3, features.shape)
+    features[:, 0] = 0.1
+    targets = np.sign(features[:12, 1:3] - 3)
+    weights = np.where(np.arange(len(sources)) < 12, 1, 0.2)
+    scale = np.sqrt(np.diag(np.cov(features.T, aweights=weights, bias=True)))
     scale[0] = 1
 
-    def refit(penalty, train, test):
-        X = features[:, train].reshape(-1, n_features) / scale
-        y, weight = np.tile(targets[train], (n_members, 1)), np.repeat(weights, len(train))
-        return Ridge(penalty).fit(X, y, weight).predict(features[0, test] / scale)
+    def refit(penalty, absent):
+        kept = ~np.isin(sources, absent)
+        model = Ridge(penalty).fit(
+            features[kept] / scale, targets[sources[kept]], weights[kept]
+        )
+        return model.predict(features[:12] / scale)
 
-    def error(penalty):
-        misses = [refit(penalty, *fold) - targets[fold[1]] for fold in folds]
-        return np.mean(np.concatenate(misses) ** 2)
-
-    fit = fit_ridge(features, targets, weights, folds)
-    assert fit.penalty == min(PENALTIES, key=error)
-    assert fit.error == pytest.approx(error(fit.penalty), rel=1e-6)
-    for held_out, fold in zip(fit.held_out, folds, strict=True):
-        assert_allclose(held_out, refit(fit.penalty, *fold), atol=1e-6)
-    assert_allclose(
-        features[0] @ fit.coef + fit.intercept, refit(fit.penalty, rows, rows), atol=1e-6
-    )
+    ridge = FamilyRidge(features, sources, weights, targets)
+    for absent, test in [([0], [0]), ([3, 5, 8, 9, 10, 11], [11, 9]), (None, None)]:
+        expected = np.array([refit(penalty, absent or []) for penalty in PENALTIES])
+        if absent:
+            assert_allclose(ridge.held_out(absent, test), expected[:, test], atol=1e-6)
+        for penalty, outputs in enumerate(expected):
+            coef, intercept = ridge.model(penalty, absent)
+            assert_allclose(features[:12] @ coef + intercept, outputs, atol=1e-6)

@@ -1,0 +1,73 @@
+"""Turn the trials into a ranking, and into each candidate's share of the final model."""
+
+from typing import Any
+
+import numpy as np
+
+from sk_rim._search._candidates import Candidate, preference
+from sk_rim._search._task import Task, Trial
+
+# Scores this many standard errors below the best still tie with it.
+_TIE = 1.5
+# A share falls by e as the error grows by this part of the unaugmented one. Balancing
+# moves the error far beyond its noise, so it is followed more closely.
+_TEMPERATURE, _BALANCED_TEMPERATURE = 0.3, 0.1
+
+
+def choose(task: Task, candidates: list[Candidate], trials: list[Trial]) -> dict[str, Any]:
+    """Return ``cv_results_``; the candidate of rank 1 is the winner."""
+    scores = np.array([trial.scores for trial in trials])
+    columns = {name: np.array([t.columns[name] for t in trials]) for name in trials[0].columns}
+    mean, spread, noise = _summarise(task, scores)
+    shortfall = np.nan_to_num(mean.max() - mean).round(12)
+    tied = shortfall <= (_TIE * noise if task.own_grid else 0)
+    errors = columns.get("held_out_error")
+    averaged = errors is not None and task.scorer.scoring is None and bool(task.folds)
+
+    if not task.folds:  # nothing was tested
+        order = np.arange(len(trials))
+    elif not task.own_grid:
+        order = np.lexsort([shortfall] if errors is None else [errors, shortfall])
+    elif averaged:
+        order = np.argsort(columns["held_out_error"], kind="stable")
+    else:
+        keys = [(shortfall[i] * ~tied[i], preference(c), i) for i, c in enumerate(candidates)]
+        order = np.array([i for _, _, i in sorted(keys)])
+    rank = np.argsort(order) + 1
+    return {
+        "params": [candidate.params for candidate in candidates],
+        **{f"split{k}_test_score": column for k, column in enumerate(scores.T)},
+        "mean_test_score": mean,
+        "std_test_score": spread,
+        "rank_test_score": rank,
+        "tied": tied,
+        "share": _soft_shares(task, columns["held_out_error"])
+        if averaged
+        else 1.0 * (rank == 1),
+        **columns,
+    }
+
+
+def _summarise(task: Task, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    """Return the means and deviations over the folds with a score, and a mean's noise."""
+    if not task.folds:
+        return np.full(len(scores), np.nan), np.full(len(scores), np.nan), 0.0
+    defined = scores[:, ~np.isnan(scores).any(axis=0)]
+    if not defined.size:
+        raise ValueError(
+            "The score is NaN on every fold. "
+            + (
+                task.scorer.missing_classes(task.folds[0][1])
+                or "Use another scoring, or fewer folds."
+            )
+        )
+    variance = defined.var(axis=1)
+    noise = np.sqrt(np.median(variance) / max(defined.shape[1] - 1, 1))
+    return defined.mean(axis=1), np.sqrt(variance), float(noise)
+
+
+def _soft_shares(task: Task, errors: np.ndarray) -> np.ndarray:
+    """Weigh candidates by held-out error; the first is the unaugmented one."""
+    temperature = _BALANCED_TEMPERATURE if task.scorer.balanced else _TEMPERATURE
+    shares = np.exp((errors.min() - errors) / (temperature * max(errors[0], 1e-12)))
+    return shares / shares.sum()

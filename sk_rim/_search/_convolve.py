@@ -1,0 +1,106 @@
+"""ROCKET's convolutions in vector instructions, one series in each lane.
+
+sktime's loop takes one number at a time, and checks the bounds of each. Here the series
+lie side by side between margins of zeros, so a tap is one multiply-add for all of them.
+Unlike the kernels that make copies, this may fuse the two, as sktime's loop does.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from sk_rim._engine._compile import compiled
+from sk_rim._engine._vectors import intrinsic, pointers, spread
+
+LANES = 32
+
+_FLOATS = ir.VectorType(ir.FloatType(), LANES)
+
+
+@intrinsic
+def _slide(
+    typing_context: Any,
+    block: Any,
+    offsets: Any,
+    weights: Any,
+    pooled: Any,
+    n_taps: Any,
+    n_outputs: Any,
+    bias: Any,
+) -> Any:
+    """Write each lane's count of positive outputs, then its largest output, to ``pooled``.
+
+    Output ``t`` is ``bias`` plus the sum of ``weights[tap] * block[offsets[tap] + t]``.
+    """
+    return types.void(block, offsets, weights, pooled, types.intp, types.intp, bias), _emit
+
+
+def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    block, offsets, weights, pooled = pointers(context, builder, signature, arguments, 4)
+    n_taps, n_outputs, bias = arguments[4:]
+    rows, pooled = (builder.bitcast(data, _FLOATS.as_pointer()) for data in (block, pooled))
+
+    zeros, ones, lowest = (_FLOATS([value] * LANES) for value in (0.0, 1.0, -np.inf))
+    count, peak, total = (cgutils.alloca_once_value(builder, x) for x in (zeros, lowest, zeros))
+    with cgutils.for_range(builder, n_outputs) as step:
+        builder.store(spread(builder, bias, LANES), total)
+        here = builder.gep(rows, [step.index])
+        with cgutils.for_range(builder, n_taps) as tap:
+            offset, weight = (
+                builder.load(builder.gep(x, [tap.index])) for x in (offsets, weights)
+            )
+            values = builder.load(builder.gep(here, [offset]), align=4)
+            term = builder.fmul(spread(builder, weight, LANES), values, flags=["contract"])
+            builder.store(builder.fadd(builder.load(total), term, flags=["contract"]), total)
+        output, best = builder.load(total), builder.load(peak)
+        positive = builder.select(builder.fcmp_ordered(">", output, zeros), ones, zeros)
+        builder.store(builder.fadd(builder.load(count), positive), count)
+        builder.store(
+            builder.select(builder.fcmp_ordered(">", output, best), output, best), peak
+        )
+    for row, result in enumerate((count, peak)):
+        builder.store(builder.load(result), cgutils.gep(builder, pooled, row), align=4)
+    return context.get_dummy_value()
+
+
+@compiled
+def apply_kernels(X: np.ndarray, kernels: Any, features: np.ndarray) -> None:
+    """Write the features of at most ``LANES`` series, given sktime's tuple of kernels."""
+    weights, lengths, biases, dilations, paddings, n_channels, channels = kernels
+    n_series, n_columns, n_steps = X.shape
+    margin = paddings.max()
+    pitch = n_steps + margin  # neighbouring channels share a margin
+    size = (n_columns * pitch + margin) * LANES
+    space = np.zeros(size + LANES, np.float32)
+    skip = np.intp(space.ctypes.data // np.uintp(4)) % LANES
+    block = space[LANES - skip :][:size].reshape(-1, LANES)  # no load straddles cache lines
+    for series in range(n_series):
+        for column in range(n_columns):
+            for step in range(n_steps):
+                block[margin + column * pitch + step, series] = X[series, column, step]
+
+    offsets = np.empty(lengths.max() * n_channels.max(), np.intp)
+    pooled = np.empty((len(lengths), 2, LANES), np.float32)
+    first_weight = first_channel = 0
+    for k in range(len(lengths)):
+        n_taps = 0
+        for used in range(first_channel, first_channel + n_channels[k]):
+            for tap in range(lengths[k]):
+                start = margin + channels[used] * pitch - paddings[k]
+                offsets[n_taps] = start + tap * dilations[k]
+                n_taps += 1
+        n_outputs = n_steps + 2 * paddings[k] - (lengths[k] - 1) * dilations[k]
+        _slide(block, offsets, weights[first_weight:], pooled[k], n_taps, n_outputs, biases[k])
+        for lane in range(LANES):
+            pooled[k, 0, lane] /= np.float32(n_outputs)
+        first_weight += n_taps
+        first_channel += n_channels[k]
+
+    columns = pooled.reshape(-1, LANES)
+    for first in range(0, len(columns), 128):  # a stretch that stays in the cache
+        for series in range(n_series):
+            for column in range(first, min(first + 128, len(columns))):
+                features[series, column] = columns[column, series]

@@ -1,0 +1,47 @@
+"""What every route of the search is given, and what it reports."""
+
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from sk_rim._containers._padded import Padded
+from sk_rim._search._candidates import Candidate
+from sk_rim._search._folds import Fold
+from sk_rim._search._scoring import Scorer
+
+
+@dataclass(frozen=True)
+class Task:
+    """The training set, its splits and its score.
+
+    ``own_folds`` says that the search made the folds, and ``own_grid`` the candidates.
+    """
+
+    estimator: Any
+    data: Padded
+    y: np.ndarray
+    groups: np.ndarray | None
+    folds: list[Fold]
+    scorer: Scorer
+    n_jobs: int | None
+    own_folds: bool
+    own_grid: bool
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A candidate's score on each fold, and its other columns of ``cv_results_``."""
+
+    scores: list[float]
+    columns: dict[str, float] = field(default_factory=dict)
+
+
+class Route(Protocol):
+    """One way to try candidates and to build the final model."""
+
+    def attempt(self, candidate: Candidate) -> Trial:
+        """Score the next candidate on held-out series."""
+
+    def finish(self, shares: np.ndarray) -> Any:
+        """Return the final model, given each attempted candidate's share of it."""
