@@ -38,4 +38,6 @@ timegan:
 .venv/.dev: pyproject.toml .venv/.pip
 	@echo "Installing sk-rim, its extras and the development tools into .venv"
 	$(INSTALL) --editable ".[dask,plot,rl,torch]" --group dev
+	@# aeon caps numba and pandas below the versions that we develop on.
+	$(INSTALL) --no-deps aeon==1.6.0 deprecated wrapt
 	@touch $@

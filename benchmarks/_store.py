@@ -1,24 +1,46 @@
 """Run long benchmarks one small job at a time, so that they can resume."""
 
 import json
+import shutil
 import sys
 from collections.abc import Callable, Mapping
+from functools import cache
+from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
 import joblib
 from tqdm import tqdm
 
+import sk_rim
 from benchmarks.data import DataError
 
 Jobs = Mapping[tuple[Any, ...], Callable[[], Any]]
 
 
 def run_folder(out: Path, name: str, *settings: object) -> Path:
-    """Return a folder for saved jobs that no run with other settings shares."""
+    """Return a folder for saved jobs, emptied of any that other code made.
+
+    No run with other settings shares it.
+    """
     folder = out / "runs" / f"{name}-{joblib.hash(repr(settings))[:8]}"
-    folder.mkdir(parents=True, exist_ok=True)
+    stamp, version = folder / "code-version", code_version()
+    if folder.exists() and not (stamp.exists() and stamp.read_text() == version):
+        print(f"The code has changed, so the jobs in {folder} run again.", file=sys.stderr)
+        shutil.rmtree(folder)
+    if not folder.exists():
+        folder.mkdir(parents=True)
+        stamp.write_text(version)
     return folder
+
+
+@cache  # the code that runs is the code that was there at the start
+def code_version() -> str:
+    """Digest the package, the benchmarks, and the version of every installed library."""
+    roots = [Path(sk_rim.__file__).parent, Path(__file__).parent]
+    sources = [path.read_bytes() for root in roots for path in sorted(root.rglob("*.py"))]
+    libraries = sorted({f"{each.name} {each.version}" for each in distributions()})
+    return joblib.hash((sources, libraries))
 
 
 def run_jobs(jobs: Jobs, folder: Path) -> dict[tuple[Any, ...], Any]:

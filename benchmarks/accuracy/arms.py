@@ -1,80 +1,98 @@
-"""The ways to enlarge a training set, and the faults of the slower sensors."""
+"""The ways to enlarge a training set. Each makes a sampler from a seed."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import joblib
 import numpy as np
-from imblearn.over_sampling import SMOTE, RandomOverSampler
-from scipy.ndimage import uniform_filter1d
+import tsaug
+from imblearn import FunctionSampler
+from imblearn.over_sampling import SMOTE
 
-from sk_rim import RIMAugmenter, RIMClassifierCV
+from benchmarks.accuracy.tracks import RARE
+from benchmarks.data import Labelled
+from sk_rim import RIMAugmenter
 
 COPIES = 5
-# An arm takes a model, the training series, their labels and a seed; it returns a fit.
-Arm = Callable[[Any, np.ndarray, np.ndarray, int], Any]
+SEARCH = "RIMClassifierCV"
+ON_TIME = {"on": "time", "direction": "both", "lambda_max": "auto"}
+Arm = Callable[[int], Any]
+_SAMPLED: dict[str, Labelled] = {}
 
 
-def jitter(X: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Add Gaussian noise of 3% of each channel's standard deviation."""
-    return X + 0.03 * X.std(axis=-1, keepdims=True) * rng.normal(size=X.shape)
+def _rim(**options: Any) -> Arm:
+    return lambda seed: RIMAugmenter(COPIES, random_state=seed, **options)
 
 
-def window_warp(X: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Play a random tenth of each series at half or double speed, and keep the length."""
-    last, warped = X.shape[-1] - 1, np.empty_like(X)
-    steps, width = np.arange(last + 1), last / 10
-    for series, result in zip(X, warped, strict=True):
-        start = rng.uniform(0, last - width)
-        old = np.array([0, start, start + width, last])
-        new = old + np.array([0, 0, 1, 1]) * width * rng.choice([-0.5, 1])
-        times = np.interp(steps, new * last / new[-1], old)
-        result[:] = [np.interp(times, steps, channel) for channel in series]
-    return warped
+def _arm(resample: Callable[..., Labelled], *settings: Any) -> Arm:
+    return lambda seed: FunctionSampler(func=partial(resample, *settings, seed), validate=False)
 
 
-def _with_copies(
-    change: Callable[..., np.ndarray], model: Any, X: np.ndarray, y: np.ndarray, seed: int
-) -> Any:
-    copies = change(np.tile(X, (COPIES, 1, 1)), np.random.default_rng(seed))
-    return model.fit(np.concatenate([X, copies]), np.tile(y, COPIES + 1))
+def _tsaug(make: Any, balance: bool, seed: int, X: np.ndarray, y: np.ndarray) -> Labelled:
+    sources = np.tile(np.arange(len(y)), COPIES)
+    if balance:
+        labels, counts = np.unique(y, return_counts=True)
+        sources = np.resize(np.flatnonzero(y == labels[counts.argmin()]), np.ptp(counts))
+    copies = make(seed=seed).augment(X[sources].transpose(0, 2, 1)).transpose(0, 2, 1)
+    return np.concatenate([X, copies]), np.concatenate([y, y[sources]])
 
 
-def _rim(model: Any, X: np.ndarray, y: np.ndarray, seed: int, **options: Any) -> Any:
-    return model.fit(*RIMAugmenter(COPIES, random_state=seed, **options).fit_resample(X, y))
+def _smote(seed: int, X: np.ndarray, y: np.ndarray) -> Labelled:
+    sampler = SMOTE(k_neighbors=RARE - 1, random_state=seed)
+    flat, labels = sampler.fit_resample(X.reshape(len(X), -1), y)
+    return flat.reshape(-1, *X.shape[1:]), labels
 
 
-def _flat(sampler: Any, model: Any, X: np.ndarray, y: np.ndarray, seed: int) -> Any:
-    options = (
-        {"k_neighbors": min(5, np.unique_counts(y).counts.min() - 1)}
-        if sampler is SMOTE
-        else {}
-    )
-    flat, labels = sampler(random_state=seed, **options).fit_resample(X.reshape(len(X), -1), y)
-    return model.fit(flat.reshape(-1, *X.shape[1:]), labels)
+def _aeon(name: str, seed: int, X: np.ndarray, y: np.ndarray) -> Labelled:
+    # These are slow, and every model needs the same result.
+    key = joblib.hash((name, seed, X, y))
+    if key not in _SAMPLED:
+        _SAMPLED[key] = _sample_with_aeon(name, seed, X, y)
+    return _SAMPLED[key]
 
 
-def _search(model: Any, X: np.ndarray, y: np.ndarray, seed: int) -> Any:
-    # For ROCKET the number of folds changes no prediction; for the CNN it saves time.
-    return RIMClassifierCV(model, cv=3, random_state=seed).fit(X, y)
+def _sample_with_aeon(name: str, seed: int, X: np.ndarray, y: np.ndarray) -> Labelled:
+    """Sample with aeon, on channels joined end to end, as its samplers take only one."""
+    from aeon.transformations.collection import imbalance
+
+    options = {} if name == "OHIT" else {"n_neighbors": RARE - 1}
+    sampler = getattr(imbalance, name)(random_state=seed, **options)
+    try:
+        joined, labels = sampler.fit_transform(X.reshape(len(X), 1, -1), y)
+    except RuntimeError:
+        if name != "ADASYN":
+            raise
+        return _smote(seed, X, y)  # no rare series has a common neighbour; it advises SMOTE
+    return joined.reshape(-1, *X.shape[1:]), labels
 
 
-STANDARD: dict[str, Arm] = {
-    "none": lambda model, X, y, seed: model.fit(X, y),
-    "duplicates": partial(_rim, lambda_max=0),
-    "jitter": partial(_with_copies, jitter),
-    "window warp": partial(_with_copies, window_warp),
-    "RIM": _rim,
-    "RIMClassifierCV": _search,
+def _rivals(balance: bool) -> dict[str, Arm]:
+    """Each of tsaug's augmenters at its default strength, and at gentler ones."""
+    makers = {
+        f"TimeWarp {ratio}": partial(tsaug.TimeWarp, max_speed_ratio=ratio)
+        for ratio in (3.0, 1.5, 1.2)
+    } | {f"AddNoise {scale}": partial(tsaug.AddNoise, scale=scale) for scale in (0.1, 0.02)}
+    return {name: _arm(_tsaug, make, balance) for name, make in makers.items()}
+
+
+def _plain(_: int) -> str:
+    return "passthrough"
+
+
+EVEN: dict[str, Arm] = {
+    "none": _plain,
+    "time, auto": _rim(**ON_TIME),
+    "values": _rim(),
+    **_rivals(balance=False),
 }
-IMBALANCED: dict[str, Arm] = {
-    "none": STANDARD["none"],
-    "random over-sampling": partial(_flat, RandomOverSampler),
-    "SMOTE": partial(_flat, SMOTE),
-    "RIM": partial(_rim, sampling_strategy="auto"),
-    "RIMClassifierCV": _search,
+UNEVEN: dict[str, Arm] = {
+    "none": _plain,
+    "time, auto": _rim(sampling_strategy="auto", **ON_TIME),
+    "values": _rim(sampling_strategy="auto"),
+    **_rivals(balance=True),
+    "duplicates": _rim(sampling_strategy="auto", lambda_max=0),
+    "SMOTE": _arm(_smote),
+    **{f"aeon {name}": _arm(_aeon, name) for name in ("ADASYN", "ESMOTE", "OHIT")},
 }
-SENSORS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-    "moving average": lambda X: uniform_filter1d(X, 3, origin=1, mode="nearest"),
-    "held samples": lambda X: X[..., np.arange(X.shape[-1]) // 2 * 2],
-}
+ARMS = {"standard": EVEN, "uneven": UNEVEN, "few": EVEN}

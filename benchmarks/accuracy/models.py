@@ -1,23 +1,32 @@
-"""The classifiers under test."""
+"""The classifiers under test. All take (series, channels, time)."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 import torch
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.ensemble import ExtraTreesClassifier
+from sklearn.linear_model import RidgeClassifierCV
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
+from sktime.classification.deep_learning.cnn import CNNClassifierTorch
 from sktime.classification.kernel_based import RocketClassifier
+from torch import nn
 from torch.nn.functional import cross_entropy
 
-from benchmarks._networks import cnn, predict, train
+from benchmarks._networks import as_tensor, predict
+from sk_rim._search._features import fit_transformer, rocket_features
 
-BATCH = 16
+BATCH, STEPS, KERNELS = 16, 600, 1000
 
 
-class FixedStepsCNN(ClassifierMixin, BaseEstimator):
-    """A small CNN that takes the same number of gradient steps on any training set."""
+class ConvergedCNN(ClassifierMixin, BaseEstimator):
+    """Three convolutions and global pooling, with the same steps on any training set."""
 
-    def __init__(self, steps: int = 200, random_state: int = 0) -> None:
+    def __init__(self, steps: int = STEPS, random_state: int = 0) -> None:
         self.steps = steps
         self.random_state = random_state
 
@@ -25,24 +34,83 @@ class FixedStepsCNN(ClassifierMixin, BaseEstimator):
         torch.manual_seed(self.random_state)
         self.classes_, codes = np.unique(y, return_inverse=True)
         self.centre_, self.scale_ = X.mean(axis=(0, 2))[:, None], X.std(axis=(0, 2))[:, None]
-        self.network_ = cnn(X.shape[1], len(self.classes_), filters=16, kernel=7, momentum=0.1)
-        rows = np.resize(torch.randperm(len(X)).numpy(), self.steps * BATCH)
-        examples = self._scaled(X)[rows], codes[rows]
-        train(self.network_, [examples], cross_entropy, batch_size=BATCH, learning_rate=0.01)
+        layers: list[nn.Module] = []
+        for before, after, kernel in [(X.shape[1], 16, 9), (16, 32, 5), (32, 32, 3)]:
+            convolution = nn.Conv1d(before, after, kernel, 2, kernel // 2, bias=False)
+            layers += [convolution, nn.BatchNorm1d(after), nn.ReLU()]
+        head = [nn.AdaptiveAvgPool1d(1), nn.Flatten(), nn.Linear(32, len(self.classes_))]
+        self.network_ = nn.Sequential(*layers, *head)
+
+        inputs, targets = as_tensor(self._scaled(X)), as_tensor(codes)
+        epochs = -(self.steps * BATCH // -len(X))
+        order = torch.cat([torch.randperm(len(X)) for _ in range(epochs)])
+        optimiser = torch.optim.Adam(self.network_.parameters(), 0.01, fused=True)
+        # The rate falls to zero, so that the net settles.
+        schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, self.steps)
+        for batch in order.split(BATCH)[: self.steps]:
+            optimiser.zero_grad()
+            cross_entropy(self.network_(inputs[batch]), targets[batch]).backward()
+            optimiser.step()
+            schedule.step()
         return self
 
+    def predict_proba(self, X: np.ndarray) -> np.ndarray:
+        return torch.tensor(predict(self.network_, self._scaled(X))).softmax(1).numpy()
+
     def predict(self, X: np.ndarray) -> np.ndarray:
-        return self.classes_[predict(self.network_, self._scaled(X)).argmax(axis=1)]
+        return self.classes_[self.predict_proba(X).argmax(axis=1)]
 
     def _scaled(self, X: np.ndarray) -> np.ndarray:
         return (X - self.centre_) / self.scale_
 
 
-# Each takes a seed and a size: 1 is the benchmark's, and less is for a quick look.
-MODELS: dict[str, Callable[[int, float], Any]] = {
-    "rocket": lambda seed, size: RocketClassifier(int(1000 * size), random_state=seed),
-    "minirocket": lambda seed, size: RocketClassifier(
-        int(2520 * size), "minirocket", random_state=seed
+class QuickRocket(ClassifierMixin, BaseEstimator):
+    """sktime's ``RocketClassifier``, with its kernels applied by sk-rim's faster loop."""
+
+    def __init__(self, rocket: RocketClassifier) -> None:
+        self.rocket = rocket
+
+    def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
+        self.transformer_ = fit_transformer(self.rocket, X)
+        ridge = RidgeClassifierCV(alphas=np.logspace(-3, 3, 10))
+        self.head_ = make_pipeline(StandardScaler(with_mean=False), ridge)
+        self.head_.fit(rocket_features(self.transformer_, X), y)
+        return self
+
+    def predict(self, X: np.ndarray) -> np.ndarray:
+        return self.head_.predict(rocket_features(self.transformer_, X))
+
+
+@dataclass(frozen=True)
+class Setting:
+    """``size`` is 1 in the benchmark, and less for a quick look."""
+
+    seed: int
+    size: float
+    n_series: int
+
+
+def _flatten(X: np.ndarray) -> np.ndarray:
+    return X.reshape(len(X), -1)
+
+
+def _on_rows(model: Any) -> Any:
+    return make_pipeline(FunctionTransformer(_flatten), model)
+
+
+def _sktime_cnn(setting: Setting) -> CNNClassifierTorch:
+    epochs = max(1, round(STEPS * setting.size / -(setting.n_series // -BATCH)))
+    # Its default schedule counts epochs, and so would differ between the arms.
+    return CNNClassifierTorch(epochs, BATCH, callbacks=None, random_state=setting.seed)
+
+
+MODELS: dict[str, Callable[[Setting], Any]] = {
+    "neighbour": lambda _: _on_rows(KNeighborsClassifier(1)),
+    "trees": lambda s: _on_rows(ExtraTreesClassifier(int(100 * s.size), random_state=s.seed)),
+    "rocket": lambda s: QuickRocket(
+        RocketClassifier(int(KERNELS * s.size), random_state=s.seed)
     ),
-    "cnn": lambda seed, size: FixedStepsCNN(int(200 * size), seed),
+    "cnn": lambda s: ConvergedCNN(int(STEPS * s.size), s.seed),
+    "sktime-cnn": _sktime_cnn,
 }
+NETS = ("cnn", "sktime-cnn")

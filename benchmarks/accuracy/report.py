@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks._statistics import mean_interval
 from benchmarks._timing import machine, print_table
 
 # RIMClassifierCV's defaults were chosen on these, two of every three UCR sets by name.
@@ -15,47 +14,46 @@ TUNING_SETS = {
     "MoteStrain", "OSULeaf", "Plane", "PowerCons", "ShapeletSim", "SonyAIBORobotSurface1",
     "SyntheticControl", "ToeSegmentation1", "TwoLeadECG", "Wine",
 }  # fmt: skip
-HEADER = ["arm", "score", "change [95%]", "wins/losses", "worst set", "fit time: median, most"]
+HEADER = ["arm", "score", "mean", "se", "median", "up/down", "worst set", "held-out sets"]
 
 
 def report(results: dict[tuple[Any, ...], Any], out: Path) -> None:
     """Print a table for each track and model, and write every score to scores.csv."""
     scores = pd.DataFrame(
         [
-            (table, model, name, seed, arm, *figures)
-            for (_, model, name, seed), tables in results.items()
-            for table, arms in tables.items()
-            for arm, figures in arms.items()
+            (table, model, name, seed, arm, score)
+            for (_, model, name, seed, arm), tables in results.items()
+            for table, score in tables.items()
         ],
-        columns=["track", "model", "set", "seed", "arm", "score", "seconds"],
+        columns=["track", "model", "set", "seed", "arm", "score"],
     )
     scores.to_csv(out / "scores.csv", index=False)
     print(machine())
-    for (track, model), rows in scores.groupby(["track", "model"], sort=False):
-        parts = {"all": rows}
-        if track == "standard":
-            parts["held-out"] = rows[~rows["set"].isin(TUNING_SETS)]
-        for label, part in parts.items():
-            if len(part):
-                size = f"{part['set'].nunique()} sets, {part['seed'].nunique()} seeds"
-                print_table(f"{track}, {model}, {label}: {size}", HEADER, summarise(part))
+    for (track, model), rows in scores.groupby(["track", "model"]):
+        size = f"{rows['set'].nunique()} sets, {rows['seed'].nunique()} seeds"
+        print_table(f"{track}, {model}: {size}", HEADER, summarise(rows))
 
 
 def summarise(scores: pd.DataFrame) -> list[list[str]]:
-    """Average over seeds first, so that the interval is paired and counts data sets."""
-    by_set = scores.pivot_table(["score", "seconds"], "set", "arm", sort=False)
+    """Average over seeds first, so that the error is paired and counts data sets."""
+    by_set = scores.pivot_table("score", "set", "arm", sort=False)
     rows = []
-    for arm in scores["arm"].unique():
-        change = (by_set["score", arm] - by_set["score", "none"]).round(9)
-        cost = by_set["seconds", arm] / by_set["seconds", "none"]
+    for arm in by_set:
+        change = (by_set[arm] - by_set["none"]).round(9)
+        held_out = change[~change.index.isin(TUNING_SETS)]
         compared = [
-            "{:+.2f} [{:+.2f}, {:+.2f}]".format(*mean_interval(change)),
+            f"{change.mean():+.1f}",
+            f"{change.sem():.1f}",
+            f"{change.median():+.1f}",
             f"{(change > 0).sum()}/{(change < 0).sum()}",
             f"{change.min():+.1f} {change.idxmin()}",
-            f"{cost.median():.1f}x, {cost.max():.1f}x",
+            f"{held_out.mean():+.1f} ({held_out.sem():.1f})",
         ]
-        plain = ["", "", "", f"{by_set['seconds', arm].median():.2f} s"]
         rows.append(
-            [arm, f"{by_set['score', arm].mean():.2f}", *(plain if arm == "none" else compared)]
+            [
+                arm,
+                f"{by_set[arm].mean():.1f}",
+                *([""] * len(compared) if arm == "none" else compared),
+            ]
         )
     return rows
