@@ -5,14 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.data._tables import (
-    DataError,
-    read_cells,
-    read_text,
-    require,
-    to_numbers,
-    to_times,
-)
+from benchmarks.data._numbers import to_numbers
+from benchmarks.data._tables import DataError, read_cells, read_text, require, to_times
 
 ARCHIVE = "the UCR and UEA archives, https://www.timeseriesclassification.com"
 AIR_QUALITY = "the UCI Machine Learning Repository, data set 360 (Air Quality)"
@@ -32,7 +26,7 @@ def read_archive(data: Path, name: str, split: str) -> Labelled:
     if (data / "uea" / name).is_dir():
         return _read_ts(data / "uea" / name / f"{name}_{split}.ts")
     path = data / "ucr" / name / f"{name}_{split}.tsv"
-    table = to_numbers(read_cells(path, ARCHIVE), path)
+    table = to_numbers(read_cells(path, ARCHIVE), path, alike=True)
     if table.shape[1] < 2 or (table[:, 0] % 1 != 0).any():
         raise DataError(f"{path}: each line must hold a whole-number label, then a series.")
     return table[:, None, 1:], table[:, 0].astype(int)

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "?"}
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -21,7 +20,6 @@ _DATES = ["%Y/%m/%d"] + [
     for day_and_month in ("%d/%m", "%m/%d", "%d/%b", "%b/%d", "%d/%B", "%B/%d")
     for year in ("%Y", "%y")
 ]
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
 class DataError(ValueError):
@@ -83,37 +81,6 @@ def _select(rows: dict[int, list[str]], columns: Sequence[str], path: Path) -> p
             picked = [[cells[i] for i in places] for cells in body.values()]
             return pd.DataFrame(picked, list(body), list(columns))
     raise DataError(f"{path} has no header line with the columns {list(columns)}.")
-
-
-def to_numbers(cells: pd.DataFrame, path: Path) -> np.ndarray:
-    """Parse cells with either decimal mark, and with or without digit grouping."""
-    texts = [text.replace("\N{MINUS SIGN}", "-") for text in cells.to_numpy().ravel()]
-    # "1,360" could be either, so only the other numbers show the decimal mark.
-    marks = {
-        found[-1]
-        for text in texts
-        if not _GROUPED.fullmatch(text)
-        and (found := re.findall("[.,]", text))
-        and found.count(found[-1]) == 1
-    }
-    decimal = "," if marks == {","} else "."
-    grouping = re.compile(rf"(?<=\d)[{'.' if decimal == ',' else ','}\s'](?=\d{{3}}(?!\d))")
-    numbers = np.full(len(texts), np.nan)
-    for i, text in enumerate(texts):
-        try:
-            if len(marks) != 1 and "," in text:
-                raise ValueError("the decimal mark is unclear")
-            if text.casefold() not in _MISSING:
-                numbers[i] = float(grouping.sub("", text).replace(decimal, "."))
-            if np.isinf(numbers[i]):
-                raise ValueError("no measurement is infinite")
-        except ValueError:
-            line = cells.index[i // cells.shape[1]]
-            raise DataError(
-                f"{path}, line {line}: cannot read {text!r} as a number. Use plain "
-                "numbers, with one decimal mark throughout."
-            ) from None
-    return numbers.reshape(cells.shape)
 
 
 def to_times(texts: pd.Series, path: Path) -> pd.DatetimeIndex:

@@ -91,3 +91,40 @@ def test_local_dates_and_grouped_digits(rows, tmp_path):
 def test_a_damaged_file_is_refused_by_line(text, message, tmp_path):
     with pytest.raises(DataError, match=re.escape(message)):
         read_prices(tmp_path, text)
+
+
+def prices(closes, volumes, low):
+    rows = enumerate(zip(closes, volumes, strict=True), start=13)
+    return HEADER.replace(",", ";") + "".join(
+        f"2010-01-{day};2;3;{low};{close};{volume}\n" for day, (close, volume) in rows
+    )
+
+
+@pytest.mark.parametrize(
+    ("closes", "volumes", "low", "doubt"),
+    [
+        (["1", "2"], ["955", "1,360"], "1", "1,360"),
+        (["1", "2"], ["955", "1.360"], "1", "1.360"),
+        (["1", "2"], ["955", "1,360"], "0,5", "1,360"),
+        (["1", "2"], ["955", "1.360"], "0.5", "1.360"),
+        (["1", "2"], ["2400", "1,360"], "0.5", "1,360"),
+        (["1.25", "1,360"], ["5", "6"], "0.5", "1,360"),
+    ],
+)
+def test_a_number_with_two_readings_is_refused(closes, volumes, low, doubt, tmp_path):
+    message = f"line 3: '{doubt}' can be read in two ways.*Write 1360 .* or {doubt}0 "
+    with pytest.raises(DataError, match=message):
+        read_prices(tmp_path, prices(closes, volumes, low))
+
+
+@pytest.mark.parametrize(
+    ("closes", "volumes", "low", "expected"),
+    [
+        (["1,25", "1,360"], ["955", "1.360"], "0,5", [1.36, 1360]),
+        (["1.25", "1.360"], ["955", "1,360"], "0.5", [1.36, 1360]),
+        (["1,359.5", "1,360"], ["1,000,000", "1,360"], "1", [1360, 1360]),
+        (["1", "2"], ["1.000.000", "1.360"], "1", [2, 1360]),
+    ],
+)
+def test_its_column_can_settle_it(closes, volumes, low, expected, tmp_path):
+    assert read_prices(tmp_path, prices(closes, volumes, low)).iloc[1, -2:].tolist() == expected
