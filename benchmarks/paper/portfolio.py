@@ -1,6 +1,6 @@
 """The reinforcement learning tasks: DPG and DDPG on ten stocks, and the search."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -65,20 +65,16 @@ def follow(env: Market, weights: np.ndarray) -> float:
     return final_wealth(env, lambda _: env.rebalance(weights[env.day]))
 
 
-def dpg(
-    paths: Paths, law: dict[str, Any], episodes: int, seed: int, settings: dict = SETTINGS
-) -> Curves:
-    """Climb the exact gradient of log growth, over runs of consecutive days."""
+def train_dpg(
+    path: np.ndarray, law: dict[str, Any], episodes: int, seed: int, settings: dict
+) -> Iterator[Policy]:
+    """Climb the exact gradient of log growth, and yield the policy after each episode."""
     torch.manual_seed(seed)
     window = settings["window"]
     policy = Policy(settings["filters"], settings["kernel"], window)
     optimiser = torch.optim.Adam(policy.parameters(), settings["learning_rate"], fused=True)
-    simulator = RIMEpisodes(
-        partial(market, window=window), paths["train"], random_state=seed, **law
-    )
-    scored = {name: market(path, window) for name, path in paths.items()}
-    curves: Curves = {}
-    for episode in range(1, episodes + 1):
+    simulator = RIMEpisodes(partial(market, window=window), path, random_state=seed, **law)
+    for _ in range(episodes):
         simulator.reset()
         parts = (
             as_tensor(a).split(settings["days"])
@@ -91,14 +87,21 @@ def dpg(
                 optimiser.zero_grad()
                 growth.log().mean().neg().backward()
                 optimiser.step()
+        yield policy
+
+
+def policy_wealth(policy: Policy, env: Market) -> float:
+    return follow(env, predict(policy, env.features))
+
+
+def dpg(paths: Paths, law: dict[str, Any], episodes: int, seed: int) -> Curves:
+    scored = {name: market(path, SETTINGS["window"]) for name, path in paths.items()}
+    curves: Curves = {}
+    for episode, policy in enumerate(
+        train_dpg(paths["train"], law, episodes, seed, SETTINGS), 1
+    ):
         if episode % 10 == 0 or episode == episodes:
-            record(
-                curves,
-                {
-                    f"{k}_wealth": follow(e, predict(policy, e.features))
-                    for k, e in scored.items()
-                },
-            )
+            record(curves, {f"{k}_wealth": policy_wealth(policy, e) for k, e in scored.items()})
     return curves
 
 
@@ -161,16 +164,12 @@ def search(paths: Paths, law: dict[str, Any], options: Options, seed: int) -> Cu
     """Return, after each trial, the scores of the best trial so far by validation."""
     train = paths["train"]
     held = min(VALIDATION_DAYS, (len(train) - LONGEST_WINDOW) // 3)
-    split = {
-        "train": train[:-held],
-        "validation": train[-held - LONGEST_WINDOW :],
-        "test": paths["test"],
-    }
+    train, validation = train[:-held], train[-held - LONGEST_WINDOW :]
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     study = optuna.create_study(
         direction="maximize", sampler=optuna.samplers.TPESampler(seed=seed)
     )
-    finals, curves = [], {}
+    best, curves = {}, {}
     for _ in range(options.size(20)):
         trial = study.ask()
         settings = {
@@ -180,10 +179,13 @@ def search(paths: Paths, law: dict[str, Any], options: Options, seed: int) -> Cu
             "window": trial.suggest_int("window", 2, LONGEST_WINDOW),
             "days": trial.suggest_int("days", 20, 500, log=True),
         }
-        scores = dpg(split, law, options.size(20), seed, settings)
-        finals.append({name: scores[name][-1] for name in ("test_wealth", "validation_wealth")})
-        study.tell(trial, finals[-1]["validation_wealth"])
-        record(curves, finals[study.best_trial.number])
+        *_, policy = train_dpg(train, law, options.size(20), seed, settings)
+        wealth = policy_wealth(policy, market(validation, settings["window"]))
+        study.tell(trial, wealth)
+        if study.best_trial.number == trial.number:
+            test = policy_wealth(policy, market(paths["test"], settings["window"]))
+            best = {"test_wealth": test, "validation_wealth": wealth}
+        record(curves, best)
     return curves
 
 

@@ -1,4 +1,5 @@
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -6,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from benchmarks.data import DataError
-from benchmarks.paper import classification, forecasting
+from benchmarks.paper import classification, forecasting, portfolio
 from benchmarks.paper.__main__ import TASKS, main
 
 
@@ -55,3 +56,10 @@ def test_scaling_and_gap_filling_never_look_ahead():
     assert_array_equal(first.inputs[:2], second.inputs[:2])
     assert_allclose(first.inputs[1], [[1, 2], [1, 1]])
     assert (first.today.tolist(), first.tomorrow.tolist()) == ([3, 4, 5], [4, 5, 6])
+
+
+def test_the_search_scores_each_trial_once_and_tests_only_its_leaders(data, monkeypatch):
+    options, scored, real = SimpleNamespace(data=data, size=lambda _: 4), [], portfolio.follow
+    monkeypatch.setattr(portfolio, "follow", lambda *args: scored.append(1) or real(*args))
+    curves = portfolio.search(portfolio.read_paths(options), {}, options, seed=0)
+    assert len(scored) == 4 + len(set(curves["validation_wealth"]))
