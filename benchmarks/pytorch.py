@@ -5,7 +5,7 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
-from benchmarks._timing import machine, median_times, print_table, verdict
+from benchmarks._timing import machine, median_times, print_table
 from sk_rim.torch import RIM
 
 
@@ -41,22 +41,18 @@ def main() -> None:
     rows = []
     for threads in (1, 2):
         torch.set_num_threads(threads)
-        for peer, gradient, target in [
-            (noise, False, 1),
-            (plain_loop, True, 5),
-            (tuned_loop, True, 5),
+        for on, peer, gradient in [
+            ("values", noise, False),
+            ("values", plain_loop, True),
+            ("values", tuned_loop, True),
+            ("time", noise, False),
         ]:
             X = torch.randn(64, 3, 500, requires_grad=gradient)
-            calls = {"peer": timed(peer, X), "rim": timed(RIM(), X)}
+            calls = {"peer": timed(peer, X), "rim": timed(RIM(on=on), X)}
             t = median_times(calls, 50 if gradient else 300)
-            gain = t["peer"] / t["rim"]
-            figures = (
-                f"{t['rim'] * 1e3:.2f}",
-                f"{gain:.1f}",
-                f"{target}x {verdict(gain > target)}",
-            )
-            rows.append([peer.__name__, gradient, threads, *figures])
-    header = ["against", "backward too", "threads", "RIM ms", "times faster", "target"]
+            figures = f"{t['rim'] * 1e3:.2f}", f"{t['peer'] / t['rim']:.1f}"
+            rows.append([on, peer.__name__, gradient, threads, *figures])
+    header = ["on", "against", "backward too", "threads", "RIM ms", "times faster"]
     print_table("RIM()", header, rows)
 
 
