@@ -1,5 +1,7 @@
 """Copies of one recording, whose rows are time steps."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -17,13 +19,29 @@ def make_paths(values: np.ndarray, n: int, recipe: Recipe) -> np.ndarray:
     return flat.reshape(-1, *values.T.shape)
 
 
-def copy_frame(frame: pd.DataFrame, n: int, recipe: Recipe) -> list[pd.DataFrame]:
+def make_paths_end_to_end(
+    values: np.ndarray, bounds: np.ndarray, n: int, recipe: Recipe
+) -> np.ndarray:
+    """Do as ``make_paths`` for many recordings, number ``i`` starting at ``bounds[i]``."""
+    if len(bounds) == 2:
+        return make_paths(values, n, recipe)
+    panel = Panel.from_list(np.split(values, bounds[1:-1]), channels_last=True)
+    flat = make_copies(panel, [Batch(np.arange(len(panel)), int(n), originals=True)], recipe)
+    return np.ascontiguousarray(flat.reshape(-1, *values.shape).transpose(0, 2, 1))
+
+
+def copy_frame(
+    frame: pd.DataFrame,
+    n: int,
+    recipe: Recipe,
+    paths_of: Callable[[np.ndarray, int, Recipe], np.ndarray] = make_paths,
+) -> list[pd.DataFrame]:
     """Return the table and ``n`` copies; columns that are not numbers are carried."""
     blended = np.flatnonzero([is_blendable(dtype) for dtype in frame.dtypes])
     if not blended.size:
         return [frame.copy() for _ in range(n + 1)]
     numbers, tables = frame.iloc[:, blended], []
-    for path in make_paths(frame_values(numbers), n, recipe):
+    for path in paths_of(frame_values(numbers), n, recipe):
         table = frame.copy()
         table.isetitem(blended.tolist(), frame_like(numbers, path.T, frame.index))
         tables.append(table)
@@ -42,5 +60,5 @@ def check_time_index(index: pd.Index, name: str) -> None:
     if not index.is_monotonic_increasing:
         raise ValueError(
             f"The index of {name} is not sorted in increasing order, or has missing "
-            "values. Sort it with sort_index()."
+            "values. Sort it by time, as sort_index() does."
         )

@@ -2,18 +2,15 @@
 
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
-from sk_rim._compat._sklearn import validate_parameter_constraints
-from sk_rim._containers._recording import check_time_index, copy_frame
-from sk_rim._recipe import (
-    COUNT,
-    RandomStateLike,
-    check_recipe,
-    document_lambda,
-    lambda_parameters,
-)
+from sk_rim._compat._pickles import with_new_parameters
+from sk_rim._containers._histories import Histories, SeriesRows
+from sk_rim._containers._recording import check_time_index, copy_frame, make_paths
+from sk_rim._recipe import RandomStateLike, Recipe, document_lambda
+from sk_rim.forecasting._paths import check_history_recipe, history_paths
 
 
 @document_lambda
@@ -23,12 +20,19 @@ class RIMBootstrapTransformer(BaseTransformer):
     The instances are named as sktime's bootstrap transformers name theirs:
     ``"actual"``, then ``"synthetic_0"`` and so on. Columns that are not numbers are
     carried unchanged. The spread of the bagged forecasts is far too narrow to serve
-    as a :ref:`prediction interval <bagging>`.
+    as a :ref:`prediction interval <intervals>`.
+
+    A bagged model forecasts from the end of each copy, where a blend of seasons would
+    have an old level. So with ``on="seasons"`` a copy keeps its source's trend, a
+    moving average over one season, and only the rest is blended: as a ratio if the
+    column is positive, and else as a difference. A column that is never negative
+    stays so. Each column has its own trend, so ``Low <= High`` may not hold.
 
     Parameters
     ----------
     n : int, default=5
         The number of copies.
+    {on_history}
     {lambda_parameters}
     {random_state}
 
@@ -62,6 +66,10 @@ class RIMBootstrapTransformer(BaseTransformer):
         self,
         n: int = 5,
         *,
+        on: str = "values",
+        sp: int | None = None,
+        direction: str = "forward",
+        skipped: str = "auto",
         alpha: float = 1.0,
         beta: float = 1.0,
         distribution: Any = None,
@@ -70,6 +78,10 @@ class RIMBootstrapTransformer(BaseTransformer):
         random_state: RandomStateLike = None,
     ) -> None:
         self.n = n
+        self.on = on
+        self.sp = sp
+        self.direction = direction
+        self.skipped = skipped
         self.alpha = alpha
         self.beta = beta
         self.distribution = distribution
@@ -78,12 +90,21 @@ class RIMBootstrapTransformer(BaseTransformer):
         self.random_state = random_state
         super().__init__()
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(with_new_parameters(self, state))
+
     def _transform(self, X: pd.DataFrame, y: None = None) -> pd.DataFrame:
-        name = type(self).__name__
-        validate_parameter_constraints({"n": COUNT}, {"n": self.n}, name)
-        recipe = check_recipe(lambda_parameters(self), name)
+        recipe = check_history_recipe(self.get_params(deep=False), type(self).__name__)
         check_time_index(X.index, "X")
-        paths = copy_frame(X, self.n, recipe.seeded(self.random_state))
+
+        def seasonal_paths(values: np.ndarray, n: int, recipe: Recipe) -> np.ndarray:
+            histories = Histories.read(SeriesRows(X.index, "X"), self.skipped)
+            table = histories.spread(values)
+            paths = history_paths(table, histories, n, recipe, self.sp, keep_trend=True)
+            return paths[..., histories.row_steps]
+
+        paths_of = seasonal_paths if self.on == "seasons" else make_paths
+        paths = copy_frame(X, self.n, recipe.seeded(self.random_state), paths_of)
         ids = ["actual", *(f"synthetic_{number}" for number in range(self.n))]
         # concat's own keys would lose the frequency of the time level.
         index = pd.MultiIndex.from_product([ids, X.index], names=["series_id", X.index.name])
@@ -92,4 +113,8 @@ class RIMBootstrapTransformer(BaseTransformer):
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return the settings that sktime's estimator checks use."""
-        return [{"random_state": 0}, {"n": 2, "alpha": 2, "lambda_max": 0.5, "random_state": 1}]
+        return [
+            {"random_state": 0},
+            {"n": 2, "alpha": 2, "lambda_max": 0.5, "random_state": 1},
+            {"n": 2, "on": "seasons", "sp": 3, "direction": "both", "random_state": 0},
+        ]

@@ -1,4 +1,4 @@
-"""Turn exogenous columns into numbers, and remember which must not be blended."""
+"""Turn exogenous columns into numbers, and find their values at the steps to come."""
 
 from collections.abc import Hashable
 from typing import TypeAlias
@@ -8,6 +8,8 @@ import pandas as pd
 from pandas.api.types import infer_dtype, is_bool_dtype
 
 from sk_rim._containers._frames import is_blendable
+from sk_rim._containers._histories import Histories, SeriesRows
+from sk_rim.forecasting._horizons import Horizons
 
 # For each column: "blended", "carried" as a number, or the levels of its one-hot
 # channels. These are plain values, so that pickles depend on no class of ours.
@@ -47,6 +49,9 @@ def encode(X: pd.DataFrame, encoding: Encoding) -> np.ndarray:
     """Return (time, channels); a level that was not seen in training is all zeros."""
     channels = []
     for name, rule in encoding.items():
+        if rule == "blended" and is_blendable(X[name].dtype):
+            channels.append(X[name].to_numpy(np.float64, na_value=np.nan))
+            continue
         missing = X[name].isna().to_numpy()
         cells = np.where(missing, np.nan, X[name].to_numpy(object))
         if isinstance(rule, str):
@@ -54,3 +59,39 @@ def encode(X: pd.DataFrame, encoding: Encoding) -> np.ndarray:
         else:
             channels += [np.where(missing, np.nan, cells == level) for level in rule]
     return np.reshape(channels, (-1, len(X))).T
+
+
+def future_channels(
+    past: pd.DataFrame,
+    future: pd.DataFrame,
+    encoding: Encoding,
+    histories: Histories,
+    horizons: Horizons,
+) -> np.ndarray:
+    """Return (series, channels, steps) after the end of each series.
+
+    A step that ``future`` leaves out takes the last values known before it.
+    """
+    old, new = SeriesRows(past.index, "X"), SeriesRows(future.index, "X")
+    old_values, new_values = encode(past, encoding), encode(future, encoding)
+    series = histories.series
+    channels = np.full((len(series.rows), new_values.shape[1], horizons.steps[-1]), np.nan)
+    found = zip(old.numbers_of(series), new.numbers_of(series), strict=True)
+    for number, (in_old, in_new) in enumerate(found):
+        times = horizons.distinct[horizons.kinds[number]].times
+        listed = new.indexes[new.kinds[in_new]]
+        if in_new < 0 or not times.isin(listed).any():
+            raise ValueError(
+                f"X has no row for the forecast steps of {series.describe(number)}, "
+                f"{times[0]} to {times[-1]}."
+            )
+        end = histories.timelines[series.kinds[number]].index[-1]
+        latest = listed.searchsorted(times, "right") - 1
+        values = new_values[new.rows[in_new][latest]]
+        if (early := latest < listed.searchsorted(end, "right")).any():
+            known = (
+                0 if in_old < 0 else old.indexes[old.kinds[in_old]].searchsorted(end, "right")
+            )
+            values[early] = old_values[old.rows[in_old][known - 1]] if known else np.nan
+        channels[number, :, : len(times)] = values.T
+    return channels

@@ -13,40 +13,51 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.linear_model import Ridge
 from sklearn.tree import DecisionTreeRegressor
-from sklearn.utils import get_tags
 from sktime.datatypes import update_data
-from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+from sktime.forecasting.base import ForecastingHorizon
 from sktime.regression.base import BaseRegressor
 
+from sk_rim._compat._horizon import ComparesHorizonsByTime
+from sk_rim._compat._missing import allows_nan
+from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import HasMethods, StrOptions, validate_parameter_constraints
-from sk_rim._containers._recording import check_time_index, make_paths
-from sk_rim._recipe import (
-    RandomStateLike,
-    check_recipe,
-    document_lambda,
-    lambda_parameters,
+from sk_rim._containers._histories import Histories, SeriesRows
+from sk_rim._containers._recording import check_time_index
+from sk_rim._containers._timeline import SAY_CLOSED
+from sk_rim._recipe import POSITIVE_COUNT, RandomStateLike, Recipe, document_lambda
+from sk_rim.forecasting._cutting import cut_windows, usable_starts
+from sk_rim.forecasting._exogenous import (
+    Encoding,
+    carried_channels,
+    encode,
+    future_channels,
+    learn_encoding,
 )
-from sk_rim.forecasting._exogenous import Encoding, carried_channels, encode, learn_encoding
-from sk_rim.forecasting._gaps import frequency, with_gaps
-from sk_rim.forecasting._windows import WINDOW_CONSTRAINTS, cut_windows, usable_starts
+from sk_rim.forecasting._horizons import Horizons
+from sk_rim.forecasting._past import updated_panel
+from sk_rim.forecasting._paths import check_history_recipe, history_paths
+from sk_rim.forecasting._scaling import scale_windows
 
 _CONSTRAINTS = {
-    **WINDOW_CONSTRAINTS,
     "estimator": [HasMethods(["fit", "predict"])],
+    "window_length": POSITIVE_COUNT,
     "strategy": [StrOptions({"recursive", "direct"})],
+    "scale": [StrOptions({"window"}), None],
+    "pooling": [StrOptions({"local", "global"})],
 }
+_PANELS = ["pd-multiindex", "pd_multiindex_hier"]
 
 
 @document_lambda
-class RIMForecaster(BaseForecaster):
+class RIMForecaster(ComparesHorizonsByTime):
     """Forecast with a regressor trained on windows of the history and of its copies.
 
     Forecasts always start from the real history. With ``n=0`` they equal those of
-    sktime's ``make_reduction``; as there, each target column and each series of a
-    panel or hierarchy gets a model of its own.
+    sktime's ``make_reduction``; as there, each target column gets a model of its own.
 
     Numeric exogenous columns are interpolated together with the target. Category,
-    text and boolean columns are carried unchanged; text is one-hot encoded.
+    text and boolean columns are carried unchanged; text is one-hot encoded. A window
+    holds the exogenous values of past steps only, not those of the step to forecast.
     ``update`` refits on the whole history, unless ``update_params=False``.
 
     Parameters
@@ -61,6 +72,15 @@ class RIMForecaster(BaseForecaster):
     strategy : {"recursive", "direct"}, default="recursive"
         Feed one model its own forecasts, or fit one model for each step of the
         horizon, which ``fit`` must then be given.
+    scale : {None, "window"}, default=None
+        With ``"window"``, the model sees the target as its change from the window's
+        last value, over the window's mean absolute value. So it can follow a trend,
+        and learn from series of any level. A window of zeros forecasts zero.
+        Exogenous columns are left as they are.
+    pooling : {"local", "global"}, default="local"
+        Fit a model to each series of a panel or hierarchy, or one to all of them.
+        Either way, each series is forecast from its own end.
+    {on_history}
     {lambda_parameters}
     {random_state}
 
@@ -74,7 +94,9 @@ class RIMForecaster(BaseForecaster):
     >>> from sklearn.linear_model import Ridge
     >>> from sktime.datasets import load_airline
     >>> from sk_rim.forecasting import RIMForecaster
-    >>> forecaster = RIMForecaster(Ridge(), window_length=12, random_state=0)
+    >>> forecaster = RIMForecaster(
+    ...     Ridge(0.1), 24, scale="window", on="seasons", direction="both", random_state=0
+    ... )
     >>> forecaster.fit(load_airline()).predict([1, 2]).index
     PeriodIndex(['1961-01', '1961-02'], dtype='period[M]', name='Period')
     """
@@ -102,6 +124,12 @@ class RIMForecaster(BaseForecaster):
         *,
         n: int = 5,
         strategy: str = "recursive",
+        scale: str | None = None,
+        pooling: str = "local",
+        on: str = "values",
+        sp: int | None = None,
+        direction: str = "forward",
+        skipped: str = "auto",
         alpha: float = 1.0,
         beta: float = 1.0,
         distribution: Any = None,
@@ -113,6 +141,12 @@ class RIMForecaster(BaseForecaster):
         self.window_length = window_length
         self.n = n
         self.strategy = strategy
+        self.scale = scale
+        self.pooling = pooling
+        self.on = on
+        self.sp = sp
+        self.direction = direction
+        self.skipped = skipped
         self.alpha = alpha
         self.beta = beta
         self.distribution = distribution
@@ -121,112 +155,168 @@ class RIMForecaster(BaseForecaster):
         self.random_state = random_state
         super().__init__()
         self.set_tags(**{"requires-fh-in-fit": strategy == "direct"})
+        if pooling == "global":
+            self.set_tags(
+                y_inner_mtype=["pd.Series", *_PANELS], X_inner_mtype=["pd.DataFrame", *_PANELS]
+            )
 
-    def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> "RIMForecaster":
-        validate_parameter_constraints(
-            _CONSTRAINTS, self.get_params(deep=False), "RIMForecaster"
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_past_y" in state:
+            state = {"_reading": "missing", "_likely_step": None} | state
+        self.__dict__.update(with_new_parameters(self, state))
+
+    def _fit(self, y: Any, X: pd.DataFrame | None, fh: Any) -> "RIMForecaster":
+        self._check_parameters()
+        histories = Histories.read(
+            SeriesRows(y.index, "y"), self.skipped, int(self.window_length) + 1
         )
-        _check_indexes(y, X)
+        listed = None if X is None else SeriesRows(X.index, "X")
         self._past_y, self._past_X = y.copy(), None if X is None else X.copy()
+        self._reading, self._likely_step = histories.reading, histories.step
         direct = self.strategy == "direct"
-        self._steps = self._steps_ahead(fh) if direct else np.array([1])
-        self._train()
+        self._steps = Horizons(fh, histories, listed).steps if direct else np.array([1])
+        self._train(histories)
         return self
 
     def _update(
-        self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
+        self, y: Any, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> "RIMForecaster":
-        _check_indexes(y, X)
+        if y.index.nlevels != self._past_y.index.nlevels:
+            raise ValueError(
+                f"The index of y had {self._past_y.index.nlevels} levels in fit, but has "
+                f"{y.index.nlevels} in update. Name the series in the same way in both."
+            )
+        if y.ndim == 1:
+            check_time_index(y.index, "y")
+            past_y = update_data(self._past_y, y).rename(self._past_y.name)
+            if self._likely_step is None and isinstance(y.index, pd.DatetimeIndex):
+                self._likely_step = y.index.freq
+        else:
+            past_y = updated_panel(self._past_y, y)
         if self._past_X is not None:
-            self._past_X = update_data(self._past_X, self._require_exogenous(X, "update"))
-        self._past_y = update_data(self._past_y, y).rename(self._past_y.name)
+            X = self._require_exogenous(X, "update")
+            SeriesRows(X.index, "X")  # refuses duplicates, which merging would hide
+            self._past_X = update_data(self._past_X, X)
+        self._past_y = past_y
         if update_params:
-            self._train()
+            self._train(self._histories())
         return self
 
-    def _train(self) -> None:
-        recipe = check_recipe(lambda_parameters(self), "RIMForecaster")
+    def _check_parameters(self) -> Recipe:
+        parameters = self.get_params(deep=False)
+        validate_parameter_constraints(_CONSTRAINTS, parameters, "RIMForecaster")
+        return check_history_recipe(parameters, "RIMForecaster")
+
+    def _train(self, histories: Histories) -> None:
+        recipe, width = self._check_parameters(), int(self.window_length)
         self._encoding: Encoding = {}
-        if self._past_X is not None:
-            self._encoding = learn_encoding(self._past_X.loc[: self.cutoff[0]])
-        history = self._history()
-        paths = make_paths(history, self.n, recipe.seeded(self.random_state))
+        if (X := self._past_X) is not None:
+            pooled = histories.series.keys is not None
+            known = X.index.isin(self._past_y.index) if pooled else X.index <= self.cutoff[0]
+            self._encoding = learn_encoding(X[known])
+        table = self._table(histories)
+        paths = history_paths(
+            table, histories, self.n, recipe.seeded(self.random_state), self.sp
+        )
         carried = [False, *carried_channels(self._encoding)]
         paths[1:, carried] = paths[0, carried]
 
-        missing = np.isnan(history)
-        bad_inputs = missing[:, :0] if _allows_nan(self.estimator) else missing
+        missing, scales = np.isnan(table), self.scale == "window"
+        bad_inputs = missing[:, :0] if allows_nan(self.estimator) else missing
         starts = usable_starts(
-            bad_inputs, missing[:, 0], self.window_length, self._steps - 1, self.n
+            histories, bad_inputs, missing[:, 0], width, self._steps - 1, self.n, scales
         )
-        inputs = self._as_input(cut_windows(paths, starts, self.window_length))
-        self.estimators_ = [
-            clone(self.estimator).fit(
-                inputs, paths[:, 0, starts + self.window_length + step - 1].ravel()
-            )
-            for step in self._steps
-        ]
+        windows = cut_windows(paths, starts, width)
+        scale = scale_windows(windows, len(starts)) if scales else None
+        self.estimators_ = []
+        for step in self._steps:
+            targets = paths[:, 0].take(starts + width + step - 1, axis=1).ravel()
+            model = clone(self.estimator)
+            model.fit(self._as_input(windows), scale.apply(targets) if scale else targets)
+            self.estimators_.append(model)
 
-    def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> pd.Series:
-        steps, width = self._steps_ahead(fh), self.window_length
-        last = self._history()[-width:].T
-        if self.strategy == "direct":
-            models = dict(zip(self._steps.tolist(), self.estimators_, strict=True))
-            if not set(steps.tolist()) <= set(models):
-                raise ValueError(
-                    f"The direct models forecast the steps {list(models)}, but fh now "
-                    f"asks for {steps.tolist()}. Fit with a relative horizon."
-                )
-            values = np.array([self._forecast(models[step], last) for step in steps])
+    def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> Any:
+        histories, width = self._histories(), int(self.window_length)
+        recursive, listed = self.strategy == "recursive", None
+        if self._past_X is not None:
+            X = self._require_exogenous(X, "predict") if recursive else X
+            listed = None if X is None else SeriesRows(X.index, "X")
+        horizons = Horizons(fh, histories, listed)
+
+        table, ends = self._table(histories), histories.bounds[1:, None]
+        paths = np.full((len(ends), table.shape[1], width + horizons.steps[-1]), np.nan)
+        paths[..., :width] = table.take(ends + np.arange(-width, 0), 0, mode="clip").swapaxes(
+            1, 2
+        )
+        wanted = horizons.wanted()
+        able = wanted & (histories.lengths >= width)[:, None]
+        if not recursive:
+            self._forecast_directly(paths, able, horizons.steps)
         else:
-            path = np.hstack([last, self._future(X, steps[-1]).T])
-            for step in range(steps[-1]):
-                path[0, width + step] = self._forecast(
-                    self.estimators_[0], path[:, step : width + step]
+            if self._past_X is not None:
+                paths[:, 1:, width:] = future_channels(
+                    self._past_X, X, self._encoding, histories, horizons
                 )
-            values = path[0, width + steps - 1]
-        if np.isnan(values).any():
-            warnings.warn(
-                f"Some forecasts are NaN, as the last {width} steps or the future X have "
-                "a gap. Fill it, for instance with sktime's Imputer.",
-                stacklevel=3,
-            )
-        times = self._next_times(steps[-1])
-        index = times if len(steps) == len(times) else times[steps - 1]
-        return pd.Series(values, index, name=self._past_y.name)
+            self._forecast_recursively(paths, able)
 
-    def _history(self) -> np.ndarray:
-        """Return (time, channels) up to the cutoff, the target first."""
-        table = with_gaps(self._past_y.loc[: self.cutoff[0]].to_frame())
-        target = table.to_numpy(np.float64, na_value=np.nan)
+        forecasts = paths[:, 0, width:]
+        _warn_of_nan((np.isnan(forecasts) & wanted).any(axis=1), histories, width)
+        times = [horizon.index for horizon in horizons.distinct]
+        index = histories.series.index_at(times, horizons.kinds)
+        if self._past_y.ndim == 1:
+            return pd.Series(forecasts[wanted], index, name=self._past_y.name)
+        return pd.DataFrame(forecasts[wanted], index, self._past_y.columns)
+
+    def _forecast_directly(
+        self, paths: np.ndarray, wanted: np.ndarray, steps: np.ndarray
+    ) -> None:
+        models = dict(zip(self._steps.tolist(), self.estimators_, strict=True))
+        if not set(steps.tolist()) <= set(models):
+            raise ValueError(
+                f"The direct models forecast the steps {list(models)}, but fh now "
+                f"asks for {steps.tolist()}. Fit with a relative horizon."
+            )
+        width = int(self.window_length)
+        for step in steps:
+            rows = wanted[:, step - 1]
+            paths[rows, 0, width + step - 1] = self._forecast(
+                models[step], paths[rows, :, :width]
+            )
+
+    def _forecast_recursively(self, paths: np.ndarray, wanted: np.ndarray) -> None:
+        width = int(self.window_length)
+        needed = np.logical_or.accumulate(wanted[:, ::-1], axis=1)[:, ::-1]
+        for step, rows in enumerate(needed.T):
+            windows = paths[rows, :, step : width + step]
+            paths[rows, 0, width + step] = self._forecast(self.estimators_[0], windows)
+
+    def _forecast(self, model: Any, windows: np.ndarray) -> np.ndarray:
+        """Forecast from each window, or give NaN where the model cannot; may write to them."""
+        scale = scale_windows(windows, len(windows)) if self.scale == "window" else None
+        usable = ~np.isnan(windows).any(axis=(1, 2))
+        if not usable.all() and allows_nan(self.estimator):
+            usable[:] = True
+        forecasts = np.full(len(windows), np.nan)
+        if usable.any():
+            forecasts[usable] = np.ravel(model.predict(self._as_input(windows[usable])))
+        return scale.undo(forecasts) if scale else forecasts
+
+    def _known_y(self) -> Any:
+        # A panel is cut as it is updated, since each of its series has its own cutoff.
+        return self._past_y.loc[: self.cutoff[0]] if self._past_y.ndim == 1 else self._past_y
+
+    def _histories(self) -> Histories:
+        series = SeriesRows(self._known_y().index, "y")
+        return Histories(series, self._reading, self._likely_step)
+
+    def _table(self, histories: Histories) -> np.ndarray:
+        """Return (steps, channels) up to the cutoff, the target first."""
+        y = self._known_y()
+        target = histories.spread(y.to_numpy(np.float64, na_value=np.nan).reshape(len(y), 1))
         if self._past_X is None:
             return target
-        return np.hstack([target, encode(self._past_X.reindex(table.index), self._encoding)])
-
-    def _future(self, X: pd.DataFrame | None, n_steps: int) -> np.ndarray:
-        """Return (time, channels) after the cutoff, with the target still to fill."""
-        target = np.zeros((n_steps, 1))
-        if self._past_X is None:
-            return target
-        X = self._require_exogenous(X, "predict")
-        check_time_index(X.index, "X")
-        times = self._next_times(n_steps)
-        if not times.isin(X.index).any():
-            raise ValueError(f"X has no row for the forecast steps, {times[0]} to {times[-1]}.")
-        # A step that X leaves out takes the last values known before it.
-        known = update_data(self._past_X.loc[: self.cutoff[0]], X[X.index > self.cutoff[0]])
-        return np.hstack([target, encode(known.reindex(times, method="ffill"), self._encoding)])
-
-    def _next_times(self, n_steps: int) -> pd.Index:
-        past = with_gaps(self._past_y.to_frame()).index
-        # sktime's horizon drops the frequency of an index that has a time zone.
-        if isinstance(past, pd.DatetimeIndex) and (step := frequency(past)) is not None:
-            times = pd.date_range(
-                self.cutoff[0], periods=n_steps + 1, freq=step, unit=past.unit
-            )[1:]
-        else:
-            times = ForecastingHorizon(np.arange(1, n_steps + 1)).to_absolute_index(self.cutoff)
-        return times.rename(past.name)
+        X = self._past_X.reindex(histories.step_index())
+        return np.hstack([target, encode(X, self._encoding)])
 
     def _require_exogenous(self, X: pd.DataFrame | None, method: str) -> pd.DataFrame:
         columns = list(self._encoding)
@@ -235,16 +325,6 @@ class RIMForecaster(BaseForecaster):
                 f"fit was given X, so {method} needs X with the columns {columns}."
             )
         return X[columns]
-
-    def _steps_ahead(self, fh: ForecastingHorizon) -> np.ndarray:
-        if not fh.is_all_out_of_sample(self.cutoff):
-            raise NotImplementedError("RIMForecaster cannot make in-sample predictions.")
-        return fh.to_relative(self.cutoff).to_numpy().astype(int)
-
-    def _forecast(self, model: Any, window: np.ndarray) -> float:
-        if np.isnan(window).any() and not _allows_nan(model):
-            return np.nan
-        return np.ravel(model.predict(self._as_input(window[None])))[0]
 
     def _as_input(self, windows: np.ndarray) -> np.ndarray:
         takes_panels = isinstance(self.estimator, BaseRegressor)
@@ -263,14 +343,31 @@ class RIMForecaster(BaseForecaster):
                 "strategy": "direct",
                 "random_state": 0,
             },
+            {
+                "estimator": Ridge(),
+                "window_length": 3,
+                "n": 2,
+                "scale": "window",
+                "pooling": "global",
+                "on": "seasons",
+                "sp": 2,
+                "direction": "both",
+                "random_state": 0,
+            },
         ]
 
 
-def _check_indexes(y: pd.Series, X: pd.DataFrame | None) -> None:
-    check_time_index(y.index, "y")
-    if X is not None:
-        check_time_index(X.index, "X")
-
-
-def _allows_nan(estimator: Any) -> bool:
-    return hasattr(estimator, "__sklearn_tags__") and get_tags(estimator).input_tags.allow_nan
+def _warn_of_nan(failed: np.ndarray, histories: Histories, width: int) -> None:
+    if not failed.any():
+        return
+    first = int(failed.argmax())
+    name = histories.series.describe(first)
+    if histories.lengths[first] < width:
+        cause = f"{name} is shorter than window_length={width}."
+    else:
+        cause = (
+            f"the last {width} steps of {name}, or the future X, have a gap. Fill it, or "
+            "put an imputer before the regressor."
+        )
+        cause += f" The index skips some steps. {SAY_CLOSED}" if histories.has_gaps else ""
+    warnings.warn(f"Some forecasts are NaN, as {cause}", stacklevel=4)

@@ -10,6 +10,9 @@ from sktime.utils.estimator_checks import check_estimator
 
 from sk_rim import augment
 from sk_rim.forecasting import RIMBootstrapTransformer
+from tests.forecasting.known_warnings import FROM_SKTIME
+
+pytestmark = FROM_SKTIME
 
 
 def test_sktime_checks():

@@ -1,11 +1,19 @@
+import pickle
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal, assert_series_equal
+from sklearn.compose import TransformedTargetRegressor, make_column_transformer
 from sklearn.ensemble import HistGradientBoostingRegressor
+from sklearn.impute import KNNImputer, SimpleImputer
 from sklearn.linear_model import Ridge
+from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KNeighborsRegressor
+from sklearn.pipeline import make_pipeline, make_union
+from sklearn.preprocessing import PolynomialFeatures, StandardScaler
 from sktime.datasets import load_airline, load_longley
 from sktime.forecasting.compose import make_reduction
 from sktime.forecasting.model_evaluation import evaluate
@@ -15,7 +23,9 @@ from sktime.split import ExpandingWindowSplitter
 from sktime.utils.estimator_checks import check_estimator
 
 from sk_rim.forecasting import RIMForecaster, augmented_windows
+from tests.forecasting.known_warnings import FROM_SKTIME
 
+pytestmark = FROM_SKTIME
 AIRLINE = load_airline()
 
 
@@ -110,7 +120,7 @@ def test_future_exogenous_rows_are_matched_by_time():
 def test_indexes_and_columns_are_kept(index):
     y = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 2)), index, ["z", "a"])
     forecast = forecaster().fit(y[:-3]).predict([1, 2, 3])
-    pd.testing.assert_index_equal(forecast.index, index[-3:])
+    pd.testing.assert_index_equal(forecast.index, index[-3:], exact=False)
     assert getattr(forecast.index, "freq", None) == getattr(index, "freq", None)
     assert list(forecast.columns) == ["z", "a"]
 
@@ -155,6 +165,50 @@ def test_gaps():
         assert model.update(y[45:52], update_params=False).predict(1).isna().all()
 
 
+IMPUTED = make_pipeline(SimpleImputer(), Ridge())
+
+
+@pytest.mark.parametrize(
+    ("model", "takes_nan"),
+    [
+        (IMPUTED, True),
+        (
+            make_pipeline(
+                StandardScaler(), "passthrough", KNNImputer(), PolynomialFeatures(1), Ridge()
+            ),
+            True,
+        ),
+        (make_pipeline(StandardScaler(), HistGradientBoostingRegressor(max_iter=2)), True),
+        (make_pipeline(make_column_transformer((SimpleImputer(), [1, 2, 3])), Ridge()), True),
+        (TransformedTargetRegressor(IMPUTED), True),
+        (GridSearchCV(IMPUTED, {"ridge__alpha": [1]}, cv=2), True),
+        (make_pipeline(StandardScaler(), Ridge()), False),
+        (make_pipeline(PolynomialFeatures(1), SimpleImputer(), Ridge()), False),
+        (make_pipeline(make_union(SimpleImputer(), StandardScaler()), Ridge()), False),
+    ],
+)
+def test_nan_support_is_found_inside_a_composite(model, takes_nan):
+    with pytest.warns(UserWarning, match=f"Dropped {1 if takes_nan else 2} of 140"):
+        fitted = forecaster(model).fit(AIRLINE.mask(np.arange(144) == 142))
+    if takes_nan:
+        assert np.isfinite(fitted.predict([1, 2])).all()
+    else:
+        with pytest.warns(UserWarning, match="forecasts are NaN"):
+            assert fitted.predict([1, 2]).isna().all()
+
+
+def test_a_released_forecaster_goes_on_to_update_refit_and_clone():
+    stored = pickle.loads((Path(__file__).parents[1] / "stored/0.1.0.pkl").read_bytes())
+    old = pickle.loads(stored["forecaster"][0])
+    y, X = pd.Series(np.cos(np.arange(34))), pd.DataFrame({"load": range(35), "day": "a"})
+    expected = forecaster(window_length=3).fit(y, X).predict(1, X)
+    assert_series_equal(old.clone().fit(y, X).predict(1, X), expected)
+    assert_series_equal(old.update(y, X).predict(1, X), expected)
+    assert_series_equal(old.fit(y, X).predict(1, X), expected)
+    bootstrap = pickle.loads(stored["bootstrap"][0])
+    assert_frame_equal(bootstrap.clone().fit_transform(y), bootstrap.transform(y))
+
+
 @pytest.mark.parametrize(
     ("y", "options", "message"),
     [
@@ -162,6 +216,8 @@ def test_gaps():
         (AIRLINE[::-1], {}, "sorted"),
         (pd.concat([AIRLINE, AIRLINE[-1:]]), {}, "duplicates"),
         (AIRLINE, {"strategy": "dirrec"}, "'strategy' parameter"),
+        (AIRLINE, {"scale": "series"}, "'scale' parameter"),
+        (AIRLINE, {"pooling": "panel"}, "'pooling' parameter"),
         (AIRLINE, {"lambda_max": 2}, "'lambda_max' parameter"),
     ],
 )

@@ -1,0 +1,73 @@
+"""Copies of histories, from step to step or from season to season."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sk_rim._compat._sklearn import StrOptions, validate_parameter_constraints
+from sk_rim._containers._histories import Histories
+from sk_rim._containers._recording import make_paths_end_to_end
+from sk_rim._recipe import COUNT, ON_HISTORY, Recipe, check_recipe
+from sk_rim.forecasting._trend import paths_around_trend
+
+_CONSTRAINTS = {"n": COUNT, "skipped": [StrOptions({"auto", "missing", "closed"})]}
+
+
+def check_history_recipe(parameters: Mapping[str, Any], caller: str) -> Recipe:
+    """Check the parameters that every forecasting entry point has."""
+    validate_parameter_constraints(_CONSTRAINTS, parameters, caller)
+    return check_recipe(parameters, caller, ON_HISTORY)
+
+
+def history_paths(
+    table: np.ndarray,
+    histories: Histories,
+    n: int,
+    recipe: Recipe,
+    sp: int | None,
+    keep_trend: bool = False,
+) -> np.ndarray:
+    """Turn (steps, channels) into (1 + n, channels, steps), the original first.
+
+    ``sp`` is the user's. ``keep_trend`` is for the seasons of one history.
+    """
+    if recipe.on != "seasons" or n == 0:
+        return make_paths_end_to_end(table, histories.bounds, n, recipe)
+    recipe = replace(recipe, sp=_season_length(histories) if sp is None else int(sp))
+    places = [line.season_places(recipe.sp) for line in histories.timelines]
+    lengths = np.array([each[-1] + 1 for each in places])[histories.series.kinds]
+    _check_a_second_season(histories, lengths, recipe.sp)
+    bounds = np.concatenate([[0], np.cumsum(lengths)])
+    steps: slice | np.ndarray = slice(None)
+    if bounds[-1] > len(table):
+        pairs = zip(histories.series.kinds, bounds, strict=False)
+        steps = np.concatenate([places[kind] + start for kind, start in pairs])
+        dtype = np.result_type(table.dtype if table.dtype.kind == "f" else np.float64)
+        table, values = np.full((bounds[-1], table.shape[1]), np.nan, dtype), table
+        table[steps] = values
+    if keep_trend:
+        return paths_around_trend(table, n, recipe)[..., steps]
+    return make_paths_end_to_end(table, bounds, n, recipe)[..., steps]
+
+
+def _season_length(histories: Histories) -> int:
+    seasons = {line.season for line in histories.timelines if line.step is not None}
+    if len(seasons) == 1 and (season := seasons.pop()):
+        return season
+    cause = "the series differ in frequency" if len(seasons) > 1 else "the index implies none"
+    raise ValueError(
+        f'on="seasons" needs the length of a season, and {cause}. Pass sp, the number of '
+        "steps in a season, such as sp=12 for months."
+    )
+
+
+def _check_a_second_season(histories: Histories, lengths: np.ndarray, sp: int) -> None:
+    if lengths.max() <= sp:
+        which = "The history" if len(histories.lengths) == 1 else "The longest series"
+        raise ValueError(
+            f'{which} has {lengths.max()} time steps, but on="seasons" blends each with the '
+            f"one sp={sp} steps away, and so needs more than {sp}. Use a shorter sp, or "
+            'on="values".'
+        )
