@@ -1,13 +1,20 @@
-"""Fit and score every arm at one forecast origin."""
+"""Forecast air quality from short histories, with the paper's copies, on rolling origins."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.linear_model import Ridge
 
+from benchmarks._statistics import mean_interval
+from benchmarks._store import run_jobs
+from benchmarks._timing import print_table
+from benchmarks.data import DataError
 from sk_rim.forecasting import augmented_windows
 
 Windows = tuple[np.ndarray, np.ndarray]
@@ -16,6 +23,7 @@ Predict = Callable[[np.ndarray], np.ndarray]
 PENALTIES = np.logspace(-3, 2, 11)
 STRENGTHS = [{"n": 0}, {"lambda_max": 0.5}, {}, {"alpha": 2.0}]
 NOISE = 0.1
+STRETCHES, TEST_ROWS, ORIGIN_GAP = (150, 300, 600, 900), 100, 200
 
 
 @dataclass(frozen=True)
@@ -26,7 +34,6 @@ class Case:
     n_train: int
     window: int
     horizon: int
-    recursive: bool = False
 
     @property
     def n_fit(self) -> int:
@@ -39,7 +46,7 @@ class Case:
 
     def training(self, stop: int, law: dict[str, float] | None) -> Windows:
         """Return training windows: with RIM's copies, or for no law with noisy ones."""
-        history, horizon = self.table[:stop], 1 if self.recursive else self.horizon
+        history, horizon = self.table[:stop], self.horizon
         if law is not None:
             return cut(history, self.window, horizon, **law)
         noise = np.random.default_rng(0).normal(0, NOISE, (5, *history.shape))
@@ -74,14 +81,8 @@ def trees(X: np.ndarray, y: np.ndarray) -> list[Predict]:
 MODELS = {"ridge": ridge, "extra trees": trees}
 
 
-def error(predict: Predict, windows: Windows, recursive: bool) -> float:
-    X, y = windows
-    if not recursive:
-        return np.mean((predict(X) - y) ** 2)
-    width = X.shape[1]
-    for _ in range(y.shape[1]):
-        X = np.hstack([X, predict(X[:, -width:])])
-    return np.mean((X[:, width:] - y) ** 2)
+def error(predict: Predict, windows: Windows) -> float:
+    return np.mean((predict(windows[0]) - windows[1]) ** 2)
 
 
 def score_arms(case: Case, model: str) -> dict[str, float]:
@@ -93,15 +94,10 @@ def score_arms(case: Case, model: str) -> dict[str, float]:
     )
 
     def validate(law: dict[str, float] | None) -> list[float]:
-        return [
-            error(each, validation, case.recursive)
-            for each in fit(*case.training(case.n_fit, law))
-        ]
+        return [error(each, validation) for each in fit(*case.training(case.n_fit, law))]
 
     def tested(law: dict[str, float] | None, errors: list[float]) -> float:
-        return error(
-            fit(*case.training(case.n_train, law))[np.argmin(errors)], test, case.recursive
-        )
+        return error(fit(*case.training(case.n_train, law))[np.argmin(errors)], test)
 
     errors = [validate(law) for law in STRENGTHS]
     chosen, default = int(np.argmin(np.min(errors, axis=1))), STRENGTHS.index({})
@@ -113,3 +109,56 @@ def score_arms(case: Case, model: str) -> dict[str, float]:
         "RIM, defaults": scores[default],
         "RIM, strength chosen": scores[chosen],
     }
+
+
+def air_cases(rows: pd.DataFrame, horizon: int) -> Iterator[tuple[int, int, Case]]:
+    """Yield (origin, stretch, case), leaving out stretches that are mostly gaps."""
+    for origin in range(len(rows) - TEST_ROWS, STRETCHES[0] - 1, -ORIGIN_GAP):
+        for length in (length for length in STRETCHES if length <= origin):
+            part = rows[origin - length : origin + TEST_ROWS]
+            scaled = (part - part[:length].mean()) / part[:length].std()
+            # Other columns are filled forward; a gap in the target drops its windows.
+            table = np.column_stack([scaled.iloc[:, 0], scaled.iloc[:, 1:].ffill().fillna(0)])
+            case = Case(table, length, 6, horizon)
+            whole = scaled.iloc[:, 0].rolling(6 + horizon).count().to_numpy() == 6 + horizon
+            ends = [
+                whole[: case.n_fit],
+                whole[case.n_fit + horizon : length],
+                whole[length + horizon :],
+            ]
+            if min(map(np.sum, ends)) >= 5:
+                yield origin, length, case
+
+
+def compare(rows: pd.DataFrame, horizon: int, model: str, folder: Path) -> None:
+    """Print MSE against no augmentation, as a geometric mean with a paired interval."""
+    title = f"air quality, {horizon} ahead"
+    jobs = {
+        (title, model, origin, size): partial(score_arms, case, model)
+        for origin, size, case in air_cases(rows, horizon)
+    }
+    if not jobs:
+        raise DataError(
+            f"No stretch of {STRETCHES[0]} + {TEST_ROWS} usable rows; widen --rows."
+        )
+    errors = pd.DataFrame(run_jobs(jobs, folder)).T
+    ratios = np.log(errors.div(errors["none"], axis=0)).drop(columns="none")
+    by_origin = ratios.groupby(level=2).mean()
+    lines = [
+        [
+            arm,
+            "{:+.1%} [{:+.1%}, {:+.1%}]".format(*np.expm1(mean_interval(by_origin[arm]))),
+            f"{(ratios[arm] < 0).sum()}/{(ratios[arm] > 0).sum()}",
+            f"{np.expm1(ratios[arm].max()):+.0%}",
+        ]
+        for arm in ratios
+    ]
+    header = ["arm", "change in MSE [95%]", "wins/losses", "worst case"]
+    print_table(
+        f"{title}, {model}: {len(ratios)} cases in {len(by_origin)} origins", header, lines
+    )
+
+
+def report(rows: pd.DataFrame, folder: Path) -> None:
+    for horizon, model in [(1, "ridge"), (1, "extra trees"), (12, "ridge")]:
+        compare(rows, horizon, model, folder)

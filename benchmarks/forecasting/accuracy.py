@@ -1,0 +1,85 @@
+"""The tables of forecast error on a collection of series."""
+
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks._timing import print_table
+from benchmarks.forecasting.competitions import Collection, change, interval, shares_of_change
+from benchmarks.forecasting.regressors import tuned
+from benchmarks.forecasting.statistical import BOOTSTRAPS, alone, in_a_bag, seasonal_naive
+
+# The paper's copies are tried only where that is cheap.
+COMPARED = {
+    "ridge, local": ["values", "seasons"],
+    "ridge, pooled": ["values", "seasons"],
+    "trees, local": ["seasons"],
+    "trees, pooled": ["seasons"],
+}
+
+
+def copies(series: Collection, every: int, folder: Path) -> None:
+    """Compare each regressor with itself, with and without copies."""
+    sample, lines, shares = series.take(series.rows(every)), [], []
+    for model, arms in COMPARED.items():
+        results = {arm: tuned(sample, model, arm, folder) for arm in ["none", *arms]}
+        errors = {arm: sample.mase(result.forecasts) for arm, result in results.items()}
+        shares.append(shares_of_change(errors["seasons"], errors["none"]))
+        for arm, error in errors.items():
+            gain = "" if arm == "none" else change(error, errors["none"])
+            lines.append(
+                [model, arm, f"{results[arm].setting:.3g}", f"{error.mean():.3f}", gain]
+            )
+    lines.append(["mean of the four", "seasons", "", "", interval(np.mean(shares, axis=0))])
+    header = ["model", "copies", "penalty", "MASE", "change [95%]"]
+    print_table(f"{series.name}: copies, on {len(sample.pasts)} series", header, lines)
+
+
+def baselines(series: Collection, every: int, folder: Path) -> None:
+    """Set one boosted model of all the series against the statistical methods."""
+    rows = series.rows(every)
+    theta = alone("Theta", series, series.rows(1), folder)["forecast"]
+    forecasts = {"seasonal naive": seasonal_naive(series), "Theta": theta}
+    chosen = {}
+    for arm in ("none", "seasons"):
+        result = tuned(series, "boosted, pooled", arm, folder)
+        for name, values in [
+            ("boosted", result.forecasts),
+            ("boosted + Theta", (result.forecasts + theta) / 2),
+        ]:
+            forecasts[f"{name}, {arm}"], chosen[f"{name}, {arm}"] = values, result.setting
+    errors = {name: series.mase(values) for name, values in forecasts.items()}
+    ets = series.take(rows).mase(alone("ETS", series, rows, folder)["forecast"])
+    lines = [
+        [
+            name,
+            chosen.get(name, ""),
+            f"{error.mean():.3f}",
+            change(error, errors["Theta"]),
+            change(error, errors[name.replace("seasons", "none")]) if "seasons" in name else "",
+            f"{error[rows].mean():.3f}",
+            change(error[rows], ets),
+        ]
+        for name, error in errors.items()
+    ]
+    lines.append(["ETS", "", "", "", "", f"{ets.mean():.3f}", ""])
+    header = ["method", "rounds", "MASE", "against Theta", "against no copies"]
+    header += [f"MASE on {len(rows)}", "against ETS"]
+    print_table(f"{series.name}: baselines, on {len(series.pasts)} series", header, lines)
+
+
+def bagging(series: Collection, every: int, folder: Path) -> None:
+    """Bag Theta and ETS over seasonal copies, and over sktime's bootstrap."""
+    # The STL bootstrap takes only positive series.
+    rows = [row for row in series.rows(2 * every) if series.pasts[row].min() > 0]
+    sample, lines = series.take(rows), []
+    for name in ("Theta", "ETS"):
+        plain = sample.mase(alone(name, series, rows, folder)["forecast"])
+        lines.append([name, "none", f"{plain.mean():.3f}", "", "", ""])
+        for bootstrap in BOOTSTRAPS:
+            result = in_a_bag(name, bootstrap, series, rows, folder)
+            error = sample.mase(result["forecast"])
+            times = [f"{1000 * each:.0f}" for each in np.median(result["seconds"], axis=0)]
+            lines.append([name, bootstrap, f"{error.mean():.3f}", change(error, plain), *times])
+    header = ["model", "bagged over", "MASE", "change [95%]", "CPU ms to copy", "in all"]
+    print_table(f"{series.name}: bagging, on {len(rows)} series", header, lines)
