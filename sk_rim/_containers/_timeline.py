@@ -1,5 +1,6 @@
 """Which times are the steps of one history, and which come after it."""
 
+import warnings
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -107,11 +108,13 @@ class Timeline:
 
     def times_until(self, asked: pd.Index, listed: pd.Index | None = None) -> pd.Index:
         """Return the steps after the last, up to the end of ``asked``, which must be steps."""
-        listed = asked if listed is None else asked.union(listed[listed < asked[-1]])
+        known = asked if listed is None else asked.union(listed[listed < asked[-1]])
         if self._is_listed_only:
-            return listed
+            return known
         grid = times_until(self.index[-1:], self._require_next_step(), asked[-1:])
-        times = self._without_closures(grid, listed)
+        times = self._without_closures(grid, known)
+        if listed is None and self.reading != "missing":
+            times = _unless_sparse(times, self._without_closures(grid, None), asked)
         if len(strays := asked[~asked.isin(times)]):
             raise ValueError(
                 f"fh asks for {strays[0]}, which is not a step of y: after {self.index[-1]} "
@@ -166,6 +169,21 @@ class Timeline:
         if held[-1] - held[0] >= _DAY:
             return _hour(asked).isin(_hour(held))
         return np.ones(len(times), bool)
+
+
+def _unless_sparse(times: pd.Index, every_open: pd.Index, asked: pd.Index) -> pd.Index:
+    """Take what a horizon skips for holidays only if it skips seldom."""
+    skipped = every_open[~every_open.isin(asked)]
+    if len(times) == len(every_open) or 3 * len(skipped) < len(every_open):
+        return times
+    if len(np.unique(asked.searchsorted(skipped))) > 1:
+        return every_open
+    warnings.warn(
+        f"fh skips {skipped[0]}, which is taken to be a holiday. If it is not, list it in "
+        "fh too, or give fh as numbers of steps.",
+        stacklevel=2,
+    )
+    return times
 
 
 def _wall_clock(times: pd.Index) -> pd.DatetimeIndex:

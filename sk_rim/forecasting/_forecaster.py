@@ -5,7 +5,7 @@ hold the two equal. Its reducers are not reused, because they have no public way
 take more training rows, and they match future exogenous rows by position.
 """
 
-import warnings
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -23,7 +23,6 @@ from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import HasMethods, StrOptions, validate_parameter_constraints
 from sk_rim._containers._histories import Histories, SeriesRows
 from sk_rim._containers._recording import check_time_index
-from sk_rim._containers._timeline import SAY_CLOSED
 from sk_rim._recipe import POSITIVE_COUNT, RandomStateLike, Recipe, document_lambda
 from sk_rim.forecasting._cutting import cut_windows, usable_starts
 from sk_rim.forecasting._exogenous import (
@@ -36,6 +35,12 @@ from sk_rim.forecasting._exogenous import (
 from sk_rim.forecasting._horizons import Horizons
 from sk_rim.forecasting._past import updated_panel
 from sk_rim.forecasting._paths import check_history_recipe, history_paths
+from sk_rim.forecasting._rollout import (
+    begin_paths,
+    roll_directly,
+    roll_recursively,
+    warn_of_nan,
+)
 from sk_rim.forecasting._scaling import scale_windows
 
 _CONSTRAINTS = {
@@ -243,55 +248,29 @@ class RIMForecaster(ComparesHorizonsByTime):
             listed = None if X is None else SeriesRows(X.index, "X")
         horizons = Horizons(fh, histories, listed)
 
-        table, ends = self._table(histories), histories.bounds[1:, None]
-        paths = np.full((len(ends), table.shape[1], width + horizons.steps[-1]), np.nan)
-        paths[..., :width] = table.take(ends + np.arange(-width, 0), 0, mode="clip").swapaxes(
-            1, 2
-        )
+        paths = begin_paths(self._table(histories), histories, width, horizons.steps[-1])
         wanted = horizons.wanted()
         able = wanted & (histories.lengths >= width)[:, None]
+        models = [partial(self._forecast, model) for model in self.estimators_]
         if not recursive:
-            self._forecast_directly(paths, able, horizons.steps)
+            roll_directly(paths, able, dict(zip(self._steps.tolist(), models, strict=True)))
         else:
             if self._past_X is not None:
                 paths[:, 1:, width:] = future_channels(
                     self._past_X, X, self._encoding, histories, horizons
                 )
-            self._forecast_recursively(paths, able)
+            roll_recursively(paths, able, models[0])
 
         forecasts = paths[:, 0, width:]
-        _warn_of_nan((np.isnan(forecasts) & wanted).any(axis=1), histories, width)
+        warn_of_nan((np.isnan(forecasts) & wanted).any(axis=1), histories, width)
         times = [horizon.index for horizon in horizons.distinct]
         index = histories.series.index_at(times, horizons.kinds)
         if self._past_y.ndim == 1:
             return pd.Series(forecasts[wanted], index, name=self._past_y.name)
         return pd.DataFrame(forecasts[wanted], index, self._past_y.columns)
 
-    def _forecast_directly(
-        self, paths: np.ndarray, wanted: np.ndarray, steps: np.ndarray
-    ) -> None:
-        models = dict(zip(self._steps.tolist(), self.estimators_, strict=True))
-        if not set(steps.tolist()) <= set(models):
-            raise ValueError(
-                f"The direct models forecast the steps {list(models)}, but fh now "
-                f"asks for {steps.tolist()}. Fit with a relative horizon."
-            )
-        width = int(self.window_length)
-        for step in steps:
-            rows = wanted[:, step - 1]
-            paths[rows, 0, width + step - 1] = self._forecast(
-                models[step], paths[rows, :, :width]
-            )
-
-    def _forecast_recursively(self, paths: np.ndarray, wanted: np.ndarray) -> None:
-        width = int(self.window_length)
-        needed = np.logical_or.accumulate(wanted[:, ::-1], axis=1)[:, ::-1]
-        for step, rows in enumerate(needed.T):
-            windows = paths[rows, :, step : width + step]
-            paths[rows, 0, width + step] = self._forecast(self.estimators_[0], windows)
-
     def _forecast(self, model: Any, windows: np.ndarray) -> np.ndarray:
-        """Forecast from each window, or give NaN where the model cannot; may write to them."""
+        """Forecast from each window, or give NaN where the model cannot."""
         scale = scale_windows(windows, len(windows)) if self.scale == "window" else None
         usable = ~np.isnan(windows).any(axis=(1, 2))
         if not usable.all() and allows_nan(self.estimator):
@@ -355,19 +334,3 @@ class RIMForecaster(ComparesHorizonsByTime):
                 "random_state": 0,
             },
         ]
-
-
-def _warn_of_nan(failed: np.ndarray, histories: Histories, width: int) -> None:
-    if not failed.any():
-        return
-    first = int(failed.argmax())
-    name = histories.series.describe(first)
-    if histories.lengths[first] < width:
-        cause = f"{name} is shorter than window_length={width}."
-    else:
-        cause = (
-            f"the last {width} steps of {name}, or the future X, have a gap. Fill it, or "
-            "put an imputer before the regressor."
-        )
-        cause += f" The index skips some steps. {SAY_CLOSED}" if histories.has_gaps else ""
-    warnings.warn(f"Some forecasts are NaN, as {cause}", stacklevel=4)

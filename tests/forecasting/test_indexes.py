@@ -185,9 +185,16 @@ def test_a_coming_holiday_shows_in_the_horizon_or_in_x():
     model = line(skipped="closed").fit(y[:-6], X[:-6])
     assert_continues(model.predict(range(1, 7), X[-6:]), y[-6:])
     assert_continues(model.predict(y.index[-1:], X[-6:]), y[-1:])
-    # A long jump in the horizon is steps left out, and no holiday.
-    asked = y.iloc[[-12, -8]]
-    assert_continues(line(skipped="closed").fit(y[:-12]).predict(asked.index), asked)
+
+
+def test_a_sparse_horizon_is_not_taken_for_holidays():
+    y = ramp(TRADING_DAYS)
+    model = line(skipped="closed").fit(y[:-12])
+    for asked in (y.iloc[[-12, -8]], y.iloc[-12:-5:2], y.iloc[[-9]]):
+        assert_continues(model.predict(asked.index), asked)
+    model.update(y[-12:-3])
+    with pytest.warns(UserWarning, match="skips 2023-07-04 00:00:00, which is taken"):
+        assert_continues(model.predict(y.index[[-3]]), y.iloc[[-3]])
 
 
 def test_an_outage_is_a_gap_even_where_most_windows_are_lost():
