@@ -135,7 +135,8 @@ def _find_calendar(
     fitting = []
     for step in [*_guess_steps(index), *([] if likely is None else [likely])]:
         first = index[0].tz_localize(None)
-        if index[-1] - index[0] <= (first + step - first) * _MOST_STEPS_PER_ROW * len(index):
+        first += step  # an anchored step is whole only from one of its own times
+        if (index[-1] - index[0]) / (first + step - first) <= _MOST_STEPS_PER_ROW * len(index):
             grid = times_until(index[:1], step, index[-1:])
             if index.isin(grid).all():
                 fitting.append((step, grid))

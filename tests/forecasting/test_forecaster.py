@@ -197,7 +197,10 @@ def test_nan_support_is_found_inside_a_composite(model, takes_nan):
             assert fitted.predict([1, 2]).isna().all()
 
 
+# The stored Ridge is of the scikit-learn of its day.
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 def test_a_released_forecaster_goes_on_to_update_refit_and_clone():
+    pytest.importorskip("pandas", "3", reason="the pickle holds objects of pandas 3")
     stored = pickle.loads((Path(__file__).parents[1] / "stored/0.1.0.pkl").read_bytes())
     old = pickle.loads(stored["forecaster"][0])
     y, X = pd.Series(np.cos(np.arange(34))), pd.DataFrame({"load": range(35), "day": "a"})

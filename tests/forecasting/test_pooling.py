@@ -115,7 +115,7 @@ def test_update_extends_some_series_and_adds_others():
         model.predict([1, 2]), pooled(**RECIPE).fit(panel(PARTS)).predict([1, 2])
     )
     with pytest.raises(ValueError, match="2 levels in fit"):
-        model.update(AIRLINE)
+        model.set_config(remember_data=False).update(AIRLINE)
 
 
 def test_each_target_column_gets_its_own_pool():
