@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pytest
 from imblearn.pipeline import Pipeline
+from joblib.externals.loky import get_reusable_executor
 from sklearn.base import is_classifier, is_regressor
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LogisticRegression
@@ -47,6 +48,15 @@ def test_the_pipeline_predicts_and_scores(load, make):
     probabilities = model.predict_proba(X_test[:7])
     assert probabilities.shape == (7, len(model.classes_))
     np.testing.assert_allclose(probabilities.sum(axis=1), 1, rtol=1e-5)
+
+
+def test_new_workers_score_a_grid_that_switches_the_sampler_off():
+    get_reusable_executor().shutdown()
+    X, y = load_gunpoint(split="train", return_type="numpy3D")
+    grid = {"rim": ["passthrough", RIMAugmenter(n=0)]}
+    search = GridSearchCV(pipeline(rocket()), grid, cv=2, n_jobs=2, error_score="raise")
+    first, second = search.fit(X, y).cv_results_["mean_test_score"]
+    assert first == second > 0.7
 
 
 @pytest.mark.parametrize(
