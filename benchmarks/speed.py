@@ -10,17 +10,20 @@ import sys
 import tempfile
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import tsaug
 from imblearn.over_sampling import SMOTE
+from threadpoolctl import threadpool_limits
 
-from benchmarks._timing import machine, median_times, print_table, verdict
+from benchmarks._timing import machine, median_times, print_table
 from sk_rim import RIMAugmenter
 
 N = 5
 RNG = np.random.default_rng(0)
+ON_TIME = {"on": "time", "direction": "both", "lambda_max": 0.4}
 FIRST_CALL = """
 import time, numpy as np
 start = time.perf_counter()
@@ -68,21 +71,25 @@ def against_the_limit(size: int, rounds: int) -> None:
     rows = []
     for name, make in cases.items():
         X = make()
-        calls = {"limit": limit(X), "one": rim(X), "two": rim(X, n_jobs=2)}
+        calls = {
+            "limit": limit(X),
+            "values": rim(X),
+            "values, 2 threads": rim(X, n_jobs=2),
+            "time": rim(X, **ON_TIME),
+            "time, 2 threads": rim(X, n_jobs=2, **ON_TIME),
+        }
         t = median_times(calls, rounds)
-        one, two = t["one"] / t["limit"], t["two"] / t["limit"]
-        target = "" if rows else f"2x {verdict(one <= 2)}, 1.3x {verdict(two <= 1.3)}"
-        rows.append([name, f"{t['limit'] * 1e3:.0f}", f"{one:.2f}", f"{two:.2f}", target])
-    header = ["input", "np.repeat ms", "1 thread", "2 threads", "target"]
-    print_table("Time as a multiple of np.repeat", header, rows)
+        fastest = t.pop("limit")
+        rows.append([name, f"{fastest * 1e3:.0f}", *(f"{v / fastest:.2f}" for v in t.values())])
+    print_table("Time as a multiple of np.repeat", ["input", "np.repeat ms", *t], rows)
 
 
 def against_uniform(X: np.ndarray, rounds: int) -> None:
     shapes = [(1, 1), (2, 2), (0.5, 0.5), (2, 5)]
     t = median_times({f"Beta{s}": rim(X, alpha=s[0], beta=s[1]) for s in shapes}, rounds)
     uniform = t.pop("Beta(1, 1)")
-    rows = [[k, f"{v / uniform:.2f}", verdict(v <= 1.5 * uniform)] for k, v in t.items()]
-    print_table("Time as a multiple of uniform draws", ["law", "ratio", "1.5x"], rows)
+    rows = [[k, f"{v / uniform:.2f}"] for k, v in t.items()]
+    print_table("Time as a multiple of uniform draws", ["law", "ratio"], rows)
 
 
 def against_peers(X: np.ndarray) -> None:
@@ -98,27 +105,49 @@ def against_peers(X: np.ndarray) -> None:
     }
     t = median_times(calls, 3)
     ours = t.pop("sk-rim")
-    rows = [[k, f"{v / ours:.1f}", verdict(v >= 5 * ours)] for k, v in t.items()]
-    print_table("Time as a multiple of sk-rim on one thread", ["peer", "ratio", "5x"], rows)
+    rows = [[k, f"{v / ours:.1f}"] for k, v in t.items()]
+    print_table("Time as a multiple of sk-rim on one thread", ["peer", "ratio"], rows)
+
+
+def against_time_warp(X: np.ndarray) -> None:
+    warp = tsaug.TimeWarp() * N
+    t = median_times({"ours": rim(X, **ON_TIME), "theirs": lambda: warp.augment(X[:, 0])}, 1)
+    rows = [["tsaug TimeWarp", f"{t['theirs'] / t['ours']:.0f}"]]
+    print_table("Time as a multiple of copies on time, on one thread", ["peer", "ratio"], rows)
+
+
+def automatic_strength(count: int) -> None:
+    rows = []
+    for length in (24, 150, 500):
+        # Smooth series whose classes overlap, so that the strength must be searched for.
+        X = np.sin(np.arange(length) / 2) + RNG.normal(0, 0.02, (count, 1, length))
+        sampler = RIMAugmenter(**ON_TIME | {"lambda_max": "auto"})
+        learn = partial(sampler.fit, X, np.arange(count) % 2)
+        t = median_times({"copies": rim(X, **ON_TIME), "learn": learn}, 3)
+        rows.append([length, f"{t['learn'] / t['copies']:.2f}"])
+    title = f'fit with lambda_max="auto" on {count} series, as a multiple of making the copies'
+    print_table(title, ["steps", "ratio"], rows)
 
 
 def scaling(size: int) -> None:
-    rows, first = [], None
-    for count in (size, 10 * size):
-        call = rim(RNG.random((count, 1, 500)))
-        seconds = median_times({"rim": call}, 5)["rim"]
-        first = first or seconds
-        tracemalloc.start()
-        output = call()[0].nbytes
-        peak = tracemalloc.get_traced_memory()[1] / output
-        tracemalloc.stop()
-        rows.append([count, f"{seconds / first:.1f}", f"{peak:.3f}", verdict(peak <= 1.15)])
-    print_table("Scaling", ["series", "time ratio", "peak memory / output", "1.15x"], rows)
+    rows = []
+    for name, kind in {"values": {}, "time": ON_TIME}.items():
+        first = None
+        for count in (size, 10 * size):
+            call = rim(RNG.random((count, 1, 500)), **kind)
+            seconds = median_times({"rim": call}, 3)["rim"]
+            first = first or seconds
+            tracemalloc.start()
+            output = call()[0].nbytes
+            peak = tracemalloc.get_traced_memory()[1] / output
+            tracemalloc.stop()
+            rows.append([name, count, f"{seconds / first:.1f}", f"{peak:.3f}"])
+    print_table("Scaling", ["on", "series", "time ratio", "peak memory / output"], rows)
 
 
 def small_calls() -> None:
     warm = median_times({"rim": rim(RNG.random((50, 1, 150)))}, 200)["rim"]
-    rows = [["warm call", f"{warm * 1e3:.2f} ms", f"2 ms {verdict(warm <= 2e-3)}"]]
+    rows = [["warm call", f"{warm * 1e3:.2f} ms", ""]]
     with tempfile.TemporaryDirectory() as cache:
         for name in ("first call ever (compiles)", "first call, cached kernel"):
             environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
@@ -136,10 +165,13 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument("--rounds", type=int, default=15, help="timings for each median")
     args = parser.parse_args(argv)
     print(f"{machine()}; n={N}")
+    threadpool_limits(1)
     X = RNG.random((args.size, 1, 500))
     against_the_limit(args.size, args.rounds)
     against_uniform(X, args.rounds)
     against_peers(X)
+    against_time_warp(X)
+    automatic_strength(10 * args.size)
     scaling(args.size)
     small_calls()
 

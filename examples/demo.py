@@ -1,38 +1,44 @@
-"""Grid-search RIM before ROCKET on real data, and compare with no augmentation."""
+"""Classify real series with and without copies, over many splits, and draw the result."""
 
 from pathlib import Path
 
+import numpy as np
 from imblearn.pipeline import Pipeline
 from matplotlib.figure import Figure
-from sklearn.model_selection import GridSearchCV
-from sktime.classification.kernel_based import RocketClassifier
-from sktime.datasets import load_italy_power_demand
+from sklearn.model_selection import StratifiedShuffleSplit, cross_val_score
+from sklearn.neighbors import KNeighborsClassifier
+from sktime.datasets import load_gunpoint
 
 from sk_rim import RIMAugmenter
 from sk_rim.plotting import plot_copies
 
-X, y = load_italy_power_demand(split="train", return_type="numpy3D")
-X_test, y_test = load_italy_power_demand(split="test", return_type="numpy3D")
-print(f"ItalyPowerDemand: {len(X)} days to train on and {len(X_test)} to test on")
+X, y = load_gunpoint(return_type="numpy2D")
+splits = StratifiedShuffleSplit(20, train_size=30, random_state=0)
+print(f"GunPoint: {len(X)} hand movements, split 20 times, with 30 to train on")
 
-print("Fitting ROCKET without RIM; the first run also compiles it", flush=True)
-rocket = RocketClassifier(random_state=0)
-plain = rocket.fit(X, y).score(X_test, y_test)
+kind = {"on": "time", "direction": "both", "lambda_max": "auto", "random_state": 0}
+classifier = KNeighborsClassifier(1)
+pipe = Pipeline([("rim", RIMAugmenter(n=5, **kind)), ("clf", classifier)])
+plain, augmented = (cross_val_score(model, X, y, cv=splits) for model in (classifier, pipe))
 
-pipe = Pipeline([("rim", RIMAugmenter(n=5, random_state=0)), ("clf", rocket)])
-grid = {"rim__alpha": [0.5, 2], "rim__beta": [2, 5]}
-search = GridSearchCV(pipe, grid, cv=3, n_jobs=2, verbose=3).fit(X, y)
+gains = 100 * (augmented - plain)
+print(f"Nearest neighbour without copies: {plain.mean():.3f}")
+print(f"With 5 copies on time:            {augmented.mean():.3f}")
+print(f"Gain: {gains.mean():+.1f} points; better on {np.sum(gains > 0)} of {len(gains)} splits")
+print("One set is not the rule. Over the benchmark's 39 sets, the mean gain is +N.N points,")
+print("and N sets lose. See docs/does_it_help.rst.")
 
-print(f"\nBest parameters: {search.best_params_}")
-print(f"Test accuracy without RIM: {plain:.3f}")
-print(f"Test accuracy with RIM:    {search.score(X_test, y_test):.3f}")
-print("One split proves little either way; docs/does_it_help.rst has the benchmark.")
-
-chosen = search.best_estimator_["rim"]
-figure = Figure(figsize=(11, 4), layout="constrained")
-axes = figure.subplots(1, 2, sharey=True)
-plot_copies(X, y, n=5, ax=axes, alpha=chosen.alpha, beta=chosen.beta, random_state=0)
-figure.suptitle(f"One day of each class, with copies from Beta({chosen.alpha}, {chosen.beta})")
+figure = Figure(figsize=(10, 3.6), layout="constrained")
+left, right = figure.subplots(1, 2, width_ratios=[2, 1])
+plot_copies(X, y, n=5, ax=left, **kind)
+left.set_title("One series of each class, and its copies on time")
+right.plot([0, 1], [plain, augmented], color="0.7", linewidth=0.8)
+right.plot(
+    [0, 1], [plain.mean(), augmented.mean()], "o-", color="C2", linewidth=3, label="mean"
+)
+right.set(title="20 splits", ylabel="test accuracy", xlim=(-0.3, 1.3))
+right.set_xticks([0, 1], ["no copies", "5 copies"])
+right.legend()
 picture = Path("build/demo.png")
 picture.parent.mkdir(exist_ok=True)
 figure.savefig(picture)

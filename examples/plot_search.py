@@ -1,30 +1,31 @@
 """
-Searching the strength before ROCKET
-====================================
+What the search tried, and why it chose
+=======================================
 
-On the left, a grid search tunes the paper's method in a pipeline. On the right,
-``RIMClassifierCV`` compares its own candidates. Both include "no augmentation".
+On the left the folds cannot tell the candidates apart, so the search takes the one that
+is best in general. On the right one class is rare: balanced candidates join in, and
+ROCKET's final model is mostly theirs.
 """
 
 import matplotlib.pyplot as plt
-from imblearn.pipeline import Pipeline
-from sklearn.model_selection import GridSearchCV
+import numpy as np
+from sklearn.neighbors import KNeighborsClassifier
 from sktime.classification.kernel_based import RocketClassifier
 from sktime.datasets import load_arrow_head
 
-from sk_rim import RIMAugmenter, RIMClassifierCV
+from sk_rim import RIMClassifierCV
 from sk_rim.plotting import plot_search
 
-X, y = load_arrow_head(split="train", return_type="numpy3D")
-X_test, y_test = load_arrow_head(split="test", return_type="numpy3D")
-rocket = RocketClassifier(num_kernels=300, random_state=0)
+X, y = load_arrow_head(return_type="numpy3D")
+uneven = np.concatenate([np.flatnonzero(y == "1")[:50], np.flatnonzero(y == "2")[:5]])
+cases = {
+    "Nearest neighbour, 12 series a class": (KNeighborsClassifier(1), np.arange(36)),
+    "ROCKET, 50 series against 5": (RocketClassifier(1000, random_state=0), uneven),
+}
 
-pipe = Pipeline([("rim", RIMAugmenter(random_state=0)), ("clf", rocket)])
-grid = [{"rim__n": [0]}, {"rim__lambda_max": [0.3, 0.6, 1.0]}]
-searches = [GridSearchCV(pipe, grid, cv=3), RIMClassifierCV(rocket, cv=3, random_state=0)]
-
-_, axes = plt.subplots(1, 2, figsize=(11, 4), sharey=True, layout="constrained")
-for ax, search in zip(axes, searches, strict=True):
-    plot_search(search.fit(X, y), ax=ax)
-    ax.set_title(f"{type(search).__name__}: test accuracy {search.score(X_test, y_test):.2f}")
+_, axes = plt.subplots(1, 2, figsize=(11, 5.2), layout="constrained")
+for ax, (title, (classifier, rows)) in zip(axes, cases.items(), strict=True):
+    search = RIMClassifierCV(classifier, random_state=0).fit(X[rows], y[rows])
+    plot_search(search, ax=ax).set_title(title)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2, fontsize="small")
 plt.show()
