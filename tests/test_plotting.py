@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from imblearn.pipeline import Pipeline
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.dummy import DummyClassifier
 from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV
 from sktime.classification.kernel_based import RocketClassifier
@@ -82,7 +83,7 @@ def test_copies_on_time_are_drawn_at_the_learnt_strength():
     expected, _ = RIMAugmenter(1, **kind).fit_resample(X, y)
     assert_array_equal([line.get_ydata() for line in ax.lines], expected[[0, 20, 1, 21], 0])
     band = ax.collections[0].get_paths()[0].vertices[:, 1]
-    assert band.min() <= X[0].min() < X[0].max() <= band.max()
+    assert X[0].min() <= band.min() < band.max() <= X[0].max()
 
 
 def test_the_winner_the_tie_and_the_shares_are_marked():
@@ -93,5 +94,7 @@ def test_the_winner_the_tie_and_the_shares_are_marked():
     best = results["rank_test_score"].argmin()
     ring = next(each for each in ax.collections if each.get_label() == "winner")
     assert ring.get_offsets().tolist() == [[results["deviation"][best], search.best_score_]]
-    assert [text.get_text() for text in ax.texts] == [f"{s:.0%}" for s in results["share"]]
-    assert len(ax.containers) == 5
+    shown = sorted(bars.get_label().split(": ")[1] for bars in ax.containers)
+    assert shown == sorted(f"{share:.0%} of the model" for share in results["share"][1:])
+    ties = plot_search(RIMClassifierCV(DummyClassifier()).fit(series, np.arange(20) % 2))
+    assert [bars.get_label()[-6:] for bars in ties.containers] == [": tied"] * 2

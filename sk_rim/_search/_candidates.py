@@ -104,14 +104,14 @@ def default_grid(n_series: int, uneven: bool, rocket: bool) -> list[dict[str, An
     return grid + balanced if uneven else grid
 
 
-def preference(candidate: Candidate) -> tuple[bool, bool, bool]:
+def preference(candidate: Candidate, balanced_first: bool) -> tuple[bool, bool, bool]:
     """Sort default candidates from the best to the worst in the accuracy benchmark.
 
-    That is balanced before unbalanced, and within each: on time, no new series, on the values.
+    Among the balanced, and among the rest, that is: on time, no new series, on the values.
     """
     settings = candidate.settings
     new_series = settings["n"] != 0 and settings["lambda_max"] != 0
-    return not candidate.balances, settings["on"] != "time", new_series
+    return candidate.balances != balanced_first, settings["on"] != "time", new_series
 
 
 def expand_grid(grid: Any) -> list[dict[str, Any]]:

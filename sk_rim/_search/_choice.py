@@ -9,6 +9,8 @@ from sk_rim._search._task import Task, Trial
 
 # Scores this many standard errors below the best still tie with it.
 _TIE = 1.5
+# These count every series alike, so that evening out the classes is no help in general.
+_SCORES_BY_SERIES = ("accuracy", "neg_log_loss", "neg_brier_score")
 # A share falls by e as the error grows by this part of the unaugmented one. Balancing
 # moves the error far beyond its noise, so it is followed more closely.
 _TEMPERATURE, _BALANCED_TEMPERATURE = 0.3, 0.1
@@ -31,7 +33,11 @@ def choose(task: Task, candidates: list[Candidate], trials: list[Trial]) -> dict
     elif averaged:
         order = np.argsort(columns["held_out_error"], kind="stable")
     else:
-        keys = [(shortfall[i] * ~tied[i], preference(c), i) for i, c in enumerate(candidates)]
+        balanced_first = task.scorer.scoring not in _SCORES_BY_SERIES
+        keys = [
+            (shortfall[i] * ~tied[i], preference(c, balanced_first), i)
+            for i, c in enumerate(candidates)
+        ]
         order = np.array([i for _, _, i in sorted(keys)])
     rank = np.argsort(order) + 1
     return {

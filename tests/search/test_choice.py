@@ -121,3 +121,10 @@ def test_epochs_are_found_inside_a_pipeline_and_only_in_nets():
     assert epochs_for(perceptron, 600, 100, 600) == {"mlpclassifier__max_iter": 10}
     for other in (MLPClassifier(solver="lbfgs"), LogisticRegression(), KNeighborsClassifier()):
         assert epochs_for(other, 600, 100, 600) == {}
+
+
+def test_a_tie_in_plain_accuracy_does_not_go_to_balancing():
+    search = RIMClassifierCV(Keeper(strategy="constant", constant=0), scoring="accuracy")
+    assert search.fit(WALKS, UNEVEN.astype(int)).cv_results_["tied"].all()
+    assert search.best_params_["on"] == "time"
+    assert "sampling_strategy" not in search.best_params_

@@ -1,0 +1,9 @@
+"""Pictures of copies and of search results. Needs the ``plot`` extra."""
+
+from sk_rim._compat._extras import requires_extra
+
+with requires_extra("plot", "matplotlib"):
+    from sk_rim.plotting._copies import plot_copies
+    from sk_rim.plotting._search import plot_search
+
+__all__ = ["plot_copies", "plot_search"]

@@ -1,0 +1,119 @@
+"""A picture of what a search tried, and of what it chose."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from matplotlib.axes import Axes
+
+
+def plot_search(search: Any, *, param: str | None = None, ax: Axes | None = None) -> Axes:
+    """Draw a fitted search's score against strength, with "no augmentation" marked.
+
+    Error bars are one standard deviation over the folds. Candidates that differ only
+    in strength are joined by a line. For :class:`~sk_rim.RIMClassifierCV`, a ring marks
+    the winner, and the legend says which candidates tie and what share each has.
+
+    Parameters
+    ----------
+    search : RIMClassifierCV or GridSearchCV
+        A fitted search. To mark no augmentation, a ``GridSearchCV`` must have a
+        candidate with ``n=0`` or ``lambda_max=0``.
+    param : str, default=None
+        The parameter for the horizontal axis. None takes the measured deviation for
+        :class:`~sk_rim.RIMClassifierCV`, and else ``lambda_max``.
+    ax : Axes, default=None
+        Where to draw. None makes a new figure.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import RidgeClassifier
+    >>> from sk_rim import RIMClassifierCV
+    >>> from sk_rim.datasets import make_exponential_ode
+    >>> from sk_rim.plotting import plot_search
+    >>> X, y = make_exponential_ode(30, random_state=0)
+    >>> plot_search(RIMClassifierCV(RidgeClassifier()).fit(X[:, 0], y)).get_ylabel()
+    'cross-validated score'
+    """
+    results = getattr(search, "cv_results_", {})
+    if "mean_test_score" not in results:
+        raise ValueError("search must be fitted, and with a single score. Call fit first.")
+    measured = param is None and "deviation" in results
+    names = {name for candidate in results["params"] for name in candidate}
+    param = param or min(
+        (name for name in names if _short(name) == "lambda_max"), default="lambda_max"
+    )
+    points, plain = [], []
+    for i, candidate in enumerate(results["params"]):
+        score = results["mean_test_score"][i]
+        if _changes_nothing(candidate):
+            plain.append(score)
+        elif measured or param in candidate:
+            rest = (
+                _kind(candidate)
+                if measured
+                else {k: v for k, v in candidate.items() if k != param}
+            )
+            strength = results["deviation"][i] if measured else candidate[param]
+            points.append((rest, strength, score, results["std_test_score"][i], i))
+    if not points:
+        raise ValueError(
+            f"No candidate that augments sets {param!r}. They set {sorted(names)}."
+        )
+
+    ax = plt.subplots()[1] if ax is None else ax
+    table = pd.DataFrame(points, columns=["rest", "strength", "score", "spread", "candidate"])
+    table["line"] = [_describe(rest, list(table["rest"])) for rest in table["rest"]]
+    for line, rows in table.sort_values("strength").groupby("line"):
+        if measured and len(rows) == 1:
+            line += _standing(results, rows["candidate"].iloc[0])
+        ax.errorbar(
+            rows["strength"], rows["score"], rows["spread"], marker="o", capsize=3, label=line
+        )
+    if measured:
+        best = results["rank_test_score"].argmin()
+        place = results["deviation"][best], results["mean_test_score"][best]
+        ax.scatter(*place, s=170, facecolors="none", edgecolors="black", label="winner")
+    if plain:
+        ax.axhline(max(plain), color="black", linestyle="--", label="no augmentation")
+    ax.set_xlabel("deviation of the copies (standard deviations)" if measured else param)
+    ax.set_ylabel("cross-validated score")
+    ax.legend(fontsize="small")
+    return ax
+
+
+def _standing(results: dict[str, Any], candidate: int) -> str:
+    """Give a candidate's share of an averaged model, or else say if it ties."""
+    if results["share"].max() < 1:
+        return f": {results['share'][candidate]:.0%} of the model"
+    tied = results.get("tied")  # searches fitted by 0.1.0 have none
+    return "" if tied is None or tied.sum() < 2 or not tied[candidate] else ": tied"
+
+
+def _changes_nothing(candidate: dict[str, Any]) -> bool:
+    settings = {_short(name): value for name, value in candidate.items()}
+    balances = settings.get("sampling_strategy") is not None
+    return not balances and 0 in (settings.get("n"), settings.get("lambda_max"))
+
+
+def _kind(candidate: dict[str, Any]) -> dict[str, Any]:
+    """Return what tells a candidate's line from others, when strength is on the axis."""
+    kind = {k: v for k, v in candidate.items() if k not in ("lambda_max", "deviation")}
+    return ({"lambda_max": 0} if candidate.get("lambda_max") == 0 else {"on": "values"}) | kind
+
+
+def _short(name: str) -> str:
+    return name.rpartition("__")[2]
+
+
+def _describe(settings: dict[str, Any], everyone: list[dict[str, Any]]) -> str:
+    """Name a line by the settings that not every line shares."""
+    own = [
+        f"{k}={v}" for k, v in settings.items() if any(other.get(k) != v for other in everyone)
+    ]
+    return ", ".join(own) or "RIM"
