@@ -41,6 +41,7 @@ def test_an_observation_holds_no_later_price():
     assert rises.step(np.zeros(2))[1] > 0 > falls.step(np.zeros(2))[1]
 
 
+# Gymnasium's checker frowns on unbounded observations, which log ratios are.
 @pytest.mark.filterwarnings("ignore:.*infinity")
 def test_the_market_is_a_valid_environment():
     env = Market(path(np.random.default_rng(0).uniform(9, 11, (9, 3))), window=3)

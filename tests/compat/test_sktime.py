@@ -91,6 +91,7 @@ def test_a_regressor():
     assert model.fit(X, y).score(*load_tecator(split="test", return_type="numpy3D")) > 0.8
 
 
+# Older versions of imblearn warn before the last step raises its error.
 @pytest.mark.filterwarnings("ignore:This Pipeline instance is not fitted")
 @pytest.mark.parametrize("model", [rocket(), RocketRegressor()])
 def test_an_unfitted_pipeline_says_so(model):

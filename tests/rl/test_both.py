@@ -11,6 +11,7 @@ from tests.rl.environments import BOTH, PATH, episode
 pytestmark = pytest.mark.parametrize("make", BOTH, ids=["episodes", "observation"])
 
 
+# Gymnasium's checker says this of any wrapper, and of any environment made without a spec.
 @pytest.mark.filterwarnings("ignore:.*(unwrapped version|alternative render modes)")
 def test_gymnasium_checks(make):
     check_env(make())

@@ -48,7 +48,8 @@ def test_integer_observations_become_floats_inside_a_float_space():
     assert (seen[1:] % 1 != 0).all()
 
 
-@pytest.mark.filterwarnings("ignore:.*WARN")
+# Gymnasium's checker says this of any wrapper, and of CartPole's unbounded speeds.
+@pytest.mark.filterwarnings("ignore:.*(unwrapped version|value is -?infinity)")
 def test_a_registered_environment_keeps_its_own_randomness_and_its_spec():
     env = RIMObservation(gym.make("CartPole-v1"), lambda_max=0.5)
     check_env(env, skip_render_check=True)

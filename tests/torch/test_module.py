@@ -72,7 +72,6 @@ def test_a_pickle_goes_on_with_the_same_stream():
     assert_close(pickle.loads(pickle.dumps(layer))(X), layer(X))
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_it_compiles_to_one_graph():
     eager, compiled = (RIM(0.7, alpha=2, random_state=0) for _ in range(2))
     compiled = torch.compile(compiled, fullgraph=True)
