@@ -20,6 +20,7 @@ from sktime.classification.ensemble import BaggingClassifier, WeightedEnsembleCl
 from sktime.classification.kernel_based import RocketClassifier
 from sktime.classification.model_evaluation import evaluate
 from sktime.classification.model_selection import TSCGridSearchCV
+from sktime.datatypes import convert_to
 from sktime.transformations.padder import PaddingTransformer
 from sktime.transformations.summarize import SummaryTransformer
 
@@ -30,6 +31,9 @@ y = np.arange(24) % 2
 X = np.random.default_rng(0).normal(size=(24, 2, 20)) + 3 * y[:, None, None] * np.sin(
     np.arange(20)
 )
+NESTED = convert_to(
+    X, "nested_univ"
+)  # sktime 1.0 cannot cross-validate its ensembles on arrays
 RAGGED = [series[:, : 14 + i % 7] for i, series in enumerate(X)]
 
 
@@ -86,7 +90,7 @@ def test_an_sktime_pipeline_keeps_the_channels():
     ],
 )
 def test_inside_other_estimators(build):
-    assert build().fit(X, y).score(X, y) > 0.9
+    assert build().fit(NESTED, y).score(NESTED, y) > 0.9
 
 
 def test_sktimes_evaluation_and_methods():
@@ -94,7 +98,7 @@ def test_sktimes_evaluation_and_methods():
     scores = evaluate(model, KFold(2), X, y, accuracy_score, error_score="raise")
     assert scores["test_accuracy_score"].min() > 0.9
     assert not model.is_fitted
-    assert np.mean(model.fit_predict(X, y, cv=2) == y) > 0.9
+    assert np.mean(model.fit_predict(NESTED, y, cv=2) == y) > 0.9
     assert model.get_fitted_params(deep=False)["best_params"] == model.best_params_
     assert not model.clone().is_fitted
     assert not model.reset().is_fitted

@@ -3,8 +3,9 @@ from pathlib import Path
 
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.base import clone
 
-from tests.stored.make import USES
+from tests.stored.make import USES, X, y
 
 
 @pytest.mark.parametrize("name", USES)
@@ -13,3 +14,16 @@ def test_a_stored_estimator_opens_and_gives_the_same_output(release, name):
     stored = pickle.loads(Path(__file__).with_name(f"{release}.pkl").read_bytes())
     model, expected = stored[name]
     assert_allclose(USES[name](pickle.loads(model)), expected, rtol=1e-5, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["sampler", "search", "rocket"])
+def test_a_stored_estimator_gains_the_new_parameters_and_fits_again(name):
+    stored = pickle.loads(Path(__file__).with_name("0.1.0.pkl").read_bytes())
+    model = pickle.loads(stored[name][0])
+    if name == "sampler":
+        assert (model.on, model.direction, model.lambda_max_) == ("values", "forward", 1)
+    else:
+        assert model.is_fitted
+        assert ((model.decision_function(X) > 0) == model.predict(X)).all()
+    assert repr(clone(model)) == repr(model)
+    assert USES[name](model.fit(X, y)).shape == stored[name][1].shape
