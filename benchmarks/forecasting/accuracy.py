@@ -75,11 +75,22 @@ def bagging(series: Collection, every: int, folder: Path) -> None:
     sample, lines = series.take(rows), []
     for name in ("Theta", "ETS"):
         plain = sample.mase(alone(name, series, rows, folder)["forecast"])
-        lines.append([name, "none", f"{plain.mean():.3f}", "", "", ""])
+        lines.append([name, "none", f"{plain.mean():.3f}", "", "", "", ""])
         for bootstrap in BOOTSTRAPS:
             result = in_a_bag(name, bootstrap, series, rows, folder)
             error = sample.mase(result["forecast"])
+            failed = (~result["usable"]).sum()
             times = [f"{1000 * each:.0f}" for each in np.median(result["seconds"], axis=0)]
-            lines.append([name, bootstrap, f"{error.mean():.3f}", change(error, plain), *times])
-    header = ["model", "bagged over", "MASE", "change [95%]", "CPU ms to copy", "in all"]
+            lines.append(
+                [name, bootstrap, f"{error.mean():.3f}", change(error, plain), *times, failed]
+            )
+    header = [
+        "model",
+        "bagged over",
+        "MASE",
+        "change [95%]",
+        "CPU ms to copy",
+        "in all",
+        "failed",
+    ]
     print_table(f"{series.name}: bagging, on {len(rows)} series", header, lines)

@@ -45,16 +45,15 @@ def report(series: Collection, every: int, folder: Path) -> None:
     # A history must hold a few errors of the longest horizon.
     long = sorted({*few} & {*series.longer_than(3 * series.sp + 2 * len(series.fh))})
     boosted = tuned(series, "boosted, pooled", "seasons", folder)
-    ridge = tuned(series.take(sample), "ridge, local", "seasons", folder)
+    part = series.take(sample)
+    trees = tuned(part, "trees, pooled", "seasons", folder)
+    ridge = tuned(part, "ridge, local", "seasons", folder)
     sliding = for_each("conformal", partial(conformal, ridge.setting), series, long, folder)
     spread = in_a_bag("Theta", "seasonal copies", series, few, folder)
     intervals = [
         ("held-out errors, pooled boosted trees", whole, from_held_out_errors(series, boosted)),
-        (
-            "held-out errors, local ridge",
-            sample,
-            from_held_out_errors(series.take(sample), ridge),
-        ),
+        ("held-out errors, pooled extra trees", sample, from_held_out_errors(part, trees)),
+        ("held-out errors, local ridge", sample, from_held_out_errors(part, ridge)),
         ("ConformalIntervals, local ridge", long, sliding["bounds"]),
         ("Theta's own", whole, alone("Theta", series, whole, folder)["bounds"]),
         ("spread of bagged Theta", few, spread["bounds"]),

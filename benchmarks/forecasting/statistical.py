@@ -24,7 +24,10 @@ BOOTSTRAPS = {
     "seasonal copies": partial(
         RIMBootstrapTransformer, N_COPIES, on="seasons", direction="both", random_state=0
     ),
-    "STL bootstrap": partial(STLBootstrapTransformer, N_COPIES, random_state=0),
+    # With no bounds on the Box-Cox power, some of its copies hold NaN.
+    "STL bootstrap": partial(
+        STLBootstrapTransformer, N_COPIES, lambda_bounds=(0, 1), random_state=0
+    ),
 }
 Result = dict[str, Any]
 
@@ -63,15 +66,23 @@ def ets(series: Collection, row: int) -> Result:
 def bagged(past: pd.Series, series: Collection, model: Any, bootstrap: str) -> Result:
     transformer = BOOTSTRAPS[bootstrap](sp=series.sp)
     start = time.process_time()
-    transformer.clone().fit_transform(past)
+    usable = bool((transformer.clone().fit_transform(past) > 0).all(axis=None))
     copied = time.process_time()
+    if not usable:
+        # Multiplicative models refuse such copies, so the history stands alone.
+        transformer = RIMBootstrapTransformer(0)
     bag = BaggingForecaster(transformer, model).fit(past)
     forecast = bag.predict(series.fh).tolist()
     seconds = [copied - start, time.process_time() - copied]
     # This is how the bag's predict_interval comes by its bounds.
     members = bag.forecaster_.predict(series.fh).to_numpy().reshape(-1, len(series.fh))
     bounds = np.quantile(members, [(1 - COVERAGE) / 2, (1 + COVERAGE) / 2], axis=0)
-    return {"forecast": forecast, "seconds": seconds, "bounds": bounds.tolist()}
+    return {
+        "forecast": forecast,
+        "seconds": seconds,
+        "bounds": bounds.tolist(),
+        "usable": usable,
+    }
 
 
 def for_each(
