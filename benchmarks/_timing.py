@@ -37,8 +37,3 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
     print(f"\n{title}")
     for row in cells:
         print("  " + "  ".join(map(str.ljust, row, widths)).rstrip(), flush=True)
-
-
-def verdict(met: bool) -> str:
-    """Say whether a target was reached."""
-    return "met" if met else "MISSED"

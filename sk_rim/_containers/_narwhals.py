@@ -38,7 +38,7 @@ def holds(X: Any) -> bool:
 
 def read(X: Any, time_axis: int | None, collection: bool) -> Container:
     """Read a table of numbers, or one whose cells hold series."""
-    table = _Table(X)
+    table = Table(X)
     check_not_empty(table.frame.shape)
     if not any(map(_is_nested, table.schema.values())):
         return _Flat(table, time_axis, collection)
@@ -47,7 +47,7 @@ def read(X: Any, time_axis: int | None, collection: bool) -> Container:
 
 def read_one(X: Any, name: str, time_axis: int | None, carry: bool) -> OneSeries:
     """Read one recording, whose rows are time steps."""
-    table = _Table(X, name, carry)
+    table = Table(X, name, carry)
     values, rows = table.numbers(), np.arange(len(table.frame))
     table.check_order()
     return OneSeries(
@@ -61,7 +61,7 @@ def read_one(X: Any, name: str, time_axis: int | None, carry: bool) -> OneSeries
 
 def target_values(y: Any) -> np.ndarray:
     """Return labels as an array, with nulls as None or NaN."""
-    table = _Table(y)
+    table = Table(y)
     columns = [
         np.array(column.to_list(), object) if column.null_count() else column.to_numpy()
         for column in table.frame.iter_columns()
@@ -118,7 +118,7 @@ def _copy_dtype(dtype: Any) -> Any:
     return nw.Float32() if _numpy_float(dtype) is np.float32 else nw.Float64()
 
 
-class _Table:
+class Table:
     """A frame's columns, sorted into those to blend and those to carry."""
 
     def __init__(self, X: Any, name: str = "X", carry: bool = False) -> None:
@@ -196,7 +196,7 @@ class _Table:
 class _Flat(Array):
     """Columns of numbers, read as those of a flat pandas frame or Series are."""
 
-    def __init__(self, table: _Table, time_axis: int | None, collection: bool) -> None:
+    def __init__(self, table: Table, time_axis: int | None, collection: bool) -> None:
         values, columns = table.numbers(), pd.Index(table.blended)
         if time_axis is None and not table.is_series:
             time_axis = table_time_axis(table.index(), columns, collection)
@@ -217,7 +217,7 @@ class _Flat(Array):
 class _Nested(Container):
     """Columns of lists: a row is a series, and each column one of its channels."""
 
-    def __init__(self, table: _Table, time_axis: int) -> None:
+    def __init__(self, table: Table, time_axis: int) -> None:
         table.check_columns(nested=True)
         self._table = table
         self._cells = {key: table.frame[key].to_list() for key in table.blended}

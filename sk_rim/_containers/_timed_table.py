@@ -48,7 +48,7 @@ def _from_pandas(frame: pd.DataFrame) -> _Parts:
 
 
 def _from_narwhals(series: Any) -> _Parts:
-    table = _narwhals._Table(series, "series")
+    table = _narwhals.Table(series, "series")
     _check_one_clock([name for name, dtype in table.schema.items() if dtype.is_temporal()])
     values, index = table.numbers(), table.index()
     # The times come in UTC, but days follow the clock on the wall.
