@@ -29,8 +29,19 @@ USES = {
     "bootstrap": lambda model: model.transform(HISTORY).to_numpy(),
     "layer": lambda model: model(torch.tensor(X)).numpy(),
 }
+FIRST_RELEASE = list(USES)
+USES |= {
+    "sampler on time": USES["sampler"],
+    "uneven rocket": lambda model: model.decision_function(X),
+    "pooled forecaster": lambda model: model.predict([1, 2]).to_numpy(),
+    "seasonal bootstrap": USES["bootstrap"],
+    "layer on time": USES["layer"],
+}
 
 if __name__ == "__main__":
+    time = {"on": "time", "direction": "both", "random_state": 0}
+    seasons = time | {"on": "seasons", "sp": 4}
+    panel = pd.concat({"a": HISTORY, "b": 5 + HISTORY[:20]}).to_frame("y")
     models = {
         "sampler": RIMAugmenter(2, alpha=2, random_state=0).fit(X, y),
         "search": RIMClassifierCV(LogisticRegression(), random_state=0).fit(X, y),
@@ -38,6 +49,13 @@ if __name__ == "__main__":
         "forecaster": RIMForecaster(Ridge(), 3, random_state=0).fit(HISTORY, EXOGENOUS[:30]),
         "bootstrap": RIMBootstrapTransformer(2, random_state=0).fit(HISTORY),
         "layer": RIM(0.5, random_state=0),
+        "sampler on time": RIMAugmenter(2, lambda_max="auto", **time).fit(X, y),
+        "uneven rocket": RIMClassifierCV(RocketClassifier(10)).fit(X, np.arange(12) < 3),
+        "pooled forecaster": RIMForecaster(
+            Ridge(), 4, scale="window", pooling="global", **seasons
+        ).fit(panel),
+        "seasonal bootstrap": RIMBootstrapTransformer(2, **seasons).fit(HISTORY),
+        "layer on time": RIM(lambda_max=0.4, **time),
     }
     stored = {name: (pickle.dumps(model), USES[name](model)) for name, model in models.items()}
     with Path(__file__).with_name(f"{sys.argv[1]}.pkl").open("xb") as file:

@@ -1,15 +1,17 @@
 import pickle
+from itertools import product
 from pathlib import Path
 
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.base import clone
 
-from tests.stored.make import USES, X, y
+from tests.stored.make import FIRST_RELEASE, USES, X, y
 
 
-@pytest.mark.parametrize("name", USES)
-@pytest.mark.parametrize("release", ["0.1.0"])
+@pytest.mark.parametrize(
+    ("release", "name"), [*product(["0.1.0"], FIRST_RELEASE), *product(["0.2.0"], USES)]
+)
 def test_a_stored_estimator_opens_and_gives_the_same_output(release, name):
     stored = pickle.loads(Path(__file__).with_name(f"{release}.pkl").read_bytes())
     model, expected = stored[name]
