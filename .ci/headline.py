@@ -1,24 +1,22 @@
-"""Run the README's pipeline, with the stock classes, on an install that has no extras."""
+"""Run the README's examples, with the stock classes, on an install that has no extras."""
 
+import re
 from importlib.util import find_spec
 from pathlib import Path
 
-from imblearn.pipeline import Pipeline
-from sklearn.model_selection import GridSearchCV
-from sktime.classification.kernel_based import RocketClassifier
-from sktime.datasets import load_italy_power_demand
-
 import sk_rim
-from sk_rim import RIMAugmenter
 
 package = Path(sk_rim.__file__).parent
 assert "site-packages" in package.parts, f"sk_rim came from {package}"
 assert (package / "py.typed").exists()
 assert not any(map(find_spec, ["benchmarks", "dask", "gymnasium", "matplotlib", "torch"]))
 
-pipe = Pipeline([("rim", RIMAugmenter(n=5)), ("clf", RocketClassifier())])
-search = GridSearchCV(pipe, {"rim__alpha": [0.5, 2], "rim__beta": [2, 5]}, n_jobs=2)
-search.fit(*load_italy_power_demand(split="train"))
-score = search.score(*load_italy_power_demand(split="test"))
-print(f"Test accuracy on ItalyPowerDemand: {score:.3f}")
-assert score > 0.9
+readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
+names = {}
+for example in re.findall(r"```python\n(.*?)```", readme, re.DOTALL):
+    exec(example, names)
+
+for score in (names["plain"], names["augmented"]):
+    assert f"{score:.3f}" in readme, f"the README does not show {score:.3f}"
+assert names["augmented"] > names["plain"]
+assert names["search"].score(names["X_test"], names["y_test"]) > 0.9
