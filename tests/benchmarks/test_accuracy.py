@@ -50,6 +50,10 @@ def test_the_tracks_draw_their_sizes_and_keep_training_apart():
     assert np.bincount(few(*splits, seed=0)[0][1]).tolist() == [3, 3]
 
 
+# aeon's distances index a list by an unsigned counter, which numba reports as it compiles them.
+@pytest.mark.filterwarnings(
+    "ignore:unsafe cast from uint64 to int64:numba.core.errors.NumbaTypeSafetyWarning"
+)
 # aeon's ESMOTE takes most of a minute to compile.
 @pytest.mark.parametrize("arm", sorted(set(UNEVEN) - {"none", "aeon ESMOTE"}))
 def test_every_sampler_evens_the_classes(arm):
