@@ -1,7 +1,7 @@
 """Seeded programs, and what a release printed for them.
 
-``python -m tests.stored.programs NAME``, run on a release, stores its results. They use
-only what 0.1.0 had. Never rewrite a stored file.
+``python -m tests.stored.programs NAME``, run on a release, stores its results. A release
+is held to the programs that it could run. Never rewrite a stored file.
 """
 
 import pickle
@@ -14,6 +14,7 @@ import pandas as pd
 import torch
 from scipy import stats
 from sklearn.linear_model import LogisticRegression, Ridge
+from sklearn.neighbors import KNeighborsClassifier
 from sktime.classification.kernel_based import RocketClassifier
 
 from sk_rim import RIMAugmenter, RIMClassifierCV, augment
@@ -26,6 +27,12 @@ y = np.array([0, 0, 1] * 4)
 X = np.sin(np.arange(12 * 2 * 19).reshape(12, 2, 19) ** 1.1) + 0.3 * y[:, None, None]
 GAPPY = np.where(X > 1.2, np.nan, X)[:3]
 HISTORY = pd.Series(X.ravel()[:30], pd.period_range("2020-01", periods=30, freq="M"))
+LONG = np.sin(np.arange(12 * 2 * 83).reshape(12, 2, 83) ** 1.1 / 9) + y[:, None, None]
+PADDED = np.where(np.arange(83) < 70 + np.arange(12)[:, None, None], LONG, np.nan)
+PANEL = pd.concat({"a": HISTORY, "b": 5 + HISTORY[:20]}).to_frame("y")
+WARPED = {"on": "time", "direction": "both", "lambda_max": 0.4}
+AUTO = WARPED | {"lambda_max": "auto"}
+SEASONS = {"on": "seasons", "direction": "both", "random_state": 0}
 
 
 def play(env):
@@ -43,13 +50,15 @@ def resample(data, **options):
     return RIMAugmenter(2, random_state=1, **options).fit_resample(data, y)[0]
 
 
-def layer(gradient):
-    rim, tensor = RIM(0.7, beta=2, random_state=3), torch.tensor(X[:4], requires_grad=gradient)
+def layer(gradient, **options):
+    rim = RIM(0.7, beta=2, random_state=3, **options)
+    tensor = torch.tensor(X[:4], requires_grad=gradient)
     return [rim(tensor).detach().numpy() for _ in range(2)]
 
 
-def search(model, data, **grid):
-    fitted = RIMClassifierCV(model, param_grid=grid, cv=2, random_state=0).fit(data, y)
+def search(model, data, scoring=None, groups=None, **grid):
+    fitted = RIMClassifierCV(model, param_grid=grid, cv=2, scoring=scoring, random_state=0)
+    fitted.fit(data, y, groups)
     results = fitted.cv_results_
     figures = [results[name] for name in ("mean_test_score", "deviation", "share")]
     return np.concatenate([*figures, fitted.predict_proba(data).ravel()])
@@ -89,6 +98,60 @@ MODELS = {
     "rocket": lambda: search(rocket(), X, deviation=[0.2], weight=[0.2, 2]),
     "rocket on time": lambda: search(
         rocket(), X, on=["time"], direction=["forward", "both"], lambda_max=[0.3]
+    ),
+}
+FIRST_RELEASE = [*COPIES, *MODELS]
+
+COPIES |= {
+    "warped": lambda: augment(LONG[:3], 3, random_state=0, **WARPED),
+    "warped short": lambda: augment(X[:3], 3, on="time", alpha=2, random_state=0),
+    "warped float32": lambda: augment(LONG[:2].astype("f4"), 2, random_state=0, **WARPED),
+    "warped channels last": lambda: augment(
+        LONG[:2].transpose(0, 2, 1),
+        2,
+        time_axis=1,
+        share_channels=False,
+        on="time",
+        random_state=0,
+    ),
+    "warped padding": lambda: augment(PADDED[:3], 2, random_state=0, **WARPED),
+    "warped ragged": lambda: np.concatenate(
+        resample([x[0, : 2 + 7 * i] for i, x in enumerate(LONG)], **WARPED)
+    ),
+    "warped dask": lambda: augment(
+        da.from_array(LONG[:3], (2, 1, 30)), 2, random_state=0, **WARPED
+    ).compute(),
+    "warped frame": lambda: resample(pd.DataFrame(X[:, 0]), **WARPED),
+    "both directions": lambda: augment(GAPPY, 3, direction="both", random_state=0),
+    "auto": lambda: resample(X, lambda_max="auto"),
+    "warped auto": lambda: resample(X[:, 0], **AUTO),
+    "balanced auto": lambda: resample(X[:, 0], sampling_strategy="auto", **AUTO),
+    "regression auto": lambda: resample(X[:, 0], task="regression", **AUTO),
+    "one series a class": lambda: RIMAugmenter(2, random_state=1, **AUTO).fit_resample(
+        LONG[1:3], y[1:3]
+    )[0],
+    "warped layer": lambda: layer(gradient=False, **WARPED),
+    "seasonal windows": lambda: augmented_windows(HISTORY, 3, n=2, **SEASONS)[0],
+}
+MODELS |= {
+    "warped scan": lambda: layer(gradient=True, **WARPED),
+    "seasonal bootstrap": lambda: RIMBootstrapTransformer(2, **SEASONS).fit_transform(HISTORY),
+    "seasonal forecast": lambda: (
+        RIMForecaster(Ridge(), 4, scale="window", pooling="global", sp=4, **SEASONS)
+        .fit(PANEL)
+        .predict([1, 3])
+    ),
+    "search auto": lambda: search(
+        KNeighborsClassifier(3), X[:, 0], on=["values", "time"], lambda_max=["auto"]
+    ),
+    "search balancing": lambda: search(
+        LogisticRegression(), X[:, 0], "balanced_accuracy", sampling_strategy=[None, "auto"]
+    ),
+    "rocket balancing": lambda: search(
+        rocket(), X, "balanced_accuracy", sampling_strategy=["auto"], lambda_max=[0, "auto"]
+    ),
+    "rocket by group": lambda: search(
+        rocket(), X, "f1", np.arange(12) // 3, on=["time"], lambda_max=[0.2, "auto"]
     ),
 }
 
