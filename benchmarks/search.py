@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks._timing import machine, median_times, print_table
 from benchmarks.accuracy.tracks import uneven
 from sk_rim import RIMClassifierCV
-from sk_rim._search._features import fit_transformer, rocket_features
+from sk_rim._search._rocket._features import fit_transformer, rocket_features
 
 SETS = ("italy_power_demand", "gunpoint", "arrow_head", "basic_motions", "osuleaf")
 

@@ -11,12 +11,8 @@ from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import StrOptions
 from sk_rim._containers import Container, MultiIndexFrame, read_container
 from sk_rim._containers._base import check_collection
-from sk_rim._containers._narwhals import settled
-from sk_rim._containers._targets import (
-    check_target,
-    class_labels,
-    repeat_target,
-)
+from sk_rim._containers._narwhals import collect_once
+from sk_rim._containers._targets import check_target, class_labels, repeat_target
 from sk_rim._engine._work import Batch, source_rows
 from sk_rim._functions import COPY_CONSTRAINTS
 from sk_rim._recipe import (
@@ -191,7 +187,7 @@ class RIMAugmenter(BaseOverSampler):
 
     def _fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
         recipe = self._check_parameters()
-        y = settled(y)
+        y = collect_once(y)
         container, labels = self._read(X, y)
         recipe = self._set_strength(recipe, container, labels).seeded(self.random_state)
         if labels is None or self.sampling_strategy is None:

@@ -111,7 +111,7 @@ def augment(
     array([[0.  , 0.  , 0.  , 0.98],
            [0.  , 0.78, 0.36, 0.55]])
 
-    On time, a peak moves and keeps its shape:
+    With time warping, a peak moves and keeps its shape:
 
     >>> import numpy as np
     >>> peak = np.exp(-((np.arange(100) - 50) ** 2) / 20)

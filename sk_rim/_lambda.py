@@ -1,5 +1,3 @@
-"""Environments pickled by 0.1.0 look for their law of lambda here."""
+"""Environments pickled by 0.1.0 look for their distribution of lambda here."""
 
-from sk_rim._recipe._law import LambdaLaw
-
-__all__ = ["LambdaLaw"]
+from sk_rim._recipe._distribution import LambdaDistribution as LambdaLaw  # noqa: F401

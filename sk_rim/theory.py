@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 
 from sk_rim._compat._sklearn import Interval, validate_parameter_constraints
 from sk_rim._containers import Container, read_container
-from sk_rim._containers._lambdas import refuse_lambda_shape
+from sk_rim._containers._lambdas import align_lambdas
 from sk_rim._engine._panel import as_numbers
 from sk_rim._functions import interpolate
 from sk_rim._recipe import check_lambda, document_lambda
@@ -236,12 +236,8 @@ def lambda_derivative(
     steps = {"step": [Interval(Integral, 0, values.shape[-1], closed="left")]}
     validate_parameter_constraints(steps, {"step": step}, "lambda_derivative")
     weights = as_numbers(lam, "lam").astype(np.float64)
-    if weights.ndim > 1:
-        shape = np.moveaxis(values, -1, time_axis).shape
-        try:
-            weights = np.moveaxis(np.broadcast_to(weights, shape), time_axis, -1)
-        except ValueError:
-            refuse_lambda_shape(weights.shape, values.shape[-1], shape)
+    weights = align_lambdas(weights, np.moveaxis(values, -1, time_axis).shape, time_axis)
+    weights = np.moveaxis(weights, time_axis, -1)
     interpolate(values, weights)  # checks them
     # A copy is linear in each single lambda, so this difference is the derivative.
     chosen = np.arange(values.shape[-1]) == step

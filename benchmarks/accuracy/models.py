@@ -18,7 +18,7 @@ from torch import nn
 from torch.nn.functional import cross_entropy
 
 from benchmarks._networks import as_tensor, predict
-from sk_rim._search._features import fit_transformer, rocket_features
+from sk_rim._search._rocket._features import fit_transformer, rocket_features
 
 BATCH, STEPS, KERNELS = 16, 600, 1000
 

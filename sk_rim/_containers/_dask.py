@@ -11,7 +11,7 @@ import numpy as np
 
 from sk_rim._containers._arrays import panel_view
 from sk_rim._containers._base import Container, last_by_default
-from sk_rim._containers._lambdas import check_lambda_range, refuse_lambda_shape
+from sk_rim._containers._lambdas import align_lambdas, check_lambda_range
 from sk_rim._engine._blocks import continue_copies
 from sk_rim._engine._memory import check_fits
 from sk_rim._engine._panel import Panel, as_numbers, float_dtype
@@ -125,15 +125,8 @@ class LazyArray(Container):
         """Cut the weights as the series are cut, but for the axes along which they repeat."""
         import dask.array as da
 
-        weights = lam if is_dask(lam) else as_numbers(lam, "lam")
-        axis, ndim, given = self._time_axis, len(self.shape), weights.shape
-        if weights.ndim == 1:
-            weights = weights[(..., *[None] * (ndim - 1 - axis))]
-        weights = weights[(None,) * (ndim - weights.ndim)]
-        if weights.ndim > ndim or any(
-            size not in (1, full) for size, full in zip(weights.shape, self.shape, strict=True)
-        ):
-            refuse_lambda_shape(given, self.shape[axis], self.shape)
+        weights, axis = lam if is_dask(lam) else as_numbers(lam, "lam"), self._time_axis
+        weights = align_lambdas(weights, self.shape, axis)
         if not is_dask(weights):
             steps = np.moveaxis(weights, axis, 0)
             check_lambda_range(steps[1:] if len(steps) == self.shape[axis] else steps)

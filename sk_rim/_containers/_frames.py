@@ -11,14 +11,7 @@ import pandas as pd
 from pandas.api.types import is_bool_dtype, is_complex_dtype, is_numeric_dtype
 
 from sk_rim._containers._arrays import Array
-from sk_rim._containers._base import (
-    Container,
-    check_instances_first,
-    check_not_empty,
-    last_by_default,
-)
-from sk_rim._containers._labelled import OneSeries
-from sk_rim._containers._time_axis import (
+from sk_rim._containers._axes._labels import (
     are_times,
     check_time_order,
     may_be_steps,
@@ -26,12 +19,19 @@ from sk_rim._containers._time_axis import (
     names_steps,
     table_time_axis,
 )
+from sk_rim._containers._base import (
+    Container,
+    check_instances_first,
+    check_not_empty,
+    last_by_default,
+)
+from sk_rim._containers._labelled import OneSeries
 from sk_rim._engine._panel import Panel, as_numbers, float_dtype, object_array
 
 _SEQUENCES = list | tuple | np.ndarray | pd.Series | pd.DataFrame
 
 
-def holds(X: Any) -> bool:
+def is_instance(X: Any) -> bool:
     """Say whether ``X`` is a pandas frame or Series."""
     return isinstance(X, pd.DataFrame | pd.Series)
 

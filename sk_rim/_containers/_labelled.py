@@ -32,11 +32,7 @@ class LabelledList(Container):
     def __init__(self, items: Sequence[OneSeries]) -> None:
         first = items[0].channels
         for number, item in enumerate(items):
-            if (
-                first
-                and item.channels
-                and list(map(str, item.channels)) != list(map(str, first))
-            ):
+            if first and item.channels and [*map(str, item.channels)] != [*map(str, first)]:
                 raise ValueError(
                     f"The columns of series {number} of X are {item.channels}, but those of "
                     f"series 0 are {first}. Give all the same, in one order."

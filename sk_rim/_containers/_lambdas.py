@@ -1,6 +1,6 @@
 """Fit the caller's own lambdas to a panel, and run the recursion with them."""
 
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
@@ -35,29 +35,28 @@ def check_lambda_range(used: np.ndarray) -> None:
         )
 
 
-def refuse_lambda_shape(given: Any, n_steps: int, shape: tuple[int, ...]) -> NoReturn:
-    """Raise the error for weights that do not broadcast."""
-    raise ValueError(
-        f"lam has shape {given}, but must be a number, have one value "
-        f"for each of the {n_steps} time steps, or broadcast to {shape}."
-    ) from None
+def align_lambdas(lam: Any, shape: tuple[int, ...], time_axis: int) -> Any:
+    """Give an array, Dask array or tensor the axes of ``shape``. A vector runs along time."""
+    given, ndim = tuple(lam.shape), len(shape)
+    if lam.ndim == 1:
+        lam = lam[(..., *[None] * (ndim - 1 - time_axis % ndim))]
+    lam = lam[(None,) * (ndim - lam.ndim)]
+    if lam.ndim > ndim or any(a not in (1, b) for a, b in zip(lam.shape, shape, strict=True)):
+        raise ValueError(
+            f"lam has shape {given}, but must be a number, have one value for each of the "
+            f"{shape[time_axis]} time steps, or broadcast to {tuple(shape)}."
+        )
+    return lam
 
 
 def _broadcast(lam: Any, panel: Panel, shape: tuple[int, ...] | None) -> np.ndarray:
     """Return a checked (series, channel, time) view of the lambdas."""
     weights = as_numbers(lam, "lam").astype(np.float64, copy=False)
-    n_steps = int(panel.sizes.max()) // panel.n_channels
-    full = (len(panel), panel.n_channels, n_steps)
-    try:
-        if weights.ndim <= 1 or shape is None:
-            univariate = weights.ndim == 2 and panel.n_channels == 1
-            view = np.broadcast_to(weights[:, None] if univariate else weights, full)
-        elif panel.channels_last:
-            view = np.broadcast_to(weights, shape).reshape(-1, n_steps, full[1])
-            view = view.transpose(0, 2, 1)
-        else:
-            view = np.broadcast_to(weights, shape).reshape(full)
-    except ValueError:
-        refuse_lambda_shape(weights.shape, n_steps, shape or full)
+    full = (len(panel), panel.n_channels, int(panel.sizes.max()) // panel.n_channels)
+    axis = -2 if shape is not None and panel.channels_last else -1
+    if shape is None:
+        shape = full[::2] if weights.ndim == 2 and panel.n_channels == 1 else full
+    view = np.broadcast_to(align_lambdas(weights, shape, axis), shape)
+    view = np.moveaxis(view, axis, -1).reshape(full)
     check_lambda_range(view[..., 1:])
     return view

@@ -12,7 +12,7 @@ from sk_rim._containers._labelled import OneSeries
 class Library(Protocol):
     """What the module of a library provides."""
 
-    def holds(self, X: Any) -> bool:
+    def is_instance(self, X: Any) -> bool:
         """Say whether ``X`` is one of the library's types."""
 
     def read(self, X: Any, time_axis: int | None, collection: bool) -> Container:
@@ -33,4 +33,4 @@ _LIBRARIES: tuple[Library, ...] = (_frames, _narwhals, _xarray)
 
 def library_of(X: Any) -> Library | None:
     """Return the module that reads ``X``, or None if it has no labels."""
-    return next((library for library in _LIBRARIES if library.holds(X)), None)
+    return next((library for library in _LIBRARIES if library.is_instance(X)), None)

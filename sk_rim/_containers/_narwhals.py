@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from sk_rim._containers._arrays import Array, SeriesList
+from sk_rim._containers._axes._labels import are_times, check_time_order, table_time_axis
 from sk_rim._containers._base import (
     Container,
     check_instances_first,
@@ -20,14 +21,13 @@ from sk_rim._containers._base import (
 )
 from sk_rim._containers._frames import NestedFrame, refuse_columns
 from sk_rim._containers._labelled import OneSeries
-from sk_rim._containers._time_axis import are_times, check_time_order, table_time_axis
 from sk_rim._engine._panel import object_array
 
 # sktime and pyarrow store a pandas index in columns whose names begin so.
 _INDEX_PREFIXES = ("__index__", "__index_level_")
 
 
-def holds(X: Any) -> bool:
+def is_instance(X: Any) -> bool:
     """Say whether ``X`` belongs here."""
     polars, arrow = sys.modules.get("polars"), sys.modules.get("pyarrow")
     kinds = [polars.DataFrame, polars.LazyFrame, polars.Series] if polars else []
@@ -75,7 +75,7 @@ def take_rows(y: Any, rows: np.ndarray) -> Any:
     return restore(frame[rows])
 
 
-def settled(y: Any) -> Any:
+def collect_once(y: Any) -> Any:
     """Run a lazy frame's query once and for all, as each run may order its rows anew."""
     return y.collect().lazy() if nw.dependencies.is_polars_lazyframe(y) else y
 

@@ -34,9 +34,8 @@ def check_target(y: Any, n_series: int, caller: str) -> Any:
 def _indexable(y: Any) -> Any:
     if sparse.issparse(y):
         return y.tocsr()
-    return (
-        y if isinstance(y, list | tuple) or hasattr(y, "take") or is_dask(y) else np.asarray(y)
-    )
+    indexable = isinstance(y, list | tuple) or hasattr(y, "take") or is_dask(y)
+    return y if indexable else np.asarray(y)
 
 
 def class_labels(y: Any, advice: str = USE_REGRESSION) -> np.ndarray:

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from sk_rim._containers._arrays import Array, panel_view
+from sk_rim._containers._axes._dimensions import VARIABLES, layout, time_dim
 from sk_rim._containers._base import Container, check_not_empty
 from sk_rim._containers._dask import LazyArray, is_dask
-from sk_rim._containers._dimensions import VARIABLES, layout, time_dim
 from sk_rim._containers._labelled import OneSeries
 from sk_rim._engine._panel import Panel, as_numbers, float_dtype
 from sk_rim._engine._work import Batch, source_rows
 from sk_rim._recipe import Recipe
 
 
-def holds(X: Any) -> bool:
+def is_instance(X: Any) -> bool:
     """Say whether ``X`` is a DataArray or a Dataset."""
     xarray = sys.modules.get("xarray")
     return xarray is not None and isinstance(X, xarray.DataArray | xarray.Dataset)
@@ -151,7 +151,7 @@ class _Labelled(Container):
 
     def place_lambdas(self, lam: Any) -> Any:
         xarray, dims = sys.modules["xarray"], self._array.dims
-        if holds(lam):
+        if is_instance(lam):
             if not set(lam.dims) <= set(dims):
                 raise ValueError(f"lam has the dimensions {lam.dims}, but X has {dims}.")
             xarray.align(lam, self._array, join="exact", copy=False)

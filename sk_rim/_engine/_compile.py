@@ -17,7 +17,7 @@ JIT = not getattr(numba.config, "DISABLE_JIT", False)
 
 # numba watches only the file that defines a function, and kernels inline other files.
 _ENGINE_VERSION = zlib.crc32(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 )
 
 

@@ -1,6 +1,6 @@
-"""What a copy is: its parameters, the law of lambda, and the choice of strength."""
+"""What a copy is: its parameters, the distribution of lambda, and the choice of strength."""
 
-from sk_rim._recipe._law import LambdaLaw, check_lambda, is_auto
+from sk_rim._recipe._distribution import LambdaDistribution, check_lambda, is_auto
 from sk_rim._recipe._parameters import (
     COUNT,
     LAMBDA_CONSTRAINTS,
@@ -11,7 +11,6 @@ from sk_rim._recipe._parameters import (
     PROBABILITY,
     RandomStateLike,
     document_lambda,
-    lambda_parameters,
 )
 from sk_rim._recipe._recipe import Recipe, check_recipe, draw_seed
 
@@ -23,7 +22,7 @@ __all__ = [
     "ON_SERIES",
     "POSITIVE_COUNT",
     "PROBABILITY",
-    "LambdaLaw",
+    "LambdaDistribution",
     "RandomStateLike",
     "Recipe",
     "check_lambda",
@@ -31,5 +30,4 @@ __all__ = [
     "document_lambda",
     "draw_seed",
     "is_auto",
-    "lambda_parameters",
 ]

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from sk_rim._compat._sklearn import Interval, StrOptions
+from sk_rim._recipe._kinds import KINDS
 
 RandomStateLike: TypeAlias = (
     int | np.integer | np.random.RandomState | np.random.Generator | None
@@ -33,9 +34,12 @@ N_JOBS = [*POSITIVE_COUNT, Interval(Integral, None, -1, closed="right"), None]
 
 # The kinds of copy: of series that keep their label, and of a history to forecast from.
 _DIRECTION = [StrOptions({"forward", "both"})]
-ON_SERIES: dict[str, Any] = {"on": [StrOptions({"values", "time"})], "direction": _DIRECTION}
+ON_SERIES: dict[str, Any] = {
+    "on": [StrOptions({on for on, kind in KINDS.items() if kind.for_series})],
+    "direction": _DIRECTION,
+}
 ON_HISTORY: dict[str, Any] = {
-    "on": [StrOptions({"values", "seasons"})],
+    "on": [StrOptions({on for on, kind in KINDS.items() if kind.for_histories})],
     "direction": _DIRECTION,
     "sp": [*POSITIVE_COUNT, None],
 }
@@ -47,8 +51,8 @@ direction : {"forward", "both"}, default="forward"
 _ON_SERIES_DOC = """\
 on : {"values", "time"}, default="values"
     What the recursion runs on. On the values, as in the paper, a copy is smoother
-    than its source. On time, it moves 11 evenly spaced knots of a clock, by which
-    the series is then read: a copy stays sharp, and its pace varies."""
+    than its source. ``"time"`` is time warping: it moves the 11 evenly spaced knots
+    of a warping function, so a copy stays sharp, and its pace varies."""
 _ON_HISTORY_DOC = """\
 on : {"values", "seasons"}, default="values"
     What a value is blended with: the step before it, as in the paper, or the same
@@ -78,7 +82,7 @@ _AUTO_DOC = (
     + """
     ``"auto"`` takes the largest strength at which the median copy stays nearer to
     its source than the source is to the nearest series of another class, up to
-    0.4 on time and 1 on the values. For regression, it takes the nearest other
+    0.4 for time warping, else 1. For regression, it takes the nearest other
     series instead, and for a lone series the ceiling."""
 )
 _DOCS = {
@@ -105,8 +109,3 @@ def document_lambda(target: _Documented) -> _Documented:
             for line in target.__doc__.split("\n")
         )
     return target
-
-
-def lambda_parameters(holder: object) -> dict[str, Any]:
-    """Collect the lambda parameters that an estimator stores as attributes."""
-    return {name: getattr(holder, name) for name in LAMBDA_CONSTRAINTS}

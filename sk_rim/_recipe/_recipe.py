@@ -7,17 +7,12 @@ from typing import Any, Self
 import numpy as np
 
 from sk_rim._compat._sklearn import validate_parameter_constraints
-from sk_rim._engine import _time, _values
 from sk_rim._engine._draws import Draws, draw_directions, draw_lambdas
 from sk_rim._engine._work import Kernel
-from sk_rim._recipe._law import LambdaLaw, check_lambda
+from sk_rim._recipe._distribution import LambdaDistribution, check_lambda
+from sk_rim._recipe._kinds import KINDS
 from sk_rim._recipe._parameters import ON_SERIES, RandomStateLike
 
-_KERNELS: dict[str, Kernel] = {
-    "values": _values.write_copies,
-    "seasons": _values.write_copies,
-    "time": _time.write_copies,
-}
 _NO_SEED = np.uint64(0)
 
 
@@ -25,7 +20,7 @@ _NO_SEED = np.uint64(0)
 class Recipe:
     """Checked parameters and a seed. A recipe and a series' place decide its copies."""
 
-    law: LambdaLaw
+    distribution: LambdaDistribution
     seed: np.uint64 = _NO_SEED
     on: str = "values"
     direction: str = "forward"
@@ -35,14 +30,14 @@ class Recipe:
     @property
     def kernel(self) -> Kernel:
         """The compiled function that writes this kind of copy."""
-        return _KERNELS[self.on]
+        return KINDS[self.on].kernel
 
     @property
     def draws(self) -> Draws:
         """The recipe as plain numbers, which compiled code can read."""
-        law, both_ways = self.law, self.direction == "both"
+        lam, both_ways = self.distribution, self.direction == "both"
         period = self.sp if self.on == "seasons" else 1
-        return Draws(self.seed, law.quantiles, law.scale, law.share_channels, both_ways, period)
+        return Draws(self.seed, lam.quantiles, lam.scale, lam.share_channels, both_ways, period)
 
     @property
     def streams(self) -> bool:
@@ -51,10 +46,9 @@ class Recipe:
 
     def scaled(self, factor: float) -> Self:
         """Return this recipe with every lambda multiplied by ``factor``."""
-        law = self.law
-        return replace(
-            self, law=replace(law, quantiles=law.quantiles * factor, scale=law.scale * factor)
-        )
+        lam = self.distribution
+        scaled = replace(lam, quantiles=lam.quantiles * factor, scale=lam.scale * factor)
+        return replace(self, distribution=scaled)
 
     def seeded(self, random_state: RandomStateLike) -> Self:
         """Return this recipe with a seed drawn from ``random_state``."""
@@ -62,7 +56,9 @@ class Recipe:
 
     def lambdas(self, shape: tuple[int, int, int], copy: int = 0) -> np.ndarray:
         """Return the lambdas of one copy of (series, channels, time) values."""
-        lam = np.empty((shape[0], 1 if self.law.share_channels else shape[1], shape[2]))
+        lam = np.empty(
+            (shape[0], 1 if self.distribution.share_channels else shape[1], shape[2])
+        )
         draw_lambdas(lam, copy, self.draws)
         return lam
 

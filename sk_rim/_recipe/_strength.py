@@ -8,9 +8,9 @@ import numpy as np
 from sk_rim._engine._blocks import make_copies
 from sk_rim._engine._panel import Panel
 from sk_rim._engine._work import Batch
+from sk_rim._recipe._kinds import KINDS
 from sk_rim._recipe._recipe import Recipe
 
-_CEILINGS = {"values": 1.0, "time": 0.4}
 # These bound the cost, whatever the size of the panel.
 _MOST_SOURCES, _MOST_NEIGHBOURS, _MOST_COPIES, _MOST_VALUES = 128, 4096, 512, 2**23
 _FEWEST_SERIES = 16
@@ -52,7 +52,7 @@ def learn_strength(
         moves[np.isnan(moves)] = 0
         return 2 * np.mean(np.einsum("csv,csv->cs", moves, moves) <= margins) >= 1
 
-    low, high = 0.0, _CEILINGS[recipe.on]
+    low, high = 0.0, KINDS[recipe.on].ceiling
     if is_safe(high):
         return high
     for _ in range(_HALVINGS):

@@ -14,15 +14,15 @@ from sk_rim._recipe import LAMBDA_CONSTRAINTS, is_auto
 from sk_rim._recipe._counts import copies_per_class
 from sk_rim._search._released import released_copies, strength_for
 
-LAW_KEYS = [name for name in LAMBDA_CONSTRAINTS if name != "random_state"]
-_SAMPLER_KEYS = ["n", "sampling_strategy", "on", "direction", *LAW_KEYS]
+DISTRIBUTION_KEYS = [name for name in LAMBDA_CONSTRAINTS if name != "random_state"]
+_SAMPLER_KEYS = ["n", "sampling_strategy", "on", "direction", *DISTRIBUTION_KEYS]
 _SEARCH_KEYS = {
     "deviation": [Interval(Real, 0, None, closed="left"), None],
     "weight": [Interval(Real, 0, None, closed="neither"), None],
 }
-_ON_TIME = {"on": "time", "direction": "both", "lambda_max": "auto"}
+_TIME_WARPING = {"on": "time", "direction": "both", "lambda_max": "auto"}
 _BALANCED = {"sampling_strategy": "auto"}
-_UNEVEN_RATIO = 3
+_IMBALANCE_RATIO = 3
 
 
 @dataclass(frozen=True)
@@ -85,29 +85,29 @@ class Candidate:
         return Enlarged(joined, rows[sampler.sample_indices_], len(rows))
 
 
-def is_uneven(y: np.ndarray) -> bool:
+def is_imbalanced(y: np.ndarray) -> bool:
     """Say if the classes differ enough in size to be worth balancing."""
     counts = np.unique(y, return_counts=True)[1]
-    return counts.max() >= _UNEVEN_RATIO * counts.min()
+    return counts.max() >= _IMBALANCE_RATIO * counts.min()
 
 
-def default_grid(n_series: int, uneven: bool, rocket: bool) -> list[dict[str, Any]]:
+def default_candidates(n_series: int, imbalanced: bool, rocket: bool) -> list[dict[str, Any]]:
     """Return the default candidates. A large set gets fewer copies, which cost most there."""
     most, in_all = (4, 400) if rocket else (10, 2000)
     n = max(1, min(most, in_all // n_series))
-    grid: list[dict[str, Any]] = [{"n": 0}, {"n": n}, {"n": n, **_ON_TIME}]
+    grid: list[dict[str, Any]] = [{"n": 0}, {"n": n}, {"n": n, **_TIME_WARPING}]
     balanced: list[dict[str, Any]] = [
         {**_BALANCED, "lambda_max": 0.0},
         {**_BALANCED},
-        {**_BALANCED, **_ON_TIME},
+        {**_BALANCED, **_TIME_WARPING},
     ]
-    return grid + balanced if uneven else grid
+    return grid + balanced if imbalanced else grid
 
 
 def preference(candidate: Candidate, balanced_first: bool) -> tuple[bool, bool, bool]:
     """Sort default candidates from the best to the worst in the accuracy benchmark.
 
-    Among the balanced, and among the rest, that is: on time, no new series, on the values.
+    Balanced or not, that is: time warping, no new series, the paper's RIM.
     """
     settings = candidate.settings
     new_series = settings["n"] != 0 and settings["lambda_max"] != 0

@@ -22,13 +22,13 @@ def choose(task: Task, candidates: list[Candidate], trials: list[Trial]) -> dict
     columns = {name: np.array([t.columns[name] for t in trials]) for name in trials[0].columns}
     mean, spread, noise = _summarise(task, scores)
     shortfall = np.nan_to_num(mean.max() - mean).round(12)
-    tied = shortfall <= (_TIE * noise if task.own_grid else 0)
+    tied = shortfall <= (_TIE * noise if task.default_grid else 0)
     errors = columns.get("held_out_error")
     averaged = errors is not None and task.scorer.scoring is None and bool(task.folds)
 
     if not task.folds:  # nothing was tested
         order = np.arange(len(trials))
-    elif not task.own_grid:
+    elif not task.default_grid:
         order = np.lexsort([shortfall] if errors is None else [errors, shortfall])
     elif averaged:
         order = np.argsort(columns["held_out_error"], kind="stable")

@@ -14,28 +14,28 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
 from sk_rim._augmenter import RIMAugmenter
-from sk_rim._compat._dual import DualClassifier
+from sk_rim._compat._dual_classifier import DualClassifier
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import HasMethods
 from sk_rim._containers._padded import Padded
 from sk_rim._containers._targets import check_target
 from sk_rim._recipe import LAMBDA_CONSTRAINTS, RandomStateLike, document_lambda, draw_seed
 from sk_rim._search._candidates import (
-    LAW_KEYS,
+    DISTRIBUTION_KEYS,
     Candidate,
-    default_grid,
+    default_candidates,
     expand_grid,
-    is_uneven,
+    is_imbalanced,
     make_candidate,
 )
 from sk_rim._search._choice import choose
 from sk_rim._search._folds import make_folds
 from sk_rim._search._layouts import originals
 from sk_rim._search._refit import RefitRoute
-from sk_rim._search._rocket import is_rocket
-from sk_rim._search._rocket_route import RocketRoute
+from sk_rim._search._rocket._model import is_rocket
+from sk_rim._search._rocket._route import RocketRoute
 from sk_rim._search._scoring import Scorer
-from sk_rim._search._task import Route, Task
+from sk_rim._search._task import Route, Task, Trial
 
 
 def _has_decision_function(search: "RIMClassifierCV") -> bool:
@@ -66,7 +66,7 @@ class RIMClassifierCV(DualClassifier):
     param_grid : dict or list of dict, default=None
         The candidates, as for ``GridSearchCV``; the highest score wins. The keys are
         those of :class:`RIMAugmenter` that shape its copies, ``deviation`` and
-        ``weight``. The default tries the paper's copies and copies on time and, if one
+        ``weight``. The default tries the paper's RIM and time warping and, if one
         class has three times the series of another, balancing the classes.
     cv : int, splitter or iterable, default=5
         An int gives shuffled, stratified folds, fewer if a class is smaller than it.
@@ -178,28 +178,14 @@ class RIMClassifierCV(DualClassifier):
         RIMClassifierCV
             This classifier.
         """
-        self._validate_params()
-        RIMAugmenter(**{name: getattr(self, name) for name in LAW_KEYS})._check_parameters()
+        self._check_parameters()
         seed = int(draw_seed(self.random_state))
         task = self._read_task(X, y, groups, seed)
         candidates = self._list_candidates(task, seed)
-        route: Route = (
-            RocketRoute(task) if is_rocket(self.estimator) else RefitRoute(task, candidates)
-        )
-        trials = []
-        for done, candidate in enumerate(candidates, start=1):
-            trials.append(route.attempt(candidate))
-            if self.verbose:
-                print(f"RIMClassifierCV: {done}/{len(candidates)} candidates", file=sys.stderr)
-        results = choose(task, candidates, trials)
+        route = RocketRoute(task) if is_rocket(self.estimator) else RefitRoute(task, candidates)
+        results = choose(task, candidates, self._run_trials(route, candidates))
         self.estimator_ = route.finish(results["share"])
-
-        best = int(results["rank_test_score"].argmin())
-        self.cv_results_, self.classes_ = results, np.unique(task.y)
-        self.best_params_, self.best_score_ = (
-            results["params"][best],
-            results["mean_test_score"][best],
-        )
+        self._keep_results(task, results)
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -249,6 +235,24 @@ class RIMClassifierCV(DualClassifier):
         """
         return self._apply("decision_function", X)
 
+    def _check_parameters(self) -> None:
+        self._validate_params()
+        RIMAugmenter(**{k: getattr(self, k) for k in DISTRIBUTION_KEYS})._check_parameters()
+
+    def _run_trials(self, route: Route, candidates: list[Candidate]) -> list[Trial]:
+        trials = []
+        for done, candidate in enumerate(candidates, start=1):
+            trials.append(route.attempt(candidate))
+            if self.verbose:
+                print(f"RIMClassifierCV: {done}/{len(candidates)} candidates", file=sys.stderr)
+        return trials
+
+    def _keep_results(self, task: Task, results: dict[str, Any]) -> None:
+        best = int(results["rank_test_score"].argmin())
+        self.cv_results_, self.classes_ = results, np.unique(task.y)
+        self.best_params_ = results["params"][best]
+        self.best_score_ = results["mean_test_score"][best]
+
     def _apply(self, method: str, X: Any) -> np.ndarray:
         check_is_fitted(self, "estimator_")
         series = originals(self.estimator, self._read(X, reset=False))
@@ -269,26 +273,26 @@ class RIMClassifierCV(DualClassifier):
                     f"groups has shape {np.shape(groups)}, but X has {len(y)} series."
                 )
             groups = pd.factorize(np.asarray(groups), use_na_sentinel=False)[0]
-        cv, own_grid = 5 if self.cv is None else self.cv, self.param_grid is None
+        cv, default_grid = 5 if self.cv is None else self.cv, self.param_grid is None
         return Task(
             self.estimator,
             data,
             y,
             groups,
             make_folds(cv, y, groups, seed),
-            Scorer(self.scoring, own_grid and is_uneven(y), y),
+            Scorer(self.scoring, default_grid and is_imbalanced(y), y),
             self.n_jobs,
-            own_folds=isinstance(cv, Integral),
-            own_grid=own_grid,
+            default_folds=isinstance(cv, Integral),
+            default_grid=default_grid,
         )
 
     def _list_candidates(self, task: Task, seed: int) -> list[Candidate]:
-        shared = {name: getattr(self, name) for name in [*LAW_KEYS, "time_axis"]}
+        shared = {name: getattr(self, name) for name in [*DISTRIBUTION_KEYS, "time_axis"]}
         rocket, values = is_rocket(self.estimator), task.data.values
         # With the search's own int, RIMAugmenter repeats the copies exactly.
         state = int(self.random_state) if isinstance(self.random_state, Integral) else seed
-        if task.own_grid:
-            grid = default_grid(len(values), task.scorer.balanced, rocket)
+        if task.default_grid:
+            grid = default_candidates(len(values), task.scorer.balanced, rocket)
             return [make_candidate(params, shared, values, state, None) for params in grid]
         alike = groupby(expand_grid(self.param_grid), lambda params: params | {"weight": None})
         return [

@@ -8,9 +8,9 @@ from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import has_fit_parameter
 
 from sk_rim._search._candidates import Candidate, Enlarged
+from sk_rim._search._epochs import epochs_for
 from sk_rim._search._folds import Fold
 from sk_rim._search._layouts import originals, present
-from sk_rim._search._steps import epochs_for
 from sk_rim._search._task import Task, Trial
 
 

@@ -23,18 +23,18 @@ def released_copies(values: np.ndarray, settings: Mapping[str, Any]) -> np.ndarr
 
 
 def strength_for(
-    values: np.ndarray, deviation: float, law: Mapping[str, Any]
+    values: np.ndarray, deviation: float, settings: Mapping[str, Any]
 ) -> dict[str, float]:
     """Reach a deviation by lambda_max or, if series are too smooth for that, by alpha."""
-    shape = {name: law[name] for name in ("alpha", "beta", "distribution")}
+    shape = {name: settings[name] for name in ("alpha", "beta", "distribution")}
     if rms_deviation(values, **shape) >= deviation:
         return {"lambda_max": lambda_max_for_deviation(values, deviation, **shape)}
-    if law["distribution"] is not None:
+    if settings["distribution"] is not None:
         return {"lambda_max": 1.0}
 
     def excess(alpha: float) -> float:
-        return rms_deviation(values, alpha=alpha, beta=law["beta"]) - deviation
+        return rms_deviation(values, alpha=alpha, beta=settings["beta"]) - deviation
 
-    top = max(_LARGEST_ALPHA, law["alpha"])
-    alpha = top if excess(top) <= 0 else brentq(excess, law["alpha"], top, rtol=1e-3)
+    top = max(_LARGEST_ALPHA, settings["alpha"])
+    alpha = top if excess(top) <= 0 else brentq(excess, settings["alpha"], top, rtol=1e-3)
     return {"lambda_max": 1.0, "alpha": alpha}

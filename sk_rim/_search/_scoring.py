@@ -15,7 +15,7 @@ def _balanced_accuracy(truth: np.ndarray, guess: np.ndarray) -> float:
 
 @dataclass(frozen=True)
 class Scorer:
-    """The caller's ``scoring`` or else accuracy, ``balanced`` if the classes are uneven."""
+    """The caller's ``scoring`` or else accuracy, ``balanced`` if the classes are imbalanced."""
 
     scoring: Any
     balanced: bool

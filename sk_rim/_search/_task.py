@@ -13,10 +13,7 @@ from sk_rim._search._scoring import Scorer
 
 @dataclass(frozen=True)
 class Task:
-    """The training set, its splits and its score.
-
-    ``own_folds`` says that the search made the folds, and ``own_grid`` the candidates.
-    """
+    """The training set, its splits and its score."""
 
     estimator: Any
     data: Padded
@@ -25,8 +22,8 @@ class Task:
     folds: list[Fold]
     scorer: Scorer
     n_jobs: int | None
-    own_folds: bool
-    own_grid: bool
+    default_folds: bool
+    default_grid: bool
 
 
 @dataclass(frozen=True)

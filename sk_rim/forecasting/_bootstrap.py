@@ -7,10 +7,11 @@ import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
 from sk_rim._compat._pickles import with_new_parameters
-from sk_rim._containers._histories import Histories, SeriesRows
-from sk_rim._containers._recording import check_time_index, copy_frame, make_paths
+from sk_rim._containers._frames import frame_like, frame_values, is_blendable
+from sk_rim._containers._recording import check_time_index, make_paths
 from sk_rim._recipe import RandomStateLike, Recipe, document_lambda
-from sk_rim.forecasting._paths import check_history_recipe, history_paths
+from sk_rim.forecasting._history_copies import check_history_recipe, history_paths
+from sk_rim.forecasting._time_index._histories import Histories, SeriesRows
 
 
 @document_lambda
@@ -96,19 +97,23 @@ class RIMBootstrapTransformer(BaseTransformer):
     def _transform(self, X: pd.DataFrame, y: None = None) -> pd.DataFrame:
         recipe = check_history_recipe(self.get_params(deep=False), type(self).__name__)
         check_time_index(X.index, "X")
-
-        def seasonal_paths(values: np.ndarray, n: int, recipe: Recipe) -> np.ndarray:
-            histories = Histories.read(SeriesRows(X.index, "X"), self.skipped)
-            table = histories.spread(values)
-            paths = history_paths(table, histories, n, recipe, self.sp, keep_trend=True)
-            return paths[..., histories.row_steps]
-
-        paths_of = seasonal_paths if self.on == "seasons" else make_paths
-        paths = copy_frame(X, self.n, recipe.seeded(self.random_state), paths_of)
+        recipe, paths = recipe.seeded(self.random_state), [X.copy() for _ in range(self.n + 1)]
+        if blended := [i for i, dtype in enumerate(X.dtypes) if is_blendable(dtype)]:
+            numbers = X.iloc[:, blended]
+            for path, values in zip(paths, self._copy(numbers, recipe), strict=True):
+                path.isetitem(blended, frame_like(numbers, values.T, X.index))
         ids = ["actual", *(f"synthetic_{number}" for number in range(self.n))]
         # concat's own keys would lose the frequency of the time level.
         index = pd.MultiIndex.from_product([ids, X.index], names=["series_id", X.index.name])
         return pd.concat(paths).set_axis(index.set_levels(X.index, level=1))
+
+    def _copy(self, numbers: pd.DataFrame, recipe: Recipe) -> np.ndarray:
+        if self.on != "seasons":
+            return make_paths(frame_values(numbers), self.n, recipe)
+        histories = Histories.read(SeriesRows(numbers.index, "X"), self.skipped)
+        table = histories.spread(frame_values(numbers))
+        paths = history_paths(table, histories, self.n, recipe, self.sp, keep_trend=True)
+        return paths[..., histories.row_steps]
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -8,8 +8,8 @@ import pandas as pd
 from pandas.api.types import infer_dtype, is_bool_dtype
 
 from sk_rim._containers._frames import is_blendable
-from sk_rim._containers._histories import Histories, SeriesRows
-from sk_rim.forecasting._horizons import Horizons
+from sk_rim.forecasting._time_index._histories import Histories, SeriesRows
+from sk_rim.forecasting._time_index._horizons import Horizons
 
 # For each column: "blended", "carried" as a number, or the levels of its one-hot
 # channels. These are plain values, so that pickles depend on no class of ours.

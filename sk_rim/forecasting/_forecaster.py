@@ -17,11 +17,10 @@ from sktime.datatypes import update_data
 from sktime.forecasting.base import ForecastingHorizon
 from sktime.regression.base import BaseRegressor
 
-from sk_rim._compat._horizon import ComparesHorizonsByTime
-from sk_rim._compat._missing import allows_nan
+from sk_rim._compat._nan_support import allows_nan
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import HasMethods, StrOptions, validate_parameter_constraints
-from sk_rim._containers._histories import Histories, SeriesRows
+from sk_rim._compat._sktime_forecaster import ComparesHorizonsByTime
 from sk_rim._containers._recording import check_time_index
 from sk_rim._recipe import POSITIVE_COUNT, RandomStateLike, Recipe, document_lambda
 from sk_rim.forecasting._cutting import cut_windows, usable_starts
@@ -32,9 +31,7 @@ from sk_rim.forecasting._exogenous import (
     future_channels,
     learn_encoding,
 )
-from sk_rim.forecasting._horizons import Horizons
-from sk_rim.forecasting._past import updated_panel
-from sk_rim.forecasting._paths import check_history_recipe, history_paths
+from sk_rim.forecasting._history_copies import check_history_recipe, history_paths
 from sk_rim.forecasting._rollout import (
     begin_paths,
     roll_directly,
@@ -42,6 +39,9 @@ from sk_rim.forecasting._rollout import (
     warn_of_nan,
 )
 from sk_rim.forecasting._scaling import scale_windows
+from sk_rim.forecasting._time_index._histories import Histories, SeriesRows
+from sk_rim.forecasting._time_index._horizons import Horizons
+from sk_rim.forecasting._updates import updated_panel
 
 _CONSTRAINTS = {
     "estimator": [HasMethods(["fit", "predict"])],

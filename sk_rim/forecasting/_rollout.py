@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from sk_rim._containers._histories import Histories
-from sk_rim._containers._timeline import SAY_CLOSED
+from sk_rim.forecasting._time_index._histories import Histories
+from sk_rim.forecasting._time_index._timeline import SAY_CLOSED
 
 #: Gives one number for each of (windows, channels, time), and may write to the windows.
 Forecast: TypeAlias = Callable[[np.ndarray], np.ndarray]

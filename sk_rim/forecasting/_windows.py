@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from sk_rim._compat._sklearn import validate_parameter_constraints
-from sk_rim._containers._histories import Histories, SeriesRows
 from sk_rim._containers._recording import check_time_index
-from sk_rim._containers._timed_table import read_timed_table
 from sk_rim._recipe import POSITIVE_COUNT, RandomStateLike, document_lambda
 from sk_rim.forecasting._cutting import cut_windows, usable_starts
-from sk_rim.forecasting._paths import check_history_recipe, history_paths
+from sk_rim.forecasting._history_copies import check_history_recipe, history_paths
+from sk_rim.forecasting._time_index._histories import Histories, SeriesRows
+from sk_rim.forecasting._time_index._timed_table import read_timed_table
 
 _CONSTRAINTS = {"window_length": POSITIVE_COUNT, "horizon": POSITIVE_COUNT}
 

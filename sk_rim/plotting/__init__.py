@@ -4,6 +4,6 @@ from sk_rim._compat._extras import requires_extra
 
 with requires_extra("plot", "matplotlib"):
     from sk_rim.plotting._copies import plot_copies
-    from sk_rim.plotting._search import plot_search
+    from sk_rim.plotting._search_results import plot_search
 
 __all__ = ["plot_copies", "plot_search"]

@@ -80,20 +80,20 @@ def plot_copies(
         )
         classes, rows = np.unique(labels, return_index=True)
         names = [f"class {label}" for label in classes]
-    law: dict[str, Any] = {"alpha": alpha, "beta": beta, "distribution": distribution}
+    lam: dict[str, Any] = {"alpha": alpha, "beta": beta, "distribution": distribution}
     kind: dict[str, Any] = {"on": on, "direction": direction, "share_channels": share_channels}
     if is_auto(lambda_max):
         task = "classification" if len(rows) > 1 else "regression"
-        sampler = RIMAugmenter(task=task, lambda_max=lambda_max, **kind, **law)
+        sampler = RIMAugmenter(task=task, lambda_max=lambda_max, **kind, **lam)
         lambda_max = sampler.fit(data.values, labels).lambda_max_
-    law["lambda_max"], chosen = lambda_max, data.values[rows]
-    copies = augment(chosen, n, random_state=random_state, **kind, **law)
+    lam["lambda_max"], chosen = lambda_max, data.values[rows]
+    copies = augment(chosen, n, random_state=random_state, **kind, **lam)
     if (on, direction) == ("values", "forward"):
-        means, variances = copy_moments(chosen[:, channel], **law)
+        means, variances = copy_moments(chosen[:, channel], **lam)
         lows, highs = means - 2 * np.sqrt(variances), means + 2 * np.sqrt(variances)
         band_name = "mean ± 2 sd"
     else:
-        many = augment(chosen[:, channel], _BAND_COPIES, random_state=0, **kind, **law)
+        many = augment(chosen[:, channel], _BAND_COPIES, random_state=0, **kind, **lam)
         lows, highs = np.quantile(many, [0.025, 0.975], axis=0)
         band_name = "95% of copies"
 

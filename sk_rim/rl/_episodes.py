@@ -6,14 +6,15 @@ from typing import Any, SupportsFloat
 import gymnasium as gym
 import numpy as np
 
+from sk_rim._compat._pickles import RenamesLaw
 from sk_rim._compat._sklearn import validate_parameter_constraints
-from sk_rim._containers._paths import copy_path, keep_path
 from sk_rim._recipe import PROBABILITY, RandomStateLike, Recipe, check_lambda, document_lambda
+from sk_rim.rl._recorded_path import copy_path, keep_path
 from sk_rim.rl._seeding import EpisodeSeeds
 
 
 @document_lambda
-class RIMEpisodes(gym.Env[Any, Any]):
+class RIMEpisodes(RenamesLaw, gym.Env[Any, Any]):
     """Run a data-driven environment on a new copy of its recorded path at each reset.
 
     Observations and rewards then come from one consistent path.
@@ -80,7 +81,7 @@ class RIMEpisodes(gym.Env[Any, Any]):
         parameters = dict(locals())
         own = {"make_env": [callable], "p": PROBABILITY, "enabled": ["boolean"]}
         validate_parameter_constraints(own, parameters, "RIMEpisodes")
-        self._law = check_lambda(parameters, "RIMEpisodes")
+        self._distribution = check_lambda(parameters, "RIMEpisodes")
         self._seeds = EpisodeSeeds(random_state)
         self._make_env, self.p, self.enabled = make_env, p, enabled
         self._path = keep_path(path)
@@ -136,7 +137,7 @@ class RIMEpisodes(gym.Env[Any, Any]):
 
     def _build(self, n: int, seed: np.uint64) -> gym.Env[Any, Any]:
         """Make an environment on a copy, or with ``n=0`` on the original's values."""
-        env = self._make_env(copy_path(self._path, n, Recipe(self._law, seed)))
+        env = self._make_env(copy_path(self._path, n, Recipe(self._distribution, seed)))
         if not isinstance(env, gym.Env):
             raise TypeError(f"make_env must return a gymnasium.Env, but returned {env!r}.")
         for name, value in self._settings:

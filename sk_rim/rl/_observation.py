@@ -5,6 +5,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from sk_rim._compat._pickles import RenamesLaw
 from sk_rim._compat._sklearn import validate_parameter_constraints
 from sk_rim._engine._blocks import continue_copies
 from sk_rim._engine._panel import Panel, float_dtype
@@ -13,7 +14,9 @@ from sk_rim.rl._seeding import EpisodeSeeds
 
 
 @document_lambda
-class RIMObservation(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorArgs):
+class RIMObservation(
+    RenamesLaw, gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorArgs
+):
     """Interpolate each observation with the one before, starting afresh at each reset.
 
     Rewards and dynamics are not changed, so the agent sees a lagging sensor. In a
@@ -55,7 +58,7 @@ class RIMObservation(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordCons
     ) -> None:
         given = {k: v for k, v in locals().items() if k not in ("self", "env", "__class__")}
         validate_parameter_constraints({"enabled": ["boolean"]}, given, "RIMObservation")
-        self._law = check_lambda(given, "RIMObservation")
+        self._distribution = check_lambda(given, "RIMObservation")
         if isinstance(env, gym.vector.VectorEnv):
             raise TypeError(
                 "RIMObservation wraps one environment. Wrap each member of the vector."
@@ -96,7 +99,7 @@ class RIMObservation(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordCons
         panel = Panel.from_array(values.reshape(1, -1, 1), channels_last=False)
         copy = continue_copies(
             panel,
-            Recipe(self._law, self._seed),
+            Recipe(self._distribution, self._seed),
             self._carry,
             series_ids=np.arange(1),
             first_step=step,

@@ -11,22 +11,21 @@ from sk_rim._compat._sklearn import validate_parameter_constraints
 from sk_rim._containers._arrays import panel_view
 from sk_rim._engine._blocks import make_copies
 from sk_rim._engine._panel import Panel
-from sk_rim._engine._time import N_KNOTS
 from sk_rim._engine._work import Batch
 from sk_rim._recipe import (
     LAMBDA_CONSTRAINTS,
     ON_SERIES,
     PROBABILITY,
-    LambdaLaw,
+    LambdaDistribution,
     RandomStateLike,
     Recipe,
     check_recipe,
     document_lambda,
     draw_seed,
 )
-from sk_rim.torch._draws import draw_directions, draw_lambdas, next_key, unpack
-from sk_rim.torch._kinds import copy_time, copy_values
+from sk_rim.torch._operators import draw_directions, draw_lambdas, next_key, unpack
 from sk_rim.torch._scan import as_array, as_floats, check_finite, runs_in_numba
+from sk_rim.torch._tensor_copies import TENSOR_KINDS
 
 # Mixed into the seed, so that the choice of series has a stream of its own.
 _CHOICE_STREAM = 0x5DEECE66D
@@ -125,9 +124,11 @@ class RIM(nn.Module):
     def _prepare(self) -> None:
         own = {"p": PROBABILITY, "time_axis": [Integral]}
         validate_parameter_constraints(own, vars(self), "RIM")
-        law = check_recipe(vars(self), "RIM").law
+        quantiles = check_recipe(vars(self), "RIM").distribution.quantiles
+        if self.on not in TENSOR_KINDS:
+            raise ValueError(f"RIM cannot make copies with on={self.on!r}. Use sk_rim.augment.")
         # Plain attributes, not buffers, so that .half() and .to(device) leave them alone.
-        self._quantiles = torch.tensor(law.quantiles, device="cpu")
+        self._quantiles = torch.tensor(quantiles, device="cpu")
 
     def _restart(self) -> None:
         seeded = self.random_state is not None
@@ -183,19 +184,19 @@ class RIM(nn.Module):
         return copies.reshape(X.shape).contiguous()
 
     def _copy_in_numba(self, view: Tensor, channels_last: bool, key: Tensor) -> Tensor:
-        law = LambdaLaw(
+        lam = LambdaDistribution(
             self._quantiles.numpy(), float(self.lambda_max), bool(self.share_channels)
         )
         seed, copy = unpack(key)
         panel = Panel.from_array(as_array(view), channels_last)
-        recipe = Recipe(law, seed, on=self.on, direction=self.direction)
+        recipe = Recipe(lam, seed, on=self.on, direction=self.direction)
         flat = make_copies(panel, [Batch(np.arange(len(panel)), 1, copy)], recipe)
         return torch.from_numpy(flat).view(view.shape).to(view.dtype)
 
     def _copy_in_torch(self, series: Tensor, key: Tensor) -> Tensor:
         n_series, n_channels, n_steps = series.shape
-        copy, n_draws = (copy_time, N_KNOTS) if self.on == "time" else (copy_values, n_steps)
-        shape = [n_series, 1 if self.share_channels else n_channels, n_draws]
+        copy, n_draws = TENSOR_KINDS[self.on]
+        shape = [n_series, 1 if self.share_channels else n_channels, n_draws or n_steps]
         lam = draw_lambdas(key, shape, self._quantiles, float(self.lambda_max))
         both_ways = self.direction == "both"
         return copy(

@@ -8,6 +8,7 @@ from torch.nn.functional import pad
 
 from sk_rim import _functions
 from sk_rim._containers._arrays import panel_view
+from sk_rim._containers._lambdas import align_lambdas
 from sk_rim._engine._panel import Panel
 
 
@@ -44,7 +45,8 @@ def interpolate(X: Tensor, lam: Any, *, time_axis: int = -1) -> Tensor:
     if runs_in_numba(X) and runs_in_numba(lam):
         result = _functions.interpolate(as_array(X), as_array(lam), time_axis=time_axis)
         return torch.from_numpy(result).to(X.dtype)
-    weights = _time_last(lam, X.shape, time_axis)
+    weights = align_lambdas(lam, X.shape, time_axis).movedim(time_axis, -1)
+    weights = weights.expand(*weights.shape[:-1], X.shape[time_axis])
     if is_inspectable(weights) and not ((weights >= 0) & (weights <= 1))[..., 1:].all():
         raise ValueError("lam must lie in [0, 1], but has a value outside it.")
     check_finite(X, time_axis)
@@ -132,18 +134,3 @@ def check_finite(X: Tensor, time_axis: int) -> None:
 
 def _delay(X: Tensor, steps: int) -> Tensor:
     return pad(X, (steps, -steps))
-
-
-def _time_last(lam: Tensor, shape: torch.Size, time_axis: int) -> Tensor:
-    given, full = tuple(lam.shape), shape
-    if lam.ndim <= 1:
-        full, time_axis = torch.Size([shape[time_axis]]), 0
-    if lam.ndim > len(full) or any(
-        a not in (1, b) for a, b in zip(given[::-1], full[::-1], strict=False)
-    ):
-        raise ValueError(
-            f"lam has shape {given}, but must be a number, have one value for each "
-            f"time step, or broadcast to {tuple(shape)}."
-        )
-    lam = lam.reshape((1,) * (len(full) - lam.ndim) + given).movedim(time_axis, -1)
-    return lam.expand(*lam.shape[:-1], full[time_axis])

@@ -6,6 +6,7 @@ from torch.testing import assert_close
 
 from sk_rim import augment
 from sk_rim.torch import RIM
+from sk_rim.torch._tensor_copies import TENSOR_KINDS
 
 KINDS = st.fixed_dictionaries(
     {
@@ -90,3 +91,9 @@ def test_the_kind_is_checked_and_can_change():
     layer.on = "time"
     assert_close(layer(X), RIM(on="time", random_state=0)(X))
     assert "on='time', direction='forward'" in repr(layer)
+
+
+def test_a_kind_that_tensors_lack_is_refused(monkeypatch):
+    monkeypatch.delitem(TENSOR_KINDS, "time")
+    with pytest.raises(ValueError, match="cannot make copies with on='time'"):
+        RIM(on="time")

@@ -4,8 +4,7 @@ import warnings
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from sk_rim._containers._base import check_time_axis
-from sk_rim._containers._time_axis import (
+from sk_rim._containers._axes._labels import (
     are_times,
     check_time_order,
     may_be_steps,
@@ -14,12 +13,13 @@ from sk_rim._containers._time_axis import (
     names_steps,
     names_time,
 )
+from sk_rim._containers._base import check_time_axis
 
 #: A Dataset's variables are stacked along this dimension.
 VARIABLES = "variable_of_dataset"
 
 
-def _clock(array: Any, dim: Hashable) -> Any:
+def _time_coordinate(array: Any, dim: Hashable) -> Any:
     """Return the name of a coordinate that gives ``dim`` times, or None."""
     for key in sorted(array.coords, key=lambda key: key != dim):
         if array[key].dims == (dim,) and are_times(array[key].to_index()):
@@ -35,8 +35,8 @@ def time_dim(
         dim = _find_time_dim(array, collection, name, default)
     else:
         dim = array.dims[check_time_axis(time_axis, array.ndim)]
-    if (clock := _clock(array, dim)) is not None:
-        check_time_order(array[clock].to_index(), name, f"sortby({clock!r})")
+    if (times := _time_coordinate(array, dim)) is not None:
+        check_time_order(array[times].to_index(), name, f"sortby({times!r})")
     elif dim in array.indexes and names_steps(dim):
         check_time_order(array.indexes[dim], name, f"sortby({dim!r})")
     return dim
@@ -47,7 +47,7 @@ def _find_time_dim(array: Any, collection: bool, name: str, default: int) -> Has
     if len(dims) == 1:
         return dims[0]
     free = [dim for dim in dims if not (names_series(dim) or names_channels(dim))]
-    timed = [dim for dim in free if names_time(dim) or _clock(array, dim) is not None]
+    timed = [dim for dim in free if names_time(dim) or _time_coordinate(array, dim) is not None]
     free = [
         dim
         for dim in free

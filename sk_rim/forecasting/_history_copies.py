@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from sk_rim._compat._sklearn import StrOptions, validate_parameter_constraints
-from sk_rim._containers._histories import Histories
-from sk_rim._containers._recording import make_paths_end_to_end
+from sk_rim._containers._recording import make_paths
+from sk_rim._engine._blocks import make_copies
+from sk_rim._engine._panel import Panel
+from sk_rim._engine._work import Batch
 from sk_rim._recipe import COUNT, ON_HISTORY, Recipe, check_recipe
+from sk_rim.forecasting._time_index._histories import Histories
 from sk_rim.forecasting._trend import paths_around_trend
 
 _CONSTRAINTS = {"n": COUNT, "skipped": [StrOptions({"auto", "missing", "closed"})]}
@@ -34,7 +37,7 @@ def history_paths(
     ``sp`` is the user's. ``keep_trend`` is for the seasons of one history.
     """
     if recipe.on != "seasons" or n == 0:
-        return make_paths_end_to_end(table, histories.bounds, n, recipe)
+        return _paths_end_to_end(table, histories.bounds, n, recipe)
     recipe = replace(recipe, sp=_season_length(histories) if sp is None else int(sp))
     places = [line.season_places(recipe.sp) for line in histories.timelines]
     lengths = np.array([each[-1] + 1 for each in places])[histories.series.kinds]
@@ -49,7 +52,18 @@ def history_paths(
         table[steps] = values
     if keep_trend:
         return paths_around_trend(table, n, recipe)[..., steps]
-    return make_paths_end_to_end(table, bounds, n, recipe)[..., steps]
+    return _paths_end_to_end(table, bounds, n, recipe)[..., steps]
+
+
+def _paths_end_to_end(
+    values: np.ndarray, bounds: np.ndarray, n: int, recipe: Recipe
+) -> np.ndarray:
+    """Do as ``make_paths`` for many recordings, number ``i`` starting at ``bounds[i]``."""
+    if len(bounds) == 2:
+        return make_paths(values, n, recipe)
+    panel = Panel.from_list(np.split(values, bounds[1:-1]), channels_last=True)
+    flat = make_copies(panel, [Batch(np.arange(len(panel)), int(n), originals=True)], recipe)
+    return np.ascontiguousarray(flat.reshape(-1, *values.shape).transpose(0, 2, 1))
 
 
 def _season_length(histories: Histories) -> int:

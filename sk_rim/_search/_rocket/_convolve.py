@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 
 from sk_rim._engine._compile import compiled
-from sk_rim._engine._vectors import intrinsic, pointers, spread
+from sk_rim._engine._simd._llvm import intrinsic, pointers, spread
 
 LANES = 32
 

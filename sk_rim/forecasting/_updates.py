@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from sktime.datatypes import update_data
 
-from sk_rim._containers._histories import SeriesRows
+from sk_rim.forecasting._time_index._histories import SeriesRows
 
 
 def updated_panel(past: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from sk_rim._containers._grid import Step, find_grid
 from sk_rim._containers._recording import check_time_index
-from sk_rim._containers._timeline import Reading, Timeline
+from sk_rim.forecasting._time_index._grid import Step, find_grid
+from sk_rim.forecasting._time_index._timeline import Reading, Timeline
 
 
 class SeriesRows:

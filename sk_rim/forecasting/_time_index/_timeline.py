@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from sk_rim._containers._grid import (
+from sk_rim.forecasting._time_index._grid import (
     Step,
     divides_a_day,
     find_grid,
@@ -49,7 +49,7 @@ class Timeline:
         every = np.arange(len(self._grid))
         if self.reading == "missing" or not self._weekly:
             return every
-        is_outage = np.append(np.diff(_wall_clock(self.index)) > _LONGEST_HOLIDAY, False)
+        is_outage = np.append(np.diff(_local_times(self.index)) > _LONGEST_HOLIDAY, False)
         in_outage = is_outage[np.searchsorted(self._row_places, every, "right") - 1]
         return np.union1d(self._row_places, every[in_outage & self._is_open(self._grid)])
 
@@ -73,7 +73,7 @@ class Timeline:
         """Whether the index always skips some days or hours, and seldom any other."""
         if not (self.skips and self._weekly):
             return False
-        held, grid = _wall_clock(self.index), _wall_clock(self._grid)
+        held, grid = _local_times(self.index), _local_times(self._grid)
         span = held[-1] - held[0]
         rests_days = span >= 3 * _WEEK and held.day_of_week.nunique() < 7
         rests_hours = span >= 4 * _DAY and _hour(held).nunique() < _hour(grid).nunique()
@@ -163,7 +163,7 @@ class Timeline:
         """Say which times fall on a weekday and an hour that the history holds."""
         if not (self.skips and self._weekly):
             return np.ones(len(times), bool)
-        held, asked = _wall_clock(self.index), _wall_clock(times)
+        held, asked = _local_times(self.index), _local_times(times)
         if held[-1] - held[0] >= _WEEK:
             return _hour_of_week(asked).isin(_hour_of_week(held))
         if held[-1] - held[0] >= _DAY:
@@ -186,7 +186,7 @@ def _unless_sparse(times: pd.Index, every_open: pd.Index, asked: pd.Index) -> pd
     return times
 
 
-def _wall_clock(times: pd.Index) -> pd.DatetimeIndex:
+def _local_times(times: pd.Index) -> pd.DatetimeIndex:
     return (
         times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times.tz_localize(None)
     )

@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 
 from sk_rim._containers._padded import Padded
-from sk_rim._search._features import rocket_features
+from sk_rim._search._rocket._features import rocket_features
 
 
 def is_rocket(estimator: Any) -> bool:

@@ -1,4 +1,4 @@
-"""The recursion on time: it moves a clock's knots, and the series is read by that clock."""
+"""Time warping: the recursion moves the knots of a function by which the series is read."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from numpy import uint64
 
 from sk_rim._engine._compile import JIT, compiled, inlined
 from sk_rim._engine._draws import Draws, draw, runs_backward, stream_key
-from sk_rim._engine._reading import STEPS, read_steps
+from sk_rim._engine._simd._warping import STEPS, read_steps
 from sk_rim._engine._work import Source, Target
 
 N_KNOTS = 11
@@ -58,7 +58,7 @@ def _warp(
     shift: np.ndarray,
     tame: bool,
 ) -> None:
-    """Write steps 0 to ``last`` of one channel, as read by the moved clock."""
+    """Write steps 0 to ``last`` of one channel, as read by the warping function."""
     width, begin, top = last / _SEGMENTS, 0, last - 1
     for k in range(_SEGMENTS):
         # Within a segment the time is linear in the step, and equals it if no knot moved.
@@ -66,10 +66,10 @@ def _warp(
         origin, pace = (shift[k] - k * slope) * width, 1.0 + slope
         end = ((k + 1) * last + _SEGMENTS - 1) // _SEGMENTS
         if JIT and tame and stride == 1 and end - begin >= STEPS and last < 2**31:
-            clock, final = np.float64(begin), end - STEPS
+            position, final = np.float64(begin), end - STEPS
             for step in range(begin, final, STEPS):
-                read_steps(source, target, read, write, step, clock, origin, pace, top)
-                clock += STEPS
+                read_steps(source, target, read, write, step, position, origin, pace, top)
+                position += STEPS
             read_steps(source, target, read, write, final, float(final), origin, pace, top)
         elif tame:
             for step in range(begin, end):
@@ -92,7 +92,7 @@ def _warp(
 def write_copies(given: Source, wanted: Target, draws: Draws) -> bool:
     """Write copies of whole series; return False at an infinity.
 
-    Steps at either end that are NaN in every channel are padding, and off the clock.
+    Steps at either end that are NaN in every channel are padding, and are not warped.
     """
     source, bounds, series_ids, n_channels, channels_last, _ = given
     target, copy_stride, first_copy, n_copies, _ = wanted

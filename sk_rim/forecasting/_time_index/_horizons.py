@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
-from sk_rim._compat._horizon import check_ahead
-from sk_rim._containers._histories import Histories, SeriesRows
-from sk_rim._containers._timeline import Timeline
+from sk_rim._compat._sktime_forecaster import check_ahead
+from sk_rim.forecasting._time_index._histories import Histories, SeriesRows
+from sk_rim.forecasting._time_index._timeline import Timeline
 
 
 class Horizon(NamedTuple):

@@ -1,4 +1,4 @@
-"""What names and labels say about which axis is time."""
+"""Tell times, steps, series and channels by their names and labels."""
 
 import datetime
 import re
@@ -54,7 +54,7 @@ def _first_label(labels: pd.Index) -> Any:
     return label.left if isinstance(label, pd.Interval) else label
 
 
-def _are_written(pattern: re.Pattern[str], labels: pd.Index) -> bool:
+def _are_text_like(pattern: re.Pattern[str], labels: pd.Index) -> bool:
     ends = (labels[0], labels[-1]) if len(labels) else (None,)
     return all(isinstance(label, str) and pattern.fullmatch(label) for label in ends)
 
@@ -64,7 +64,7 @@ def _are_on_a_time_line(labels: pd.Index) -> bool:
     return (
         isinstance(first, datetime.date | datetime.timedelta | pd.Period)
         or hasattr(first, "calendar")  # cftime's dates, which climate data uses
-        or _are_written(_ISO_DATE, labels)
+        or _are_text_like(_ISO_DATE, labels)
     )
 
 
@@ -73,7 +73,7 @@ def are_times(labels: pd.Index) -> bool:
     return (
         _are_on_a_time_line(labels)
         or isinstance(_first_label(labels), datetime.time)
-        or _are_written(_OTHER_DATE, labels)
+        or _are_text_like(_OTHER_DATE, labels)
     )
 
 
@@ -82,7 +82,7 @@ def may_be_steps(labels: pd.Index) -> bool:
     if (
         is_numeric_dtype(labels.dtype)
         or are_times(labels)
-        or _are_written(_MONTH_OR_DAY, labels)
+        or _are_text_like(_MONTH_OR_DAY, labels)
     ):
         return True
     patterns = {re.sub(r"-?\d+(\.\d+)?", "#", str(label)) for label in labels}
@@ -91,7 +91,7 @@ def may_be_steps(labels: pd.Index) -> bool:
 
 def check_time_order(labels: pd.Index, name: str, cure: str = "sort_index()") -> None:
     """Refuse dates or numbers that do not increase. Times of day may pass midnight."""
-    if _are_written(_ISO_DATE, labels):
+    if _are_text_like(_ISO_DATE, labels):
         labels = pd.to_datetime(labels, format="ISO8601", utc=True, errors="coerce")
     elif not (is_numeric_dtype(labels.dtype) or _are_on_a_time_line(labels)):
         return
@@ -116,8 +116,8 @@ def table_time_axis(index: pd.Index, columns: pd.Index, collection: bool) -> int
             doubt = "Its rows are labelled by times, but its columns are numbered like steps"
         else:
             return 0
-    elif clocks := [column for column in columns if _names_a_clock(column)]:
-        doubt = f"Its column {clocks[0]!r} is named like a time, but holds plain numbers"
+    elif named := [column for column in columns if _is_time_column_name(column)]:
+        doubt = f"Its column {named[0]!r} is named like a time, but holds plain numbers"
     else:
         return -1
     raise ValueError(
@@ -126,5 +126,5 @@ def table_time_axis(index: pd.Index, columns: pd.Index, collection: bool) -> int
     )
 
 
-def _names_a_clock(column: Hashable) -> bool:
+def _is_time_column_name(column: Hashable) -> bool:
     return str(column).lower() in ("time", "timestamp", "date", "datetime")

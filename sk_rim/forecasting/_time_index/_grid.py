@@ -32,8 +32,8 @@ def find_grid(index: pd.Index, likely: Step | None = None) -> tuple[Step | None,
         return _find_calendar(index, likely)
     if isinstance(index, pd.RangeIndex) and len(index) > 1:
         return index.step, index
-    is_clock = isinstance(index, pd.PeriodIndex | pd.TimedeltaIndex)
-    if not (len(index) and (is_clock or index.dtype.kind in "iu")):
+    is_temporal = isinstance(index, pd.PeriodIndex | pd.TimedeltaIndex)
+    if not (len(index) and (is_temporal or index.dtype.kind in "iu")):
         return None, index
     ticks = _ticks(index)
     step = int(np.gcd.reduce(np.diff(ticks))) or likely or 1

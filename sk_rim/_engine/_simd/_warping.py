@@ -1,4 +1,4 @@
-"""The inner loop of copies on time, in vector instructions.
+"""The inner loop of time warping, in vector instructions.
 
 A compiler leaves it scalar, as each step loads from a place of its own. It rounds
 exactly as the scalar loop does.
@@ -9,7 +9,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
-from sk_rim._engine._vectors import intrinsic, pointers, shuffle, spread
+from sk_rim._engine._simd._llvm import intrinsic, pointers, shuffle, spread
 
 STEPS = 4
 
@@ -25,29 +25,29 @@ def read_steps(
     read: Any,
     write: Any,
     step: Any,
-    clock: Any,
+    position: Any,
     origin: Any,
     pace: Any,
     top: Any,
 ) -> Any:
-    """Write ``STEPS`` steps from ``target[write + step]``; ``clock`` is ``step`` as a float.
+    """Write ``STEPS`` steps from ``target[write + step]``; ``position`` is ``step`` as a float.
 
     Step ``t`` is ``source[read:]`` at the time ``origin + pace * t``, on the line through
     two neighbours, the first of which is at most step ``top``.
     """
     return types.void(
-        source, target, read, write, step, clock, origin, pace, types.int32
+        source, target, read, write, step, position, origin, pace, types.int32
     ), _emit
 
 
 def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     source, target = pointers(context, builder, signature, arguments, 2)
     read, write, step = arguments[2:5]
-    clock, origin, pace, top = (spread(builder, value, STEPS) for value in arguments[5:])
+    position, origin, pace, top = (spread(builder, value, STEPS) for value in arguments[5:])
     number = context.get_data_type(signature.args[0].dtype)
 
-    clock = builder.fadd(clock, _DOUBLES([float(i) for i in range(STEPS)]))
-    time = builder.fadd(origin, builder.fmul(pace, clock))
+    position = builder.fadd(position, _DOUBLES([float(i) for i in range(STEPS)]))
+    time = builder.fadd(origin, builder.fmul(pace, position))
     below = builder.fptosi(time, _PLACES)
     below = builder.select(builder.icmp_signed("<", below, top), below, top)
     pairs, series = [], builder.gep(source, [read])

@@ -4,7 +4,7 @@ import sktime
 from numpy.testing import assert_allclose, assert_array_equal
 from sktime.transformations.rocket import Rocket
 
-from sk_rim._search._features import is_matched, rocket_features
+from sk_rim._search._rocket._features import is_matched, rocket_features
 
 
 def walks(shape, dtype="f8"):

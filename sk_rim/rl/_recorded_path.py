@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sk_rim._containers._axes._labels import are_times
 from sk_rim._containers._base import check_not_empty
 from sk_rim._containers._labelled import OneSeries
 from sk_rim._containers._libraries import library_of
 from sk_rim._containers._recording import check_time_index, make_paths
-from sk_rim._containers._time_axis import are_times
 from sk_rim._engine._panel import as_numbers
 from sk_rim._recipe import Recipe
 

@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 
 from sk_rim._engine._draws import emit_uniform
-from sk_rim._engine._vectors import intrinsic, pointers, shuffle, spread
+from sk_rim._engine._simd._llvm import intrinsic, pointers, shuffle, spread
 
 LANES = 8
 

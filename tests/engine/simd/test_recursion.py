@@ -3,14 +3,14 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from sk_rim import augment, interpolate
-from sk_rim._recipe import LambdaLaw, Recipe
+from sk_rim._recipe import LambdaDistribution, Recipe
 
 
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
 @pytest.mark.parametrize("shared", [True, False])
 @pytest.mark.parametrize("length", [1, 7, 8, 9, 16, 255, 256, 257, 521])
 def test_the_vector_loop_gives_the_bits_of_the_scalar_one(length, shared, dtype):
-    law, rng = LambdaLaw(np.empty(0), 1.0, shared), np.random.default_rng(0)
+    law, rng = LambdaDistribution(np.empty(0), 1.0, shared), np.random.default_rng(0)
     for n_series, n_channels in [
         (1, 1),
         (2, 1),

@@ -18,9 +18,9 @@ def read_timed_table(series: Any) -> tuple[np.ndarray, pd.Index, list[Any]]:
     """Return (time, channels) values, their index, and the channels' names if any."""
     if isinstance(series, pd.Series | pd.DataFrame):
         values, index, columns = _from_pandas(series.to_frame() if series.ndim == 1 else series)
-    elif _narwhals.holds(series):
+    elif _narwhals.is_instance(series):
         values, index, columns = _from_narwhals(series)
-    elif _xarray.holds(series):
+    elif _xarray.is_instance(series):
         values, index, columns = _from_xarray(series)
     else:
         values, index, columns = as_numbers(series, "series"), None, []
@@ -32,7 +32,7 @@ def read_timed_table(series: Any) -> tuple[np.ndarray, pd.Index, list[Any]]:
     return values.reshape(len(values), -1), index, columns
 
 
-def _check_one_clock(dates: list[Any]) -> None:
+def _check_one_time_column(dates: list[Any]) -> None:
     if len(dates) > 1:
         raise ValueError(
             f"series has several columns of times, {dates}. Keep only that of the steps."
@@ -42,14 +42,16 @@ def _check_one_clock(dates: list[Any]) -> None:
 def _from_pandas(frame: pd.DataFrame) -> _Parts:
     dates = [name for name, dtype in frame.dtypes.items() if dtype.kind == "M"]
     if dates and isinstance(frame.index, pd.RangeIndex):
-        _check_one_clock(dates)
+        _check_one_time_column(dates)
         frame = frame.drop(columns=dates).set_axis(pd.DatetimeIndex(frame[dates[0]]))
     return frame_values(frame, "series"), frame.index, list(frame.columns)
 
 
 def _from_narwhals(series: Any) -> _Parts:
     table = _narwhals.Table(series, "series")
-    _check_one_clock([name for name, dtype in table.schema.items() if dtype.is_temporal()])
+    _check_one_time_column(
+        [name for name, dtype in table.schema.items() if dtype.is_temporal()]
+    )
     values, index = table.numbers(), table.index()
     # The times come in UTC, but days follow the clock on the wall.
     for dtype in table.schema.values():

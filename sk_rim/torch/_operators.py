@@ -12,7 +12,7 @@ import torch
 from torch import Tensor
 from torch.utils.data import get_worker_info
 
-from sk_rim._recipe import LambdaLaw, Recipe
+from sk_rim._recipe import LambdaDistribution, Recipe
 from sk_rim.torch._checkpoint import draw_once
 from sk_rim.torch._scan import is_eager
 
@@ -69,9 +69,9 @@ def _key_of_each_sample(
 @torch.library.custom_op("sk_rim::draw", mutates_args=())
 def draw_lambdas(key: Tensor, shape: list[int], quantiles: Tensor, scale: float) -> Tensor:
     """Return the (series, channel, time) lambdas of one copy."""
-    law = LambdaLaw(quantiles.numpy(), scale, share_channels=False)
+    lam = LambdaDistribution(quantiles.numpy(), scale, share_channels=False)
     seed, copy = unpack(key)
-    return torch.from_numpy(Recipe(law, seed).lambdas((shape[0], shape[1], shape[2]), copy))
+    return torch.from_numpy(Recipe(lam, seed).lambdas((shape[0], shape[1], shape[2]), copy))
 
 
 @draw_lambdas.register_fake
@@ -83,7 +83,7 @@ def _lambdas_shape(key: Tensor, shape: list[int], quantiles: Tensor, scale: floa
 def draw_directions(key: Tensor, n_series: int) -> Tensor:
     """Say for each series whether its copy runs backward, where half of them do."""
     seed, copy = unpack(key)
-    recipe = Recipe(LambdaLaw(np.empty(0), 1.0, True), seed, direction="both")
+    recipe = Recipe(LambdaDistribution(np.empty(0), 1.0, True), seed, direction="both")
     return torch.from_numpy(recipe.backward(n_series, copy))
 
 

@@ -6,11 +6,11 @@ import numpy as np
 from sklearn.base import clone
 
 from sk_rim._search._candidates import Candidate, Enlarged
-from sk_rim._search._features import fit_transformer, rocket_features
 from sk_rim._search._folds import leave_one_out
 from sk_rim._search._layouts import originals
-from sk_rim._search._ridge import PENALTIES, FamilyRidge
-from sk_rim._search._rocket import DecisionReader, RocketRidge, complete_values
+from sk_rim._search._rocket._features import fit_transformer, rocket_features
+from sk_rim._search._rocket._model import DecisionReader, RocketRidge, complete_values
+from sk_rim._search._rocket._ridge import PENALTIES, FamilyRidge
 from sk_rim._search._task import Task, Trial
 
 # In the default grid, a series' copies together count as much as this many series.
@@ -38,14 +38,14 @@ class RocketRoute:
         everyone = np.arange(len(task.y))
         self._splits = [(np.setdiff1d(everyone, train), test) for train, test in task.folds]
         self._left_out = self._splits
-        if task.own_folds and task.folds:
+        if task.default_folds and task.folds:
             units = leave_one_out(task.folds, task.groups, len(task.y))
             self._left_out = [(rows, rows) for rows in units]
 
     def attempt(self, candidate: Candidate) -> Trial:
         """Fit a candidate's ridge, and score it on held-out series."""
         series, features = self._transform(candidate)
-        by_default = self._task.own_grid and not candidate.balances
+        by_default = self._task.default_grid and not candidate.balances
         weights = series.weights(_DEFAULT_WEIGHT if by_default else candidate.weight)
         ridge = FamilyRidge(features, series.sources, weights, self._targets)
         scores, penalty, error = [], len(PENALTIES) // 2, np.nan
@@ -93,7 +93,7 @@ class RocketRoute:
                 )
             return scores
         tests = [test for _, test in self._splits]
-        if task.own_folds:  # each series was left out alone; report them fold by fold
+        if task.default_folds:  # each series was left out alone; report them fold by fold
             order = np.argsort(rows)
             outputs = outputs[order[np.searchsorted(rows, np.concatenate(tests), sorter=order)]]
         parts = np.split(outputs, np.cumsum([len(test) for test in tests[:-1]], dtype=int))

@@ -10,7 +10,7 @@ import sktime
 
 from sk_rim._engine._blocks import count_threads
 from sk_rim._engine._compile import JIT
-from sk_rim._search._convolve import LANES, apply_kernels
+from sk_rim._search._rocket._convolve import LANES, apply_kernels
 
 # The releases of sktime whose Rocket the faster loop reproduces.
 _MATCHED_RELEASES = {"1.0", "1.1", "1.2", "1.3"}

@@ -7,7 +7,7 @@ way, are on the CPU and broadcast to them.
 import torch
 from torch import Tensor
 
-from sk_rim._engine._time import N_KNOTS
+from sk_rim._engine._time_warp import N_KNOTS
 from sk_rim.torch._scan import is_inspectable, scan
 
 _SEGMENTS = N_KNOTS - 1
@@ -19,7 +19,7 @@ def copy_values(X: Tensor, lam: Tensor, backward: Tensor | None) -> Tensor:
 
 
 def copy_time(X: Tensor, lam: Tensor, backward: Tensor | None) -> Tensor:
-    """Move the knots of a clock by ``lam``, and read each series by that clock."""
+    """Move the knots of a warping function by ``lam``, and read each series by it."""
     values = X.to(torch.promote_types(X.dtype, torch.float32))
     # Times need float64 on long series, and Apple's GPUs have none.
     device = torch.device("cpu") if X.is_mps else X.device
@@ -32,7 +32,7 @@ def copy_time(X: Tensor, lam: Tensor, backward: Tensor | None) -> Tensor:
         padding = gaps.all(1, keepdim=True).to(device)
         last = torch.where(padding, 0, steps).amax(-1, keepdim=True)
         first = torch.where(padding, last, steps).amin(-1, keepdim=True)
-    times = _clock(_knot_shifts(lam, backward).to(device), steps - first, last - first)
+    times = _warped_times(_knot_shifts(lam, backward).to(device), steps - first, last - first)
     whole = times.floor()
     below, above = (
         (each.long() + first).to(X.device).expand(X.shape) for each in (whole, times.ceil())
@@ -43,6 +43,10 @@ def copy_time(X: Tensor, lam: Tensor, backward: Tensor | None) -> Tensor:
         result = torch.where(gaps.gather(-1, below) | gaps.gather(-1, above), values, result)
         result = result.masked_fill(gaps, torch.nan)
     return result.to(X.dtype)
+
+
+#: For each kind that tensors have: its function, and its lambdas a channel if not one a step.
+TENSOR_KINDS = {"values": (copy_values, None), "time": (copy_time, N_KNOTS)}
 
 
 def _turn(X: Tensor, backward: Tensor | None) -> Tensor:
@@ -59,7 +63,7 @@ def _knot_shifts(lam: Tensor, backward: Tensor | None) -> Tensor:
     return lags if backward is None else torch.where(backward, -lags.flip(-1), lags)
 
 
-def _clock(shifts: Tensor, steps: Tensor, span: Tensor) -> Tensor:
+def _warped_times(shifts: Tensor, steps: Tensor, span: Tensor) -> Tensor:
     """Return the time, from 0 to ``span``, at which each step is read."""
     segment = (steps * _SEGMENTS // span.clamp(min=1)).clamp(0, _SEGMENTS - 1)
     segment = segment.expand(*shifts.shape[:2], -1)

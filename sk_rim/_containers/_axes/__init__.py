@@ -1,0 +1,1 @@
+"""What names and labels say about which axis is time."""

@@ -1,0 +1,1 @@
+"""The kernels' inner loops, in portable LLVM vector code."""

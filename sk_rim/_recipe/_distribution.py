@@ -1,0 +1,120 @@
+"""The distribution of lambda, in the form that the kernels draw from."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from sk_rim._compat._sklearn import validate_parameter_constraints
+from sk_rim._engine._draws import N_QUANTILES
+from sk_rim._recipe._parameters import LAMBDA_CONSTRAINTS
+
+_BELOW_ONE = 1 - 2.0**-53
+_UNIFORM = np.empty(0)
+
+
+@dataclass(frozen=True)
+class LambdaDistribution:
+    """Checked lambda parameters, in the form that the kernel takes.
+
+    Lambda is one of the equally likely ``quantiles`` or, if there are none, uniform
+    on [0, ``scale``).
+    """
+
+    quantiles: np.ndarray
+    scale: float
+    share_channels: bool
+
+
+def is_auto(lambda_max: Any) -> bool:
+    """Say if the strength is to be learnt from the data."""
+    return isinstance(lambda_max, str) and lambda_max == "auto"
+
+
+def check_lambda(parameters: Mapping[str, Any], caller: str) -> LambdaDistribution:
+    """Check the lambda parameters among ``parameters`` and return their distribution."""
+    if is_auto(parameters["lambda_max"]):
+        raise ValueError(
+            f'{caller} cannot learn lambda_max="auto". Fit a RIMAugmenter with it, and pass '
+            "that sampler's lambda_max_."
+        )
+    validate_parameter_constraints(LAMBDA_CONSTRAINTS, parameters, caller)
+    alpha, beta = float(parameters["alpha"]), float(parameters["beta"])
+    distribution = parameters["distribution"]
+    lambda_max = float(parameters["lambda_max"])
+    share_channels = bool(parameters.get("share_channels", True))
+    if distribution is None and alpha == beta == 1:
+        return LambdaDistribution(_UNIFORM, lambda_max, share_channels)
+    if distribution is None:
+        quantiles = _beta_table(alpha, beta)
+    elif alpha == beta == 1:
+        _check_distribution(distribution)
+        quantiles = _distribution_table(distribution)
+    else:
+        raise ValueError(
+            f"{caller} got both a distribution and alpha={alpha}, beta={beta}. The "
+            "distribution replaces the Beta, so pass one or the other."
+        )
+    return LambdaDistribution(quantiles * lambda_max, lambda_max, share_channels)
+
+
+@lru_cache(maxsize=32)
+def _beta_table(alpha: float, beta: float) -> np.ndarray:
+    return _tabulate(partial(special.betaincinv, alpha, beta), f"Beta({alpha}, {beta})")
+
+
+def _check_distribution(distribution: Any) -> None:
+    example = "such as scipy.stats.uniform(0, 0.5)"
+    has_quantiles = hasattr(distribution, "ppf") or hasattr(distribution, "icdf")
+    unfrozen = isinstance(distribution, type) or bool(getattr(distribution, "numargs", 0))
+    if unfrozen or not (has_quantiles and hasattr(distribution, "support")):
+        raise ValueError(
+            f"distribution must be a frozen SciPy distribution, {example}. "
+            f"Got {distribution!r}."
+        )
+    low, high = distribution.support()
+    if np.ndim(low) or not 0 <= low <= high <= 1:
+        raise ValueError(
+            f"distribution must be one distribution inside [0, 1], {example}. "
+            f"Its support is [{low}, {high}]."
+        )
+
+
+@lru_cache(maxsize=16)
+def _distribution_table(distribution: Any) -> np.ndarray:
+    quantile = distribution.ppf if hasattr(distribution, "ppf") else distribution.icdf
+    return _tabulate(quantile, "distribution")
+
+
+def _tabulate(quantile: Callable[[np.ndarray], np.ndarray], name: str) -> np.ndarray:
+    """Return the quantile at the middle of each of the table's equal cells.
+
+    Quantiles can be slow to compute. So take a coarse grid, and halve only those
+    gaps where a straight line misses: in the tails, and at jumps.
+    """
+    size = N_QUANTILES
+    table = np.full(size, np.nan)
+
+    def fill(cells: np.ndarray) -> None:
+        table[cells] = quantile((cells + 0.5) / size)
+        if not np.isfinite(table[cells]).all():
+            raise ValueError(
+                f"SciPy cannot compute the quantiles of {name}. Use milder parameters."
+            )
+
+    edges = np.append(np.arange(0, size, 64), size - 1)
+    fill(edges)
+    low, high = edges[:-1], edges[1:]
+    while low.size:
+        middle = (low + high) // 2
+        fill(middle)
+        rise = table[high] - table[low]
+        line = table[low] + rise * (middle - low) / (high - low)
+        bent = abs(table[middle] - line) > 0.01 * rise
+        low, high = np.append(low[bent], middle[bent]), np.append(middle[bent], high[bent])
+        low, high = low[high - low > 1], high[high - low > 1]
+    known = np.flatnonzero(~np.isnan(table))
+    return np.clip(np.interp(np.arange(size), known, table[known]), 0, _BELOW_ONE)

@@ -1,0 +1,1 @@
+"""Grids, calendars and horizons: which times are the steps of a history."""
