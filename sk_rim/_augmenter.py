@@ -1,5 +1,6 @@
 """The imblearn over-sampler."""
 
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from sk_rim._functions import COPY_CONSTRAINTS
 from sk_rim._recipe import (
     LAMBDA_CONSTRAINTS,
     ON_SERIES,
+    STRENGTHS,
     RandomStateLike,
     Recipe,
     check_recipe,
@@ -25,7 +27,9 @@ from sk_rim._recipe import (
     is_auto,
 )
 from sk_rim._recipe._counts import copies_per_class, spread_copies
-from sk_rim._recipe._strength import learn_strength
+from sk_rim._recipe._strength import Sample, learn_lambda_max, learn_sizes
+
+_UNSET_STRENGTHS = {"lambda_max": 1.0, "magnitude": 0.0, "drift": 0.0}
 
 
 @document_lambda
@@ -54,14 +58,15 @@ class RIMAugmenter(BaseOverSampler):
         The number of threads; -1 is one per core. It never changes the result.
     {on_series}
     {lambda_parameters_or_auto}
+    {sizes_or_auto}
     {random_state}
 
     Attributes
     ----------
     sample_indices_ : ndarray of int
         The source row of each output row.
-    lambda_max_ : float
-        The strength in use: ``lambda_max``, or what ``"auto"`` learnt.
+    lambda_max_, magnitude_, drift_ : float
+        The strengths in use: those given, or what ``"auto"`` learnt.
     sampling_strategy_ : dict
         The number of copies added to each class; empty for regression.
     n_features_in_ : int
@@ -98,7 +103,10 @@ class RIMAugmenter(BaseOverSampler):
         **COPY_CONSTRAINTS,
         **LAMBDA_CONSTRAINTS,
         **ON_SERIES,
-        "lambda_max": [*LAMBDA_CONSTRAINTS["lambda_max"], StrOptions({"auto"})],
+        **{
+            name: [*(LAMBDA_CONSTRAINTS | ON_SERIES)[name], StrOptions({"auto"})]
+            for name in STRENGTHS
+        },
         "sampling_strategy": [
             *BaseOverSampler._parameter_constraints["sampling_strategy"],
             None,
@@ -121,6 +129,8 @@ class RIMAugmenter(BaseOverSampler):
         distribution: Any = None,
         lambda_max: float | str = 1.0,
         share_channels: bool = True,
+        magnitude: float | str = 0.0,
+        drift: float | str = 0.0,
         random_state: RandomStateLike = None,
     ) -> None:
         super().__init__(sampling_strategy=sampling_strategy)
@@ -135,11 +145,17 @@ class RIMAugmenter(BaseOverSampler):
         self.distribution = distribution
         self.lambda_max = lambda_max
         self.share_channels = share_channels
+        self.magnitude = magnitude
+        self.drift = drift
         self.random_state = random_state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "sampling_strategy_" in state:
-            state = {"lambda_max_": state["lambda_max"]} | state
+            state = {
+                "lambda_max_": state["lambda_max"],
+                "magnitude_": 0.0,
+                "drift_": 0.0,
+            } | state
         super().__setstate__(with_new_parameters(self, state))
 
     def fit(self, X: Any, y: Any) -> Self:
@@ -209,19 +225,24 @@ class RIMAugmenter(BaseOverSampler):
                 "classes. Leave it as None and set n."
             )
         parameters = {name: getattr(self, name) for name in [*LAMBDA_CONSTRAINTS, *ON_SERIES]}
-        return check_recipe(parameters | {"lambda_max": 1.0}, type(self).__name__)
+        return check_recipe(parameters | _UNSET_STRENGTHS, type(self).__name__)
 
     def _set_strength(
         self, recipe: Recipe, container: Container, labels: np.ndarray | None
     ) -> Recipe:
-        self.lambda_max_ = (
-            learn_strength(
-                container.take, container.sizes, labels, self.sampling_strategy_, recipe
+        strengths = {name: getattr(self, name) for name in STRENGTHS}
+        if wanted := [name for name, value in strengths.items() if is_auto(value)]:
+            sample = Sample.draw(
+                container.take, container.sizes, labels, self.sampling_strategy_, recipe.roles
             )
-            if is_auto(self.lambda_max)
-            else float(self.lambda_max)
+            if "lambda_max" in wanted:
+                strengths["lambda_max"] = learn_lambda_max(sample, recipe)
+            if wanted != ["lambda_max"]:
+                strengths |= {k: v for k, v in learn_sizes(sample).items() if k in wanted}
+        self.lambda_max_, self.magnitude_, self.drift_ = map(float, strengths.values())
+        return replace(
+            recipe.scaled(self.lambda_max_), magnitude=self.magnitude_, drift=self.drift_
         )
-        return recipe.scaled(self.lambda_max_)
 
     def _read(self, X: Any, y: Any) -> tuple[Container, np.ndarray | None]:
         container = read_container(X, self.time_axis, collection=True)

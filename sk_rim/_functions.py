@@ -75,6 +75,8 @@ def augment(
     distribution: Any = None,
     lambda_max: float = 1.0,
     share_channels: bool = True,
+    magnitude: float = 0.0,
+    drift: float = 0.0,
     random_state: RandomStateLike = None,
 ) -> Any:
     """Make ``n`` random copies of every series.
@@ -94,6 +96,7 @@ def augment(
         The number of threads; -1 is one per core. It never changes the result.
     {on_series}
     {lambda_parameters}
+    {sizes}
     {random_state}
 
     Returns

@@ -32,6 +32,8 @@ class Container(ABC):
     lazy: bool = False
     #: The names of a flat table's columns of numbers.
     columns: pd.Index | None = None
+    #: The names of the channels, if they have any.
+    channels: list[Any] | None = None
     #: The names of all columns, where scikit-learn cannot be relied on to find them.
     feature_names: list[Any] | None = None
 

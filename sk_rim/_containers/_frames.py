@@ -173,6 +173,7 @@ class FlatFrame(Array):
         elif not self.single and are_times(X.columns):
             check_time_order(X.columns, "X", "sort_index(axis=1)")
         self._frame, self.columns = X, X.columns
+        self.channels = list(X.columns) if self.single else None
 
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> pd.DataFrame:
         index = self._frame.index if self.single else _row_index(self._frame, sources)
@@ -184,6 +185,7 @@ class FlatSeries(Array):
 
     def __init__(self, X: pd.Series, time_axis: int | None) -> None:
         self._frame, self._name = X.to_frame(), X.name
+        self.channels = [X.name]
         super().__init__(frame_values(self._frame)[:, 0], time_axis)
         if are_times(X.index):
             check_time_order(X.index, "X")
@@ -199,7 +201,7 @@ class NestedFrame(Container):
     def __init__(self, X: pd.DataFrame | pd.Series) -> None:
         self._X = X
         self._frame = X.to_frame() if X.ndim == 1 else X
-        self._cells = self._frame.to_numpy(object)
+        self._cells, self.channels = self._frame.to_numpy(object), list(self._frame.columns)
         self.panel = Panel.from_list(
             [self._read_row(row) for row in range(len(X))], channels_last=False
         )
@@ -260,6 +262,7 @@ class MultiIndexFrame(Container):
         check_not_empty(X.shape)
         self._X = X
         self._frame = X.to_frame() if X.ndim == 1 else X
+        self.channels = list(self._frame.columns)
         codes, self.ids = pd.factorize(X.index.get_level_values(0))
         if codes.min() < 0:
             raise ValueError("X has a missing instance id. Give every row one.")

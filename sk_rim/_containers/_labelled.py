@@ -37,7 +37,7 @@ class LabelledList(Container):
                     f"The columns of series {number} of X are {item.channels}, but those of "
                     f"series 0 are {first}. Give all the same, in one order."
                 )
-        self._items = items
+        self._items, self.channels = items, first
         self.panel = Panel.from_list([item.values for item in items], channels_last=True)
 
     def as_array(self) -> tuple[np.ndarray, int]:

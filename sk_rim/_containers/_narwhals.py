@@ -207,7 +207,7 @@ class _Flat(Array):
             check_time_order(columns, "X", "the earliest column first")
         if not table.is_series:
             self.columns, self.feature_names = columns, list(table.schema)
-        self._table = table
+        self._table, self.channels = table, table.blended if self.single else None
 
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> Any:
         rows = np.arange(len(self._table.frame)) if self.single else sources
@@ -231,7 +231,7 @@ class _Nested(Container):
         else:
             check_instances_first(time_axis, 3)
             self._inner = NestedFrame(pd.DataFrame(arrays))
-            self.feature_names = list(table.schema)
+            self.feature_names, self.channels = list(table.schema), table.blended
         self.panel, self.shape = self._inner.panel, self._inner.shape
 
     def as_array(self) -> tuple[np.ndarray, int]:

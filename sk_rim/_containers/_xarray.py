@@ -130,6 +130,9 @@ class _Labelled(Container):
         self.lazy = self._inner.lazy
         if _is_dataset(X):
             self.feature_names = list(X.data_vars)
+        others = [dim for dim in self._dims[not self.single :] if dim != self._time]
+        if others and others[0] in self._array.indexes:
+            self.channels = list(self._array.indexes[others[0]])
 
     @cached_property
     def panel(self) -> Panel:  # type: ignore[override]

@@ -8,6 +8,8 @@ from itertools import pairwise
 import numpy as np
 from joblib import cpu_count
 
+from sk_rim._engine._coded_channels import write_coded_copies
+from sk_rim._engine._magnitude import scale_and_drift
 from sk_rim._engine._memory import check_fits
 from sk_rim._engine._panel import Panel
 from sk_rim._engine._work import Batch, Instructions, Source, Target, count_series
@@ -71,10 +73,10 @@ def continue_copies(
     source, n_copies = panel.flat(slice(None)), carry.shape[1]
     output = np.empty((n_copies, *panel.series.shape), panel.dtype)
     bounds = np.arange(len(panel) + 1) * (panel.series.shape[1] * panel.series.shape[2])
-    if output.size and not recipe.kernel(
+    if output.size and not _write_copies(
         Source(source, bounds, series_ids, panel.n_channels, panel.channels_last, first_step),
         Target(output.reshape(-1), source.size, first_copy, n_copies, carry.reshape(-1)),
-        recipe.draws,
+        recipe,
     ):
         panel.raise_at_infinity(series_ids, first_step)
     return output
@@ -123,8 +125,18 @@ def _write_block(panel: Panel, block: _Block, recipe: Instructions) -> bool:
     if batch.n == 0:
         return not np.isinf(source).any()
     bounds = block.bounds - block.bounds[0]
-    return recipe.kernel(
-        Source(source, bounds, rows, panel.n_channels, panel.channels_last),
-        Target(target, block.stride, batch.first, batch.n),
-        recipe.draws,
-    )
+    given = Source(source, bounds, rows, panel.n_channels, panel.channels_last)
+    return _write_copies(given, Target(target, block.stride, batch.first, batch.n), recipe)
+
+
+def _write_copies(given: Source, wanted: Target, recipe: Instructions) -> bool:
+    """Run the recursion, then magnitude and drift while the copies are still in cache."""
+    draws = recipe.draws
+    if any(recipe.roles):
+        finite = write_coded_copies(given, wanted, recipe)
+    else:
+        finite = recipe.kernel(given, wanted, draws)
+    if finite and (recipe.magnitude or recipe.drift):
+        measured = np.array(recipe.roles.measured(given.n_channels), np.int64)
+        scale_and_drift(given, wanted, draws.seed, recipe.magnitude, recipe.drift, measured)
+    return finite

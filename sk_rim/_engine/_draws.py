@@ -26,7 +26,8 @@ class Draws(NamedTuple):
     """A recipe as plain numbers.
 
     Lambda is one of the equally likely ``quantiles`` or, if there are none, uniform
-    on [0, ``scale``). The recursion reaches back ``period`` steps.
+    on [0, ``scale``). The recursion reaches back ``period`` steps. If ``spans`` has rows,
+    row ``i`` is the first and last step to warp of series number ``i``.
     """
 
     seed: np.uint64
@@ -35,6 +36,7 @@ class Draws(NamedTuple):
     share_channels: bool
     both_ways: bool
     period: int
+    spans: np.ndarray
 
 
 @inlined
@@ -76,14 +78,15 @@ def state_at(key: Any, counter: Any) -> Any:
 
 
 @inlined
-def _hash(key: Any, counter: Any) -> Any:
+def random_bits(key: Any, counter: Any) -> Any:
+    """Return the 64 bits of draw number ``counter`` of a stream."""
     return _scramble(state_at(key, counter))
 
 
 @inlined
 def stream_key(seed: Any, series: int, copy: int, channel: int) -> Any:
     """Return the key from which one channel of one copy draws its lambdas."""
-    return _hash(_hash(_hash(seed, series), copy), channel)
+    return random_bits(random_bits(random_bits(seed, series), copy), channel)
 
 
 @inlined
@@ -93,7 +96,7 @@ def runs_backward(seed: Any, series: int, copy: int) -> bool:
     A series' copies alternate, and so do the two series of a pair. A coin decides
     who starts in each pair, or the direction could follow labels that alternate.
     """
-    coin = _hash(~seed, series // 2) >> uint64(63)
+    coin = random_bits(~seed, series // 2) >> uint64(63)
     return (np.int64(coin) + series + copy) % 2 == 1
 
 

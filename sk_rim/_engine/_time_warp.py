@@ -7,6 +7,7 @@ from numpy import uint64
 
 from sk_rim._engine._compile import JIT, compiled, inlined
 from sk_rim._engine._draws import Draws, draw, runs_backward, stream_key
+from sk_rim._engine._gaps import between, bridge_gaps, layout, observed_span
 from sk_rim._engine._simd._warping import STEPS, read_steps
 from sk_rim._engine._work import Source, Target
 
@@ -28,23 +29,13 @@ def _move_knots(shift: np.ndarray, backward: bool) -> None:
 
 
 @inlined
-def _is_blank(values: np.ndarray, at: int, n_channels: int, channel_stride: int) -> bool:
-    blank = True
-    for channel in range(n_channels):
-        blank &= np.isnan(values[at + channel * channel_stride])
-    return blank
-
-
-@inlined
-def _careful_read(values: np.ndarray, start: Any, stride: Any, step: int, time: float) -> float:
-    """Read at ``time``; if that or ``step`` touches a gap, keep the value at ``step``."""
-    own, below = np.float64(values[start + uint64(step) * stride]), uint64(time)
+def _careful_read(values: np.ndarray, start: Any, stride: Any, last: int, time: float) -> float:
+    time = min(max(time, 0.0), last)
+    below = uint64(time)
     low, weight = np.float64(values[start + below * stride]), time - below
     if weight > 0:
-        high = np.float64(values[start + (below + uint64(1)) * stride])
-        rise = high - low
-        low = (1 - weight) * low + weight * high if np.isinf(rise) else low + weight * rise
-    return own if np.isnan(own) or np.isnan(low) else low
+        return between(low, np.float64(values[start + (below + uint64(1)) * stride]), weight)
+    return low
 
 
 @inlined
@@ -80,11 +71,10 @@ def _warp(
                 target[write + uint64(step) * stride] = low + (time - below) * (high - low)
         else:
             for place in range(begin, end):
-                time = min(max(origin + pace * place, 0.0), last)
-                value = _careful_read(source, read, stride, place, time)
+                value = _careful_read(source, read, stride, last, origin + pace * place)
                 target[write + uint64(place) * stride] = value
         begin = end
-    time = min(max(last + shift[_SEGMENTS] * width, 0.0), last)
+    time = last + shift[_SEGMENTS] * width
     target[write + uint64(last) * stride] = _careful_read(source, read, stride, last, time)
 
 
@@ -92,46 +82,53 @@ def _warp(
 def write_copies(given: Source, wanted: Target, draws: Draws) -> bool:
     """Write copies of whole series; return False at an infinity.
 
-    Steps at either end that are NaN in every channel are padding, and are not warped.
+    Steps at either end that are NaN in every channel are padding, and are not warped. A gap
+    is read as the line across it, so that all channels move alike, and stays where it is.
     """
-    source, bounds, series_ids, n_channels, channels_last, _ = given
+    source, bounds, series_ids, n_channels, _, _ = given
     target, copy_stride, first_copy, n_copies, _ = wanted
-    seed, quantiles, scale, share_channels, both_ways, _ = draws
+    seed, quantiles, scale, share_channels, both_ways, _, spans = draws
     shift, picks = np.empty(N_KNOTS), np.empty(N_KNOTS, np.uint16)
-    stride, zero, one = n_channels if channels_last else 1, uint64(0), uint64(1)
+    zero, one = uint64(0), uint64(1)
 
     for series in range(series_ids.size):
-        start, stop, number = bounds[series], bounds[series + 1], series_ids[series]
-        length = (stop - start) // n_channels
-        channel_stride = 1 if channels_last else length
+        start, length, stride, channel_stride = layout(given, series)
+        stop, number = bounds[series + 1], series_ids[series]
         first, last, n_tame = 0, length - 1, 0
         for i in range(uint64(start), uint64(stop)):
             n_tame += abs(source[i]) < _TAME
         tame = n_tame == stop - start
+        if spans.size:
+            first, last = spans[number, 0], spans[number, 1]
+        elif not tame:
+            first, last = observed_span(given, series)
+        values, origin = source, start
         if not tame:
-            for i in range(uint64(start), uint64(stop)):
-                if np.isinf(source[i]):
+            bridged = source[start:stop].copy()
+            for value in bridged:
+                if np.isinf(value):
                     return False
-            while first < last and _is_blank(
-                source, start + first * stride, n_channels, channel_stride
-            ):
-                first += 1
-            while first < last and _is_blank(
-                source, start + last * stride, n_channels, channel_stride
-            ):
-                last -= 1
+            for channel in range(n_channels):
+                at = channel * channel_stride + first * stride
+                bridge_gaps(bridged, at, stride, last - first + 1)
+            values, origin = bridged, 0
 
         for copy in range(n_copies):
             offset = copy * copy_stride
             if last - first + 1 < length:
-                target[offset + start : offset + stop] = np.nan
+                for i in range(start, stop):
+                    target[offset + i] = source[i]
             backward = both_ways and runs_backward(seed, number, first_copy + copy)
             for channel in range(n_channels):
                 if channel == 0 or not share_channels:
                     key = stream_key(seed, number, first_copy + copy, channel)
                     draw(shift, picks, zero, uint64(N_KNOTS), key, zero, one, quantiles, scale)
                     _move_knots(shift, backward)
-                read = uint64(start + channel * channel_stride + first * stride)
-                write, span = read + uint64(offset), last - first
-                _warp(source, read, target, write, uint64(stride), span, shift, tame)
+                at = channel * channel_stride + first * stride
+                read, write = uint64(origin + at), uint64(offset + start + at)
+                _warp(values, read, target, write, uint64(stride), last - first, shift, tame)
+            if not tame:
+                for i in range(start, stop):
+                    if np.isnan(source[i]):
+                        target[offset + i] = np.nan
     return True

@@ -62,7 +62,7 @@ def _write_one_way(given: Source, wanted: Target, draws: Draws, backward: bool) 
     """Write the copies that run this way. A lane takes one channel at one phase of a season."""
     source, bounds, series_ids, n_channels, channels_last, first_step = given
     target, copy_stride, first_copy, n_copies, carry = wanted
-    seed, quantiles, scale, share_channels, both_ways, period = draws
+    seed, quantiles, scale, share_channels, both_ways, period, _ = draws
     lam, picks = np.empty(LANES * _TILE), np.empty(_TILE, np.uint16)
     read, write = np.zeros(LANES, uint64), np.zeros(LANES, uint64)
     left, step = np.zeros(LANES, uint64), np.zeros(LANES, uint64)

@@ -39,16 +39,33 @@ class Target(NamedTuple):
 Kernel: TypeAlias = Callable[[Source, Target, Draws], bool]
 
 
+class Roles(NamedTuple):
+    """The channels that are not plain measurements: positions, and (position, period)."""
+
+    categorical: tuple[int, ...] = ()
+    circular: tuple[tuple[int, float], ...] = ()
+
+    def measured(self, n_channels: int) -> list[int]:
+        """Return the positions of the other channels."""
+        coded = {*self.categorical, *dict(self.circular)}
+        return [channel for channel in range(n_channels) if channel not in coded]
+
+
 class Instructions(Protocol):
-    """What the engine reads of a recipe."""
+    """What the engine reads of a recipe; ``Recipe`` says what each part means."""
 
     @property
-    def kernel(self) -> Kernel:
-        """The compiled function that writes the copies."""
-
+    def kernel(self) -> Kernel: ...
     @property
-    def draws(self) -> Draws:
-        """The numbers that the kernel draws from."""
+    def draws(self) -> Draws: ...
+    @property
+    def moves_steps(self) -> bool: ...
+    @property
+    def magnitude(self) -> float: ...
+    @property
+    def drift(self) -> float: ...
+    @property
+    def roles(self) -> Roles: ...
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from sk_rim._recipe._distribution import LambdaDistribution, check_lambda, is_auto
 from sk_rim._recipe._parameters import (
+    CHANNEL_CONSTRAINTS,
     COUNT,
     LAMBDA_CONSTRAINTS,
     N_JOBS,
@@ -9,12 +10,14 @@ from sk_rim._recipe._parameters import (
     ON_SERIES,
     POSITIVE_COUNT,
     PROBABILITY,
+    STRENGTHS,
     RandomStateLike,
     document_lambda,
 )
 from sk_rim._recipe._recipe import Recipe, check_recipe, draw_seed
 
 __all__ = [
+    "CHANNEL_CONSTRAINTS",
     "COUNT",
     "LAMBDA_CONSTRAINTS",
     "N_JOBS",
@@ -22,6 +25,7 @@ __all__ = [
     "ON_SERIES",
     "POSITIVE_COUNT",
     "PROBABILITY",
+    "STRENGTHS",
     "LambdaDistribution",
     "RandomStateLike",
     "Recipe",

@@ -29,9 +29,9 @@ class LambdaDistribution:
     share_channels: bool
 
 
-def is_auto(lambda_max: Any) -> bool:
+def is_auto(strength: Any) -> bool:
     """Say if the strength is to be learnt from the data."""
-    return isinstance(lambda_max, str) and lambda_max == "auto"
+    return isinstance(strength, str) and strength == "auto"
 
 
 def check_lambda(parameters: Mapping[str, Any], caller: str) -> LambdaDistribution:

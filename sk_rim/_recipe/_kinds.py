@@ -14,10 +14,12 @@ class Kind(NamedTuple):
     for_histories: bool = True
     #: The most that lambda_max="auto" may choose.
     ceiling: float = 1.0
+    #: Whether a step of a copy stands for another time than its own.
+    moves_steps: bool = False
 
 
 KINDS = {
     "values": Kind(_values.write_copies),
-    "time": Kind(_time_warp.write_copies, for_histories=False, ceiling=0.4),
+    "time": Kind(_time_warp.write_copies, for_histories=False, ceiling=0.4, moves_steps=True),
     "seasons": Kind(_values.write_copies, for_series=False),
 }

@@ -1,6 +1,7 @@
 """The parameters of a copy: declared and documented once."""
 
 import textwrap
+from collections.abc import Mapping
 from numbers import Integral, Real
 from typing import Any, TypeAlias, TypeVar
 
@@ -27,6 +28,12 @@ LAMBDA_CONSTRAINTS: dict[str, Any] = {
         None,
     ],
 }
+#: What a sampler can learn from the data, when it is "auto".
+STRENGTHS = ("lambda_max", "magnitude", "drift")
+CHANNEL_CONSTRAINTS: dict[str, Any] = {
+    "categorical_features": [StrOptions({"auto"}), "array-like", None],
+    "circular_features": [Mapping, None],
+}
 COUNT = [Interval(Integral, 0, None, closed="left")]
 PROBABILITY = [Interval(Real, 0, 1, closed="both")]
 POSITIVE_COUNT = [Interval(Integral, 1, None, closed="left")]
@@ -37,6 +44,8 @@ _DIRECTION = [StrOptions({"forward", "both"})]
 ON_SERIES: dict[str, Any] = {
     "on": [StrOptions({on for on, kind in KINDS.items() if kind.for_series})],
     "direction": _DIRECTION,
+    "magnitude": [Interval(Real, 0, 5, closed="both")],  # gains of up to a million
+    "drift": [Interval(Real, 0, None, closed="left")],
 }
 ON_HISTORY: dict[str, Any] = {
     "on": [StrOptions({on for on, kind in KINDS.items() if kind.for_histories})],
@@ -53,6 +62,30 @@ on : {"values", "time"}, default="values"
     What the recursion runs on. On the values, as in the paper, a copy is smoother
     than its source. ``"time"`` is time warping: it moves the 11 evenly spaced knots
     of a warping function, so a copy stays sharp, and its pace varies."""
+_SIZES_DOC = """\
+magnitude : float, default=0.0
+    After the recursion, multiplies each channel's deviations from its mean by
+    ``exp(magnitude * c[t])``, where ``c`` is a slow random curve of standard
+    deviation 1. Every channel has its own curve. At most 5.
+drift : float, default=0.0
+    Then adds ``drift * sd * c[t]``, where ``sd`` is the channel's standard deviation
+    in that series, and ``c`` another curve."""
+_AUTO_SIZES_DOC = (
+    _SIZES_DOC.replace(": float", ': float or "auto"')
+    + """
+    For both, ``"auto"`` learns a size from how much the series of a class differ in
+    scale and baseline, and from the distance to other classes."""
+)
+_FEATURES_DOC = """\
+categorical_features : "auto", array-like of int, str or bool, or None, default="auto"
+    The positions or names of what is never blended. A channel takes its source's
+    value at the nearest step, and keeps its type. In a table with a series in each
+    row, these are columns, such as an id, which are carried and are no steps.
+    ``"auto"`` is the columns of category, text or boolean type.
+circular_features : dict, default=None
+    The period of each channel of angles, by position or name, as in ``{"wind": 360}``.
+    Blends go the short way round, and stay in the source's range, from 0 or about 0.
+    These channels and categorical ones get no magnitude or drift."""
 _ON_HISTORY_DOC = """\
 on : {"values", "seasons"}, default="values"
     What a value is blended with: the step before it, as in the paper, or the same
@@ -87,6 +120,9 @@ _AUTO_DOC = (
 )
 _DOCS = {
     "{on_series}": f"{_ON_SERIES_DOC}\n{_DIRECTION_DOC}",
+    "{sizes}": _SIZES_DOC,
+    "{sizes_or_auto}": _AUTO_SIZES_DOC,
+    "{features}": _FEATURES_DOC,
     "{on_history}": f"{_ON_HISTORY_DOC}\n{_DIRECTION_DOC}",
     "{lambda_parameters_or_auto}": f"{_AUTO_DOC}\n{_CHANNELS_DOC}",
     "{lambda_distribution}": _DISTRIBUTION_DOC,

@@ -1,17 +1,17 @@
 """Everything that decides what a copy is, as one value."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
 from sk_rim._compat._sklearn import validate_parameter_constraints
 from sk_rim._engine._draws import Draws, draw_directions, draw_lambdas
-from sk_rim._engine._work import Kernel
-from sk_rim._recipe._distribution import LambdaDistribution, check_lambda
+from sk_rim._engine._work import Kernel, Roles
+from sk_rim._recipe._distribution import LambdaDistribution, check_lambda, is_auto
 from sk_rim._recipe._kinds import KINDS
-from sk_rim._recipe._parameters import ON_SERIES, RandomStateLike
+from sk_rim._recipe._parameters import ON_SERIES, STRENGTHS, RandomStateLike
 
 _NO_SEED = np.uint64(0)
 
@@ -26,6 +26,11 @@ class Recipe:
     direction: str = "forward"
     #: The length of a season, which only on="seasons" reads.
     sp: int = 1
+    magnitude: float = 0.0
+    drift: float = 0.0
+    roles: Roles = Roles()  # noqa: RUF009
+    #: The first and last step to warp of each series, if its own padding is not to say.
+    spans: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))
 
     @property
     def kernel(self) -> Kernel:
@@ -37,12 +42,26 @@ class Recipe:
         """The recipe as plain numbers, which compiled code can read."""
         lam, both_ways = self.distribution, self.direction == "both"
         period = self.sp if self.on == "seasons" else 1
-        return Draws(self.seed, lam.quantiles, lam.scale, lam.share_channels, both_ways, period)
+        return Draws(
+            self.seed,
+            lam.quantiles,
+            lam.scale,
+            lam.share_channels,
+            both_ways,
+            period,
+            self.spans,
+        )
 
     @property
     def streams(self) -> bool:
         """Whether a copy can be made a stretch at a time, from its last value alone."""
-        return self.on == "values" and self.direction == "forward"
+        plain = not (self.magnitude or self.drift or any(self.roles))
+        return plain and self.on == "values" and self.direction == "forward"
+
+    @property
+    def moves_steps(self) -> bool:
+        """Whether a step of a copy stands for another time than its own."""
+        return KINDS[self.on].moves_steps
 
     def scaled(self, factor: float) -> Self:
         """Return this recipe with every lambda multiplied by ``factor``."""
@@ -76,12 +95,20 @@ def check_recipe(
 
     ``kinds`` constrains the kind of copy: ``ON_SERIES`` or ``ON_HISTORY``.
     """
+    for name in STRENGTHS:
+        if is_auto(parameters.get(name)):
+            raise ValueError(
+                f'{caller} cannot learn {name}="auto". Fit a RIMAugmenter with it, and pass '
+                f"that sampler's {name}_."
+            )
     validate_parameter_constraints(kinds, parameters, caller)
     return Recipe(
         check_lambda(parameters, caller),
         on=parameters.get("on", Recipe.on),
         direction=parameters.get("direction", Recipe.direction),
         sp=int(parameters.get("sp") or Recipe.sp),
+        magnitude=float(parameters.get("magnitude", 0)),
+        drift=float(parameters.get("drift", 0)),
     )
 
 

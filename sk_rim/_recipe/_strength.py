@@ -1,13 +1,14 @@
 """Choose the strength from the data: ``lambda_max="auto"``."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from sk_rim._engine._blocks import make_copies
 from sk_rim._engine._panel import Panel
-from sk_rim._engine._work import Batch
+from sk_rim._engine._work import Batch, Roles
 from sk_rim._recipe._kinds import KINDS
 from sk_rim._recipe._recipe import Recipe
 
@@ -17,40 +18,72 @@ _FEWEST_SERIES = 16
 _HALVINGS = 10
 
 
-def learn_strength(
-    take: Callable[[np.ndarray], Panel],
-    sizes: np.ndarray,
-    labels: np.ndarray | None,
-    added: Mapping[Any, int],
-    recipe: Recipe,
-) -> float:
-    """Return the largest strength at which half of the copies stay within their margin.
+@dataclass(frozen=True)
+class Sample:
+    """Series to copy on trial, and others to compare them to, with standardised channels.
 
     A series' margin is its distance to the nearest series of another class or, without
-    ``labels``, to the nearest other series. ``take`` reads the given rows, ``sizes``
-    counts each series' values, and ``added`` the copies that each class will get.
+    classes, to the nearest series that differs from it.
+    """
+
+    values: np.ndarray
+    labels: np.ndarray | None
+    probes: Panel
+    squared_margins: np.ndarray
+    n_copies: int
+
+    @classmethod
+    def draw(
+        cls,
+        take: Callable[[np.ndarray], Panel],
+        sizes: np.ndarray,
+        labels: np.ndarray | None,
+        added: Mapping[Any, int],
+        roles: Roles,
+    ) -> "Sample":
+        """Read a bounded number of series.
+
+        ``take`` reads the given rows, ``sizes`` counts each series' values, and ``added``
+        the copies that each class will get.
+        """
+        affordable = max(_FEWEST_SERIES, _MOST_VALUES // int(sizes.max()))
+        sources, rows = _sample(len(sizes), labels, added, affordable)
+        panel = take(rows)
+        values = panel.padded().astype(np.float64, copy=False)
+        if np.isinf(values).any():
+            panel.raise_at_infinity(rows)
+        _standardise_channels(values)
+        sources, labels = (
+            np.searchsorted(rows, sources),
+            None if labels is None else labels[rows],
+        )
+        probes = Panel.from_array(values[sources], channels_last=False)
+        margins = _squared_margins(values.copy(), sources, labels)
+        n_copies = max(1, min(_MOST_COPIES, affordable) // len(sources))
+        return cls(values, labels, probes, margins, n_copies)
+
+    def squared_moves(self, recipe: Recipe) -> np.ndarray:
+        """Return how far each trial copy is from its source, as (copies, probes)."""
+        count = len(self.probes)
+        moves = make_copies(
+            self.probes, [Batch(np.arange(count), self.n_copies)], recipe.seeded(0)
+        )
+        moves = moves.reshape(self.n_copies, count, -1)
+        moves -= self.probes.series.reshape(count, -1)
+        moves[np.isnan(moves)] = 0
+        return np.einsum("csv,csv->cs", moves, moves)
+
+
+def learn_lambda_max(sample: Sample, recipe: Recipe) -> float:
+    """Return the largest strength at which half of the copies stay within their margin.
+
     ``recipe`` is at full strength; its seed plays no part.
     """
-    affordable = max(_FEWEST_SERIES, _MOST_VALUES // int(sizes.max()))
-    sources, rows = _sample(len(sizes), labels, added, affordable)
-    panel = take(rows)
-    values = panel.padded().astype(np.float64, copy=False)
-    if np.isinf(values).any():
-        panel.raise_at_infinity(rows)
-    _standardise_channels(values)
-    sources = np.searchsorted(rows, sources)
-    probes = Panel.from_array(values[sources], channels_last=False)
-    margins = _squared_margins(values, sources, rows if labels is None else labels[rows])
-
-    n_copies = max(1, min(_MOST_COPIES, affordable) // len(sources))
-    batches, recipe = [Batch(np.arange(len(sources)), n_copies)], recipe.seeded(0)
+    recipe = replace(recipe, roles=Roles())
 
     def is_safe(strength: float) -> bool:
-        moves = make_copies(probes, batches, recipe.scaled(strength))
-        moves = moves.reshape(n_copies, len(sources), -1)
-        moves -= probes.series.reshape(len(sources), -1)
-        moves[np.isnan(moves)] = 0
-        return 2 * np.mean(np.einsum("csv,csv->cs", moves, moves) <= margins) >= 1
+        moves = sample.squared_moves(recipe.scaled(strength))
+        return 2 * np.mean(moves <= sample.squared_margins) >= 1
 
     low, high = 0.0, KINDS[recipe.on].ceiling
     if is_safe(high):
@@ -59,6 +92,16 @@ def learn_strength(
         middle = (low + high) / 2
         low, high = (middle, high) if is_safe(middle) else (low, middle)
     return low
+
+
+def learn_sizes(sample: Sample) -> dict[str, float]:
+    """Return the magnitude and drift that move the median copy by part of its margin."""
+    spreads = np.nansum(
+        (sample.probes.series - np.nanmean(sample.probes.series, -1, keepdims=True)) ** 2,
+        (1, 2),
+    )
+    reach = np.sqrt(np.median(sample.squared_margins / np.maximum(spreads, 1e-300)) / 2)
+    return dict.fromkeys(["magnitude", "drift"], min(0.25, float(reach) / 4))
 
 
 def _sample(
@@ -103,7 +146,9 @@ def _standardise_channels(values: np.ndarray) -> None:
         channel /= np.sqrt(np.einsum("ij,ij->", filled, filled) / (gaps.size - gaps.sum()))
 
 
-def _squared_margins(values: np.ndarray, sources: np.ndarray, labels: np.ndarray) -> np.ndarray:
+def _squared_margins(
+    values: np.ndarray, sources: np.ndarray, labels: np.ndarray | None
+) -> np.ndarray:
     """Return each source's squared distance to another label. ``values`` is overwritten."""
     flat = values.reshape(len(values), -1)
     # A gap, or a step past a short series' end, counts as the mean at that step.
@@ -114,6 +159,8 @@ def _squared_margins(values: np.ndarray, sources: np.ndarray, labels: np.ndarray
     norms = np.einsum("ij,ij->i", flat, flat)
     distances = -2 * flat[sources] @ flat.T
     distances += norms
-    codes = np.unique(labels, return_inverse=True)[1]
+    codes = (
+        np.arange(len(flat)) if labels is None else np.unique(labels, return_inverse=True)[1]
+    )
     distances[codes[sources, None] == codes] = np.inf
     return np.maximum(distances.min(axis=1) + norms[sources], 0)

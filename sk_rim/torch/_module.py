@@ -84,6 +84,7 @@ class RIM(nn.Module):
         self.time_axis = time_axis
         self.on = on
         self.direction = direction
+        self.magnitude = self.drift = 0.0
         self.alpha = alpha
         self.beta = beta
         self.distribution = distribution
@@ -116,7 +117,12 @@ class RIM(nn.Module):
         return state | {"_stream": None if seed is None else [int(seed), int(calls)]}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = {"on": "values", "direction": "forward"} | state  # older pickles lack these
+        state = {
+            "on": "values",
+            "direction": "forward",
+            "magnitude": 0.0,
+            "drift": 0.0,
+        } | state  # older pickles lack these
         stream = state.pop("_stream")
         super().__setstate__(state)
         self._set_stream(stream)
