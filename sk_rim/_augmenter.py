@@ -1,5 +1,6 @@
 """The imblearn over-sampler."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -10,8 +11,14 @@ from sklearn.utils.validation import validate_data
 
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import StrOptions
-from sk_rim._containers import Container, MultiIndexFrame, read_container
+from sk_rim._containers import Container
 from sk_rim._containers._base import check_collection
+from sk_rim._containers._coded._roles import read_with_roles
+from sk_rim._containers._coded._step_targets import (
+    StepTargets,
+    has_one_value_a_series,
+    warn_of_step_targets,
+)
 from sk_rim._containers._narwhals import collect_once
 from sk_rim._containers._targets import check_target, class_labels, repeat_target
 from sk_rim._engine._work import Batch, source_rows
@@ -27,8 +34,14 @@ from sk_rim._recipe import (
     is_auto,
 )
 from sk_rim._recipe._counts import copies_per_class, spread_copies
-from sk_rim._recipe._strength import Sample, learn_lambda_max, learn_sizes
+from sk_rim._recipe._sample import Sample
+from sk_rim._recipe._strength import learn_lambda_max, learn_sizes
 
+_RECOMMENDED: dict[str, Any] = {
+    "on": "time",
+    "direction": "both",
+    **dict.fromkeys(STRENGTHS, "auto"),
+}
 _UNSET_STRENGTHS = {"lambda_max": 1.0, "magnitude": 0.0, "drift": 0.0}
 
 
@@ -36,7 +49,16 @@ _UNSET_STRENGTHS = {"lambda_max": 1.0, "magnitude": 0.0, "drift": 0.0}
 class RIMAugmenter(BaseOverSampler):
     """Enlarge a training set with recursively interpolated copies of its series.
 
-    Put it in :class:`imblearn.pipeline.Pipeline`, which resamples during ``fit``
+    A copy comes from the Recursive Interpolation Method [1]_::
+
+        x'[0] = x[0]
+        x'[t] = (1 - lam[t]) * x[t] + lam[t] * x'[t-1]
+
+    where each ``lam[t]`` is drawn independently from [0, 1). The defaults are the paper's
+    method. Time warping, both directions, magnitude, drift and the automatic strengths are
+    sk-rim's own, and :meth:`recommended` puts them together.
+
+    Put the sampler in :class:`imblearn.pipeline.Pipeline`, which resamples during ``fit``
     and never during ``predict``.
 
     Parameters
@@ -48,9 +70,11 @@ class RIMAugmenter(BaseOverSampler):
         over-samplers take sets the class counts instead, and ``n`` is not used:
         ``"auto"`` grows every class to the size of the largest. Copies are spread
         evenly over the series of a class.
-    task : {"classification", "regression"}, default="classification"
+    task : {"classification", "regression", "segmentation"}, default="classification"
         With ``"regression"``, any ``y`` is repeated as it is: continuous,
-        multi-output or multilabel.
+        multi-output or multilabel. With ``"segmentation"``, ``y`` has a target for each
+        time step, and moves with ``X``: floats as a measured channel does, without
+        magnitude or drift, and any other type as a categorical channel does.
     time_axis : int, default=None
         The axis of time. None takes it :ref:`from the labels <time-axis>`, and else the
         last; a flat frame's rows are always series. Use 1 for (instances, time, channels).
@@ -59,6 +83,7 @@ class RIMAugmenter(BaseOverSampler):
     {on_series}
     {lambda_parameters_or_auto}
     {sizes_or_auto}
+    {features}
     {random_state}
 
     Attributes
@@ -68,7 +93,7 @@ class RIMAugmenter(BaseOverSampler):
     lambda_max_, magnitude_, drift_ : float
         The strengths in use: those given, or what ``"auto"`` learnt.
     sampling_strategy_ : dict
-        The number of copies added to each class; empty for regression.
+        The number of copies added to each class; empty for other tasks.
     n_features_in_ : int
         The size of the second axis of ``X``.
     feature_names_in_ : ndarray of str
@@ -77,6 +102,11 @@ class RIMAugmenter(BaseOverSampler):
     See Also
     --------
     augment : The same copies, without labels.
+
+    References
+    ----------
+    .. [1] Amine Mohamed Aboussalah, Minjae Kwon, Raj G. Patel, Cheng Chi and Chi-Guhn Lee,
+       "Recursive Time Series Data Augmentation", ICLR 2023, arXiv:2207.02891.
 
     Examples
     --------
@@ -92,11 +122,12 @@ class RIMAugmenter(BaseOverSampler):
     >>> RIMAugmenter(sampling_strategy="auto").fit_resample(X, y)[1]
     ['a', 'a', 'b', 'b']
 
-    The copies that help most classifiers, at a strength learnt from the data:
+    A label for each step moves with its series:
 
-    >>> sampler = RIMAugmenter(on="time", direction="both", lambda_max="auto")
-    >>> sampler.fit(X, y).lambda_max_
-    0.4
+    >>> steps = np.tile([0, 0, 0, 0, 1, 1, 1, 1], (3, 1))
+    >>> sampler = RIMAugmenter(1, task="segmentation", on="time", random_state=0)
+    >>> sampler.fit_resample(X, steps)[1][-1]
+    array([0, 0, 0, 0, 0, 1, 1, 1])
     """
 
     _parameter_constraints: ClassVar[dict[str, Any]] = {
@@ -111,7 +142,7 @@ class RIMAugmenter(BaseOverSampler):
             *BaseOverSampler._parameter_constraints["sampling_strategy"],
             None,
         ],
-        "task": [StrOptions({"classification", "regression"})],
+        "task": [StrOptions({"classification", "regression", "segmentation"})],
     }
 
     def __init__(
@@ -131,6 +162,8 @@ class RIMAugmenter(BaseOverSampler):
         share_channels: bool = True,
         magnitude: float | str = 0.0,
         drift: float | str = 0.0,
+        categorical_features: Any = "auto",
+        circular_features: Mapping[Any, float] | None = None,
         random_state: RandomStateLike = None,
     ) -> None:
         super().__init__(sampling_strategy=sampling_strategy)
@@ -147,7 +180,35 @@ class RIMAugmenter(BaseOverSampler):
         self.share_channels = share_channels
         self.magnitude = magnitude
         self.drift = drift
+        self.categorical_features = categorical_features
+        self.circular_features = circular_features
         self.random_state = random_state
+
+    @classmethod
+    def recommended(cls, **overrides: Any) -> Self:
+        """Return the sampler to start with: time warping, magnitude and drift, all "auto".
+
+        What it holds may improve from release to release. Its ``repr`` shows every
+        setting, so that you can pin or search them.
+
+        Parameters
+        ----------
+        **overrides
+            Any parameters of :class:`RIMAugmenter`.
+
+        Returns
+        -------
+        RIMAugmenter
+            An ordinary sampler.
+
+        Examples
+        --------
+        >>> from sk_rim import RIMAugmenter
+        >>> RIMAugmenter.recommended(n=3)
+        RIMAugmenter(direction='both', drift='auto', lambda_max='auto',
+                     magnitude='auto', n=3, on='time')
+        """
+        return cls(**_RECOMMENDED | overrides)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "sampling_strategy_" in state:
@@ -173,11 +234,13 @@ class RIMAugmenter(BaseOverSampler):
         RIMAugmenter
             This sampler.
         """
-        recipe = self._check_parameters()
-        container, labels = self._read(X, y)
+        recipe, container, labels = self._read(X, y)
+        # scikit-learn's tools may fit with a value for each series, which is not used here.
+        if self.task == "segmentation" and not has_one_value_a_series(y, len(container)):
+            StepTargets(y, container, recipe)
         if not container.lazy:
             container.check_finite()
-        self._set_strength(recipe, container, labels)
+        self._set_strengths(recipe, container, labels)
         return self
 
     def fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
@@ -189,7 +252,8 @@ class RIMAugmenter(BaseOverSampler):
             (instances, time), (instances, channels, time), or any other
             :ref:`container <containers>` of series.
         y : array-like
-            One target for each series, matched by position.
+            One target for each series, matched by position. For segmentation,
+            (instances, time), a list of series, or a Series with the index of a long ``X``.
 
         Returns
         -------
@@ -202,37 +266,41 @@ class RIMAugmenter(BaseOverSampler):
         return self._fit_resample(X, y)
 
     def _fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
-        recipe = self._check_parameters()
         y = collect_once(y)
-        container, labels = self._read(X, y)
-        recipe = self._set_strength(recipe, container, labels).seeded(self.random_state)
+        recipe, container, labels = self._read(X, y)
+        step_targets = (
+            StepTargets(y, container, recipe) if self.task == "segmentation" else None
+        )
+        recipe = self._set_strengths(recipe, container, labels).seeded(self.random_state)
         if labels is None or self.sampling_strategy is None:
             batches = [Batch(np.arange(len(container)), int(self.n), originals=True)]
         else:
             batches = spread_copies(labels, self.sampling_strategy_, recipe.seed)
         resampled = container.resample(batches, recipe, self.n_jobs)
         self.sample_indices_ = sources = source_rows(batches)
-        y = repeat_target(y, sources)
-        if isinstance(container, MultiIndexFrame) and isinstance(y, pd.Series | pd.DataFrame):
-            y = y.set_axis(container.instance_ids(len(sources)))
+        if step_targets is not None:
+            return resampled, step_targets.resample(batches, recipe, self.n_jobs)
+        y, ids = repeat_target(y, sources), container.instance_ids(len(sources))
+        if ids is not None and isinstance(y, pd.Series | pd.DataFrame):
+            y = y.set_axis(ids)
         return resampled, y
 
     def _check_parameters(self) -> Recipe:
         self._validate_params()
-        if self.task == "regression" and self.sampling_strategy is not None:
+        if self.task != "classification" and self.sampling_strategy is not None:
             raise ValueError(
-                'sampling_strategy sets class counts, and task="regression" has no '
-                "classes. Leave it as None and set n."
+                f'sampling_strategy sets class counts, and task="{self.task}" has no '
+                "classes of series. Leave it as None and set n."
             )
         parameters = {name: getattr(self, name) for name in [*LAMBDA_CONSTRAINTS, *ON_SERIES]}
         return check_recipe(parameters | _UNSET_STRENGTHS, type(self).__name__)
 
-    def _set_strength(
+    def _set_strengths(
         self, recipe: Recipe, container: Container, labels: np.ndarray | None
     ) -> Recipe:
         strengths = {name: getattr(self, name) for name in STRENGTHS}
         if wanted := [name for name, value in strengths.items() if is_auto(value)]:
-            sample = Sample.draw(
+            sample = Sample(
                 container.take, container.sizes, labels, self.sampling_strategy_, recipe.roles
             )
             if "lambda_max" in wanted:
@@ -244,19 +312,25 @@ class RIMAugmenter(BaseOverSampler):
             recipe.scaled(self.lambda_max_), magnitude=self.magnitude_, drift=self.drift_
         )
 
-    def _read(self, X: Any, y: Any) -> tuple[Container, np.ndarray | None]:
-        container = read_container(X, self.time_axis, collection=True)
+    def _read(self, X: Any, y: Any) -> tuple[Recipe, Container, np.ndarray | None]:
+        """Check everything. Return also the series' classes, if the task has any."""
+        recipe, features = (
+            self._check_parameters(),
+            (self.categorical_features, self.circular_features),
+        )
+        container, roles = read_with_roles(X, self.time_axis, *features, collection=True)
         check_collection(container.single)
-        y = check_target(y, len(container), "RIMAugmenter")
         labels, added = None, {}
-        if self.task == "classification":
-            labels = class_labels(y)
+        if self.task == "regression":
+            warn_of_step_targets(check_target(y, len(container), "RIMAugmenter"), container)
+        elif self.task == "classification":
+            labels = class_labels(check_target(y, len(container), "RIMAugmenter"))
             added = copies_per_class(labels, int(self.n), self.sampling_strategy)
         if container.feature_names is not None:
             X = pd.DataFrame(columns=container.feature_names)
         validate_data(self, X, skip_check_array=True)
         self.sampling_strategy_ = added
-        return container, labels
+        return replace(recipe, roles=roles), container, labels
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -1,5 +1,7 @@
 """The recursion as two functions: one deterministic, one random."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -7,7 +9,10 @@ from numpy.typing import ArrayLike
 
 from sk_rim._compat._sklearn import validate_parameter_constraints
 from sk_rim._containers import read_container
+from sk_rim._containers._base import warn_of_one_step
+from sk_rim._containers._coded._roles import read_with_roles
 from sk_rim._recipe import (
+    CHANNEL_CONSTRAINTS,
     COUNT,
     N_JOBS,
     RandomStateLike,
@@ -19,6 +24,7 @@ COPY_CONSTRAINTS: dict[str, Any] = {
     "n": COUNT,
     "time_axis": [Integral, None],
     "n_jobs": N_JOBS,
+    **CHANNEL_CONSTRAINTS,
 }
 
 
@@ -58,7 +64,9 @@ def interpolate(X: Any, lam: ArrayLike, *, time_axis: int | None = None) -> Any:
     array([ 1., nan,  2.,  3.])
     """
     validate_parameter_constraints(COPY_CONSTRAINTS, locals(), "interpolate")
-    return read_container(X, time_axis).interpolate(lam)
+    container = read_container(X, time_axis)
+    warn_of_one_step(container)
+    return container.interpolate(lam)
 
 
 @document_lambda
@@ -77,6 +85,8 @@ def augment(
     share_channels: bool = True,
     magnitude: float = 0.0,
     drift: float = 0.0,
+    categorical_features: Any = "auto",
+    circular_features: Mapping[Any, float] | None = None,
     random_state: RandomStateLike = None,
 ) -> Any:
     """Make ``n`` random copies of every series.
@@ -97,14 +107,16 @@ def augment(
     {on_series}
     {lambda_parameters}
     {sizes}
+    {features}
     {random_state}
 
     Returns
     -------
     array or list
         The copies, without the originals, in the shape ``(n, *X.shape)``. Series of
-        unequal length, lists of frames and sktime panels have no such shape, and give a
-        list of ``n`` containers like ``X``. A Dask array gives a lazy Dask array, and an
+        unequal length, lists of frames, sktime panels and frames with text or categories
+        give a list of ``n`` containers like ``X``.
+        A Dask array gives a lazy Dask array, and an
         xarray object gains a first dimension, ``"copy"``.
 
     Examples
@@ -127,4 +139,5 @@ def augment(
     parameters = dict(locals())
     validate_parameter_constraints(COPY_CONSTRAINTS, parameters, "augment")
     recipe = check_recipe(parameters, "augment")
-    return read_container(X, time_axis).copies(int(n), recipe.seeded(random_state), n_jobs)
+    container, roles = read_with_roles(X, time_axis, categorical_features, circular_features)
+    return container.copies(int(n), replace(recipe, roles=roles).seeded(random_state), n_jobs)

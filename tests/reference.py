@@ -7,8 +7,12 @@ import sys
 import textwrap
 
 import numpy as np
+import pytest
 
 from sk_rim import augment
+
+#: For tests that go down to the shortest series there is.
+one_step_allowed = pytest.mark.filterwarnings("ignore:Each series of X has one time step")
 
 
 def recursion(series, lam):

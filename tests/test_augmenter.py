@@ -20,7 +20,17 @@ X = np.random.default_rng(0).normal(size=(12, 2, 10))
 y = np.array([0, 1, 1, 2, 1, 1, 1, 2, 1, 0, 1, 2])
 
 
-@parametrize_with_checks([RIMAugmenter(), RIMAugmenter(task="regression", alpha=2)])
+ROLES = {"categorical_features": [0], "circular_features": {0: 360}}
+
+
+@parametrize_with_checks(
+    [
+        RIMAugmenter(),
+        RIMAugmenter(task="regression", alpha=2, magnitude=0.2, drift=0.2),
+        RIMAugmenter.recommended(),
+        RIMAugmenter.recommended(task="segmentation", **ROLES),
+    ]
+)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
@@ -28,9 +38,13 @@ def test_scikit_learn_checks(estimator, check):
 IMBLEARN_CHECKS = [
     pair
     for strategy in (None, "auto")
-    for kind in ({}, {"on": "time", "direction": "both", "lambda_max": "auto"})
+    for sampler in (
+        RIMAugmenter(),
+        RIMAugmenter.recommended(),
+        RIMAugmenter(drift=0.2, **ROLES),
+    )
     for pair in imblearn_checks.estimator_checks_generator(
-        RIMAugmenter(sampling_strategy=strategy, random_state=0, **kind)
+        sampler.set_params(sampling_strategy=strategy, random_state=0)
     )
 ]
 

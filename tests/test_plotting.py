@@ -98,3 +98,13 @@ def test_the_winner_the_tie_and_the_shares_are_marked():
     assert shown == sorted(f"{share:.0%} of the model" for share in results["share"][1:])
     ties = plot_search(RIMClassifierCV(DummyClassifier()).fit(series, np.arange(20) % 2))
     assert [bars.get_label()[-6:] for bars in ties.containers] == [": tied"] * 2
+
+
+@pytest.mark.parametrize("size", [0.5, "auto"])
+def test_magnitude_and_drift_widen_the_band_of_otherwise_exact_copies(size):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(12, 30)) * rng.uniform(1, 3, (12, 1))
+    ax = plot_copies(X, np.arange(12) % 2, lambda_max=0, magnitude=size, drift=size)
+    series, copy = (line.get_ydata() for line in ax.lines[:2])
+    assert abs(copy - series).max() > 0.1
+    assert "95% of copies" in ax.get_legend_handles_labels()[1]

@@ -6,7 +6,8 @@ from typing import Any
 
 def with_new_parameters(estimator: object, state: dict[str, Any]) -> dict[str, Any]:
     """Add each parameter that ``state`` lacks, at its default: the behaviour of old."""
-    parameters = signature(type(estimator)).parameters.values()
+    kind = estimator if isinstance(estimator, type) else type(estimator)
+    parameters = signature(kind).parameters.values()
     return {p.name: p.default for p in parameters if p.default is not p.empty} | state
 
 

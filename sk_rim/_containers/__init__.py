@@ -13,11 +13,10 @@ from sk_rim._containers._base import (
     check_not_empty,
 )
 from sk_rim._containers._dask import LazyArray, is_dask, is_dask_frame
-from sk_rim._containers._frames import MultiIndexFrame
 from sk_rim._containers._labelled import LabelledList
 from sk_rim._containers._libraries import library_of
 
-__all__ = ["Container", "MultiIndexFrame", "read_container"]
+__all__ = ["Container", "is_list_of_series", "read_container"]
 
 
 def read_container(
@@ -45,6 +44,12 @@ def read_container(
     if not hasattr(X, "__array__"):
         raise TypeError(f"X is of type {type(X).__name__}. {ACCEPTED}")
     return Array(X, time_axis)
+
+
+def is_list_of_series(X: Any) -> bool:
+    """Say whether ``X`` is a list, tuple or array of objects whose items have axes."""
+    is_list = isinstance(X, list | tuple) or _is_object_vector(X)
+    return is_list and len(X) > 0 and not _is_scalar(X[0])
 
 
 def _is_object_vector(X: Any) -> bool:

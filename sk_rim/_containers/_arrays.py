@@ -14,7 +14,6 @@ from sk_rim._containers._base import (
 )
 from sk_rim._containers._lambdas import interpolate_panel
 from sk_rim._engine._panel import Panel, as_numbers, object_array
-from sk_rim._recipe import Recipe
 
 
 def panel_view(values: Any, time_axis: int) -> tuple[Any, bool, bool]:
@@ -47,13 +46,10 @@ class Array(Container):
         return self._values, self._time_axis
 
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> Any:
-        return self._mask(flat.reshape(-1, *self.shape[1:]))
+        return self.stacked(flat.reshape(-1, *self.shape[1:]))
 
-    def copies(self, n: int, recipe: Recipe, n_jobs: int | None) -> Any:
-        return self._mask(super().copies(n, recipe, n_jobs))
-
-    def _mask(self, array: np.ndarray) -> np.ndarray:
-        return np.ma.masked_invalid(array, copy=False) if self._masked else array
+    def stacked(self, copies: Any) -> Any:
+        return np.ma.masked_invalid(copies, copy=False) if self._masked else copies
 
 
 class SeriesList(Container):

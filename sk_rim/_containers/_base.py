@@ -1,7 +1,9 @@
 """What every container provides."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,10 @@ ACCEPTED = (
     "X can be a 1-D series, a 2-D (instances, time) or 3-D (instances, channels, "
     "time) array, a list of series, a pandas, polars or pyarrow frame, an xarray object, "
     "or an sktime panel (nested_univ, pd-multiindex or df-list)."
+)
+ONE_STEP = (
+    "Each series of X has one time step, so its copies cannot vary. If time is not the last "
+    "axis, set time_axis: 1 for (instances, time, channels), or 0 for (time, channels)."
 )
 
 
@@ -44,6 +50,21 @@ class Container(ABC):
     def sizes(self) -> np.ndarray:
         """The number of values in each series."""
         return self.panel.sizes
+
+    @property
+    def n_channels(self) -> int:
+        """The number of channels of each series."""
+        return self.panel.n_channels
+
+    @property
+    def view(self) -> Any:
+        """Rectangular data as a 3-D array, which is lazy if the data is."""
+        series = self.panel.series
+        return series if series.ndim == 3 else np.stack(list(series))
+
+    def instance_ids(self, count: int) -> pd.Index | None:
+        """Return the ids of ``count`` series, originals first, if the series have any."""
+        return None
 
     def take(self, rows: np.ndarray) -> Panel:
         """Return the chosen series."""
@@ -73,8 +94,12 @@ class Container(ABC):
         rows = np.arange(len(self))
         flat = make_copies(self.panel, [Batch(rows, n)], recipe, n_jobs)
         if self.shape is not None:
-            return flat.reshape(n, *self.shape)
+            return self.stacked(flat.reshape(n, *self.shape))
         return [self.rebuild(copy, rows) for copy in flat.reshape(n, self.panel.sizes.sum())]
+
+    def stacked(self, copies: Any) -> Any:
+        """Return an array of shape (copies, *shape) as the caller gets it."""
+        return copies
 
     def resample(self, batches: Sequence[Batch], recipe: Recipe, n_jobs: int | None) -> Any:
         """Return the series that ``batches`` make, in the caller's type."""
@@ -84,6 +109,49 @@ class Container(ABC):
     @abstractmethod
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> Any:
         """Return the series in ``flat``, made from ``sources``, in the caller's type."""
+
+
+class Wrapper(Container):
+    """A container whose series another one holds."""
+
+    def __init__(self, inner: Container) -> None:
+        self._inner = inner
+        self.shape, self.single, self.lazy = inner.shape, inner.single, inner.lazy
+        self.columns, self.channels = inner.columns, inner.channels
+        self.feature_names = inner.feature_names
+
+    @cached_property
+    def panel(self) -> Panel:  # type: ignore[override]
+        return self._inner.panel
+
+    def __len__(self) -> int:
+        return len(self._inner)
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return self._inner.sizes
+
+    @property
+    def n_channels(self) -> int:
+        return self._inner.n_channels
+
+    @property
+    def view(self) -> Any:
+        return self._inner.view
+
+    def instance_ids(self, count: int) -> pd.Index | None:
+        return self._inner.instance_ids(count)
+
+    def take(self, rows: np.ndarray) -> Panel:
+        return self._inner.take(rows)
+
+
+def warn_of_one_step(container: Container, collection: bool = False) -> None:
+    """Warn if many series or channels have one step each: time is likely another axis."""
+    n_channels = container.n_channels
+    could_be_steps = n_channels if collection else len(container) * n_channels
+    if could_be_steps > 1 and container.sizes.max() == n_channels:
+        warnings.warn(ONE_STEP, stacklevel=3)
 
 
 def check_not_empty(shape: tuple[int, ...]) -> None:

@@ -65,6 +65,16 @@ class LazyArray(Container):
         """The number of values in each series."""
         return np.broadcast_to(self._view.shape[1] * self._view.shape[2], len(self))
 
+    @property
+    def n_channels(self) -> int:
+        """The number of channels of each series."""
+        return int(self._view.shape[2 if self._channels_last else 1])
+
+    @property
+    def view(self) -> Any:
+        """The lazy 3-D array."""
+        return self._view
+
     def take(self, rows: np.ndarray) -> Panel:
         """Compute the chosen series."""
         return Panel.from_array(as_numbers(self._view[rows].compute()), self._channels_last)

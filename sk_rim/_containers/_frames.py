@@ -13,6 +13,7 @@ from pandas.api.types import is_bool_dtype, is_complex_dtype, is_numeric_dtype
 from sk_rim._containers._arrays import Array
 from sk_rim._containers._axes._labels import (
     are_times,
+    check_one_variable,
     check_time_order,
     may_be_steps,
     names_series,
@@ -26,7 +27,7 @@ from sk_rim._containers._base import (
     last_by_default,
 )
 from sk_rim._containers._labelled import OneSeries
-from sk_rim._engine._panel import Panel, as_numbers, float_dtype, object_array
+from sk_rim._engine._panel import NotNumbersError, Panel, as_numbers, float_dtype, object_array
 
 _SEQUENCES = list | tuple | np.ndarray | pd.Series | pd.DataFrame
 
@@ -36,11 +37,16 @@ def is_instance(X: Any) -> bool:
     return isinstance(X, pd.DataFrame | pd.Series)
 
 
+def is_nested(X: Any) -> bool:
+    """Say whether the cells of a frame or Series hold series."""
+    first_row = X.iloc[:1].to_numpy().ravel()
+    return first_row.dtype == object and any(isinstance(cell, _SEQUENCES) for cell in first_row)
+
+
 def read(X: Any, time_axis: int | None, collection: bool) -> Container:
     """Read a flat table or Series, or one of sktime's panels."""
     check_not_empty(X.shape)
-    first_row = X.iloc[:1].to_numpy().ravel()
-    if first_row.dtype == object and any(isinstance(cell, _SEQUENCES) for cell in first_row):
+    if is_nested(X):
         check_instances_first(last_by_default(time_axis), 3)
         return NestedFrame(X)
     if isinstance(X.index, pd.MultiIndex):
@@ -94,10 +100,10 @@ def is_blendable(dtype: Any) -> bool:
 def refuse_columns(columns: Iterable[tuple[Any, Any]], name: str) -> NoReturn:
     """Raise the error that lists columns, each with its dtype, as not being numbers."""
     refused = ", ".join(f"{column!r} ({dtype})" for column, dtype in columns)
-    raise ValueError(
-        f"{name} has columns that cannot be interpolated: {refused}. Drop "
-        "them, or convert them to floats if they hold measurements. Times go in the index "
-        "of a pandas frame, and in a column of dates elsewhere."
+    raise NotNumbersError(
+        f"{name} has columns that cannot be interpolated: {refused}. Drop them, make them "
+        "floats if they hold measurements, or name them where there is categorical_features. "
+        "Times go in the index of a pandas frame, and in a column of dates elsewhere."
     )
 
 
@@ -172,6 +178,8 @@ class FlatFrame(Array):
             check_time_order(X.index, "X")
         elif not self.single and are_times(X.columns):
             check_time_order(X.columns, "X", "sort_index(axis=1)")
+        if not self.single and X.columns.nlevels > 1:
+            check_one_variable(X.columns)
         self._frame, self.columns = X, X.columns
         self.channels = list(X.columns) if self.single else None
 

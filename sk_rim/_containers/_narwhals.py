@@ -3,6 +3,7 @@
 They have no index, so their columns of dates stand for one: carried, and never blended.
 """
 
+import json
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -12,7 +13,12 @@ import numpy as np
 import pandas as pd
 
 from sk_rim._containers._arrays import Array, SeriesList
-from sk_rim._containers._axes._labels import are_times, check_time_order, table_time_axis
+from sk_rim._containers._axes._labels import (
+    are_times,
+    check_one_variable,
+    check_time_order,
+    table_time_axis,
+)
 from sk_rim._containers._base import (
     Container,
     check_instances_first,
@@ -40,7 +46,7 @@ def read(X: Any, time_axis: int | None, collection: bool) -> Container:
     """Read a table of numbers, or one whose cells hold series."""
     table = Table(X)
     check_not_empty(table.frame.shape)
-    if not any(map(_is_nested, table.schema.values())):
+    if not any(map(is_nested, table.schema.values())):
         return _Flat(table, time_axis, collection)
     return _Nested(table, last_by_default(time_axis))
 
@@ -64,7 +70,7 @@ def target_values(y: Any) -> np.ndarray:
     table = Table(y)
     columns = [
         np.array(column.to_list(), object) if column.null_count() else column.to_numpy()
-        for column in table.frame.iter_columns()
+        for column in table.frame.drop(table.stored_index).iter_columns()
     ]
     return columns[0] if table.is_series else np.column_stack(columns)
 
@@ -78,6 +84,13 @@ def take_rows(y: Any, rows: np.ndarray) -> Any:
 def collect_once(y: Any) -> Any:
     """Run a lazy frame's query once and for all, as each run may order its rows anew."""
     return y.collect().lazy() if nw.dependencies.is_polars_lazyframe(y) else y
+
+
+def _pandas_schema(X: Any) -> dict[str, Any]:
+    """Return what pyarrow remembers of the pandas frame that ``X`` was made from."""
+    arrow = sys.modules.get("pyarrow")
+    is_table = arrow is not None and isinstance(X, arrow.Table | arrow.RecordBatch)
+    return (is_table and X.schema.pandas_metadata) or {}
 
 
 def _open(X: Any) -> tuple[nw.DataFrame[Any], Callable[[nw.DataFrame[Any]], Any], bool]:
@@ -97,12 +110,13 @@ def _open(X: Any) -> tuple[nw.DataFrame[Any], Callable[[nw.DataFrame[Any]], Any]
     return data, nw.to_native, False
 
 
-def _is_nested(dtype: Any) -> bool:
+def is_nested(dtype: Any) -> bool:
+    """Say whether the cells of this dtype hold lists."""
     return isinstance(dtype, nw.List | nw.Array)
 
 
 def _innermost(dtype: Any) -> Any:
-    return _innermost(dtype.inner) if _is_nested(dtype) else dtype
+    return _innermost(dtype.inner) if is_nested(dtype) else dtype
 
 
 def _numpy_float(dtype: Any) -> type:
@@ -110,11 +124,12 @@ def _numpy_float(dtype: Any) -> type:
     return np.float32 if dtype.is_float() and dtype != nw.Float64 else np.float64
 
 
-def _copy_dtype(dtype: Any) -> Any:
+def copy_dtype(dtype: Any) -> Any:
+    """Return the dtype of the copies of a column."""
     if isinstance(dtype, nw.List):
-        return nw.List(_copy_dtype(dtype.inner))
+        return nw.List(copy_dtype(dtype.inner))
     if isinstance(dtype, nw.Array):
-        return nw.Array(_copy_dtype(dtype.inner), dtype.size)
+        return nw.Array(copy_dtype(dtype.inner), dtype.size)
     return nw.Float32() if _numpy_float(dtype) is np.float32 else nw.Float64()
 
 
@@ -124,9 +139,13 @@ class Table:
     def __init__(self, X: Any, name: str = "X", carry: bool = False) -> None:
         self.frame, self._restore, self.is_series = _open(X)
         self.schema, self._name = dict(self.frame.schema), name
-        self._stored_index = [key for key in self.schema if key.startswith(_INDEX_PREFIXES)]
+        self.pandas_schema = _pandas_schema(X)
+        named = self.pandas_schema.get("index_columns", [])
+        self.stored_index = [
+            k for k in self.schema if k.startswith(_INDEX_PREFIXES) or k in named
+        ]
         dates = [key for key, dtype in self.schema.items() if dtype.is_temporal()]
-        self._labels = [] if self.is_series else dates + self._stored_index
+        self._labels = [] if self.is_series else dates + self.stored_index
         self.blended = [
             key
             for key, dtype in self.schema.items()
@@ -134,16 +153,16 @@ class Table:
         ]
 
     def check_columns(self, nested: bool) -> None:
-        if len(self._stored_index) > 1:
+        if len(self.stored_index) > 1:
             raise ValueError(
-                f"{self._name} has the index columns {self._stored_index}, and so holds a "
+                f"{self._name} has the index columns {self.stored_index}, and so holds a "
                 "panel in long form. Split it into a list of frames, one for each series."
             )
         refused = {
             key: dtype
             for key, dtype in self.schema.items()
             if key in self.blended
-            and not (_innermost(dtype).is_numeric() and _is_nested(dtype) == nested)
+            and not (_innermost(dtype).is_numeric() and is_nested(dtype) == nested)
         }
         if refused:
             refuse_columns(refused.items(), self._name)
@@ -179,7 +198,7 @@ class Table:
         return self.with_columns(columns, rows)
 
     def new_column(self, key: str, values: Any) -> nw.Series[Any]:
-        dtype = _copy_dtype(self.schema[key])
+        dtype = copy_dtype(self.schema[key])
         return nw.new_series(key, values, dtype, backend=self.frame.implementation)
 
     def with_columns(self, new: dict[str, nw.Series[Any]], rows: np.ndarray) -> Any:
@@ -187,10 +206,16 @@ class Table:
             key: new[key] if key in new else self.frame[key][rows] for key in self.schema
         }
         natives = {key: column.to_native() for key, column in columns.items()}
-        return self._restore(nw.from_dict(natives, backend=self.frame.implementation))
+        built = self._restore(nw.from_dict(natives, backend=self.frame.implementation))
+        if not self.pandas_schema:
+            return built
+        # What it says of the other columns would cast their copies back to integers.
+        kept = [c for c in self.pandas_schema["columns"] if c["field_name"] not in new]
+        described = self.pandas_schema | {"columns": kept}
+        return built.replace_schema_metadata({"pandas": json.dumps(described)})
 
     def _as_floats(self, key: str) -> nw.Series[Any]:
-        return self.frame[key].cast(_copy_dtype(self.schema[key]))
+        return self.frame[key].cast(copy_dtype(self.schema[key]))
 
 
 class _Flat(Array):
@@ -203,6 +228,8 @@ class _Flat(Array):
         super().__init__(values[:, 0] if table.is_series else values, time_axis)
         if self.single:
             table.check_order()
+        elif len(table.pandas_schema.get("column_indexes", [])) > 1:
+            check_one_variable(table.frame.head(0).to_native().to_pandas().columns)
         elif are_times(columns):
             check_time_order(columns, "X", "the earliest column first")
         if not table.is_series:

@@ -25,8 +25,8 @@ def check_target(y: Any, n_series: int, caller: str) -> Any:
     if shape[:1] != (n_series,):
         raise ValueError(
             f"X holds {n_series} series, but y has shape {shape}: inconsistent numbers "
-            "of samples. Give one label for each series, not for each time step, or "
-            "set time_axis."
+            "of samples. Give one label for each series, or set time_axis. For a label at each "
+            'time step, RIMAugmenter has task="segmentation".'
         )
     return y
 
@@ -40,8 +40,14 @@ def _indexable(y: Any) -> Any:
 
 def class_labels(y: Any, advice: str = USE_REGRESSION) -> np.ndarray:
     """Return one class per series; for one-hot ``y``, the number of its column."""
+    if (
+        isinstance(y, list | tuple)
+        and len({np.shape(row) for row in y if hasattr(row, "__len__")}) > 1
+    ):
+        raise ValueError(f"Unknown label type: the rows of y differ in length. {advice}")
     labels = y.toarray() if sparse.issparse(y) else np.asarray(y)
-    missing = np.argwhere(pd.isna(np.asarray(y, object) if isinstance(y, list) else labels))
+    absent = pd.isna(np.asarray(y, object) if isinstance(y, list) else labels)
+    missing = np.argwhere(absent | np.ma.getmask(y) if np.ma.isMaskedArray(y) else absent)
     if missing.size:
         raise ValueError(
             f"y contains NaN: series {missing[0, 0]} has no label. Drop or label it."

@@ -2,17 +2,21 @@
 
 import sys
 from collections.abc import Hashable, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from sk_rim._containers._arrays import Array, panel_view
-from sk_rim._containers._axes._dimensions import VARIABLES, layout, time_dim
-from sk_rim._containers._base import Container, check_not_empty
+from sk_rim._containers._axes._dimensions import (
+    VARIABLES,
+    layout,
+    time_dim,
+    warn_if_rows_may_be_series,
+)
+from sk_rim._containers._base import Container, Wrapper, check_not_empty
 from sk_rim._containers._dask import LazyArray, is_dask
 from sk_rim._containers._labelled import OneSeries
-from sk_rim._engine._panel import Panel, as_numbers, float_dtype
+from sk_rim._engine._panel import NotNumbersError, as_numbers, float_dtype
 from sk_rim._engine._work import Batch, source_rows
 from sk_rim._recipe import Recipe
 
@@ -56,7 +60,7 @@ def read_one(X: Any, name: str, time_axis: int | None, carry: bool) -> OneSeries
 def target_values(y: Any) -> np.ndarray:
     """Return labels as an array, with a column for each variable of a Dataset."""
     return (
-        np.column_stack([y[key].values for key in y.data_vars]) if _is_dataset(y) else y.values
+        np.column_stack([y[key].values for key in y.data_vars]) if is_dataset(y) else y.values
     )
 
 
@@ -65,13 +69,14 @@ def take_rows(y: Any, rows: np.ndarray) -> Any:
     return y.isel({_template(y, "y").dims[0]: rows})
 
 
-def _is_dataset(X: Any) -> bool:
+def is_dataset(X: Any) -> bool:
+    """Say whether an xarray object is a Dataset."""
     return isinstance(X, sys.modules["xarray"].Dataset)
 
 
 def _template(X: Any, name: str) -> Any:
     """Return the array whose dimensions are read: of a Dataset, its first with the most."""
-    if not _is_dataset(X):
+    if not is_dataset(X):
         return X
     if not X.data_vars:
         raise ValueError(f"{name} is a Dataset without variables.")
@@ -80,7 +85,7 @@ def _template(X: Any, name: str) -> Any:
 
 def _stack(X: Any, template: Any, time: Hashable, name: str, carry: bool) -> Any:
     """Return one array. A Dataset's variables that run along time become its channels."""
-    if not _is_dataset(X):
+    if not is_dataset(X):
         return X
     keys = [key for key, variable in X.data_vars.items() if time in variable.dims]
     fit = [
@@ -89,12 +94,12 @@ def _stack(X: Any, template: Any, time: Hashable, name: str, carry: bool) -> Any
     if odd := [
         key for key in keys if key not in fit and (X[key].dtype.kind in "fiu" or not carry)
     ]:
-        raise ValueError(
+        raise NotNumbersError(
             f"The variables {odd} of {name} run along {time!r}, but are not numbers with the "
             f"dimensions {template.dims}. Drop them, or make them coordinates."
         )
     if not fit:
-        raise ValueError(f"None of the variables of {name} holds numbers along {time!r}.")
+        raise NotNumbersError(f"None of the variables of {name} holds numbers along {time!r}.")
     if len(fit) == 1:
         return X[fit[0]]
     floats = X[fit].map(lambda variable: variable.astype(float_dtype(variable.dtype)))
@@ -103,7 +108,7 @@ def _stack(X: Any, template: Any, time: Hashable, name: str, carry: bool) -> Any
 
 def _unstack(X: Any, array: Any) -> Any:
     """Put the numbers of ``array`` in place of the variables of ``X`` that it stacks."""
-    if not _is_dataset(X):
+    if not is_dataset(X):
         array.encoding = {}  # it may say to store integers, which would round the copies
         return array
     result, stacked = X.copy(), VARIABLES in array.dims
@@ -115,38 +120,26 @@ def _unstack(X: Any, array: Any) -> Any:
     return result
 
 
-class _Labelled(Container):
+class _Labelled(Wrapper):
     """A labelled array, turned so that a plain or a lazy array can do the work."""
 
     def __init__(self, X: Any, time_axis: int | None, collection: bool) -> None:
         template = _template(X, "X")
         panel_view(template.data, -1)
         self._time = time_dim(template, time_axis, collection, "X")
+        if time_axis is None and not collection:
+            warn_if_rows_may_be_series(template, self._time)
         self._X, self._array = X, _stack(X, template, self._time, "X", carry=False)
         self._dims = layout(self._array.dims, self._time, collection)
         data, axis = self._array.transpose(*self._dims).data, self._dims.index(self._time)
-        self._inner = (LazyArray if is_dask(data) else Array)(data, axis)
-        self.shape, self.single = self._inner.shape, self._inner.single
-        self.lazy = self._inner.lazy
-        if _is_dataset(X):
+        super().__init__((LazyArray if is_dask(data) else Array)(data, axis))
+        if is_dataset(X):
             self.feature_names = list(X.data_vars)
         others = [dim for dim in self._dims[not self.single :] if dim != self._time]
         if others and others[0] in self._array.indexes:
             self.channels = list(self._array.indexes[others[0]])
-
-    @cached_property
-    def panel(self) -> Panel:  # type: ignore[override]
-        return self._inner.panel
-
-    def __len__(self) -> int:
-        return len(self._inner)
-
-    @property
-    def sizes(self) -> np.ndarray:
-        return self._inner.sizes
-
-    def take(self, rows: np.ndarray) -> Panel:
-        return self._inner.take(rows)
+        elif not others and is_dataset(X):
+            self.channels = [self._array.name]
 
     def as_array(self) -> tuple[np.ndarray, int]:
         order = [self._dims.index(dim) for dim in self._array.dims]
@@ -169,10 +162,13 @@ class _Labelled(Container):
         return self._label(self._X, self._inner.interpolate(lam))
 
     def copies(self, n: int, recipe: Recipe, n_jobs: int | None) -> Any:
+        return self.stacked(self._inner.copies(n, recipe, n_jobs))
+
+    def stacked(self, copies: Any) -> Any:
         name = "copy"
         while name in self._X.dims or name in self._X.coords:
             name += "_"
-        return self._label(self._X, self._inner.copies(n, recipe, n_jobs), name)
+        return self._label(self._X, copies, name)
 
     def resample(self, batches: Sequence[Batch], recipe: Recipe, n_jobs: int | None) -> Any:
         data = self._inner.resample(batches, recipe, n_jobs)
@@ -184,7 +180,7 @@ class _Labelled(Container):
     def _labels_of(self, sources: np.ndarray) -> Any:
         if self.single:
             return self._X
-        X = self._X if _is_dataset(self._X) else self._X.coords.to_dataset()
+        X = self._X if is_dataset(self._X) else self._X.coords.to_dataset()
         return X.isel({self._dims[0]: sources}, missing_dims="ignore")
 
     def _label(self, labels: Any, data: Any, *leading: str) -> Any:
@@ -193,7 +189,7 @@ class _Labelled(Container):
         array = type(source)(data, dims=dims, attrs=source.attrs)
         array.name = source.name  # given None, the constructor would take Dask's name
         array = array.transpose(*leading, *source.dims)
-        if not _is_dataset(self._X):
+        if not is_dataset(self._X):
             return array.assign_coords(labels.coords)
         if VARIABLES in dims:
             array = array.assign_coords({VARIABLES: source[VARIABLES].variable})

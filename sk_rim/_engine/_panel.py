@@ -7,6 +7,10 @@ from typing import Any, NoReturn
 import numpy as np
 
 
+class NotNumbersError(ValueError):
+    """The data holds text, booleans or other values that cannot be blended."""
+
+
 @dataclass(frozen=True)
 class Panel:
     """Series that can be laid end to end in one flat array.
@@ -127,6 +131,8 @@ def as_numbers(values: Any, name: str = "X") -> np.ndarray:
     if np.ma.isMaskedArray(values):
         data = as_numbers(values.data, name)
         return np.where(values.mask, np.nan, data.astype(float_dtype(data.dtype)))
+    if isinstance(values, list | tuple) and _has_masks(values):
+        values = [as_numbers(item, name) for item in values]  # NumPy would drop the masks
     try:
         array = np.asarray(values)
     except ValueError as error:
@@ -152,7 +158,16 @@ def as_numbers(values: Any, name: str = "X") -> np.ndarray:
             except (TypeError, ValueError) as error:
                 raise TypeError(f"{name} must hold only numbers: {error}") from error
         found = f"the value {odd!r}"
-    raise ValueError(
-        f"{name} must hold real numbers, but has {found}. Text, dates and booleans "
-        "cannot be interpolated; drop them or convert them to floats."
+    raise NotNumbersError(
+        f"{name} must hold real numbers, but has {found}. Text, dates and booleans cannot be "
+        "interpolated. Drop them, make them floats, or name them where there is "
+        "categorical_features."
     )
+
+
+def _has_masks(items: Sequence[Any]) -> bool:
+    kinds = set(map(type, items))
+    if any(issubclass(kind, np.ma.MaskedArray) for kind in kinds):
+        return True
+    nested = bool(kinds & {list, tuple})
+    return nested and any(_has_masks(item) for item in items if isinstance(item, list | tuple))

@@ -10,7 +10,10 @@ from imblearn.utils import check_sampling_strategy
 
 from sk_rim._engine._work import Batch
 
-USE_REGRESSION = 'To repeat y as it is for each copy, pass task="regression".'
+USE_REGRESSION = (
+    'To repeat y as it is for each copy, pass task="regression". For a target at each time '
+    'step, pass task="segmentation".'
+)
 
 
 def copies_per_class(labels: np.ndarray, n: int, strategy: Any) -> dict[Any, int]:

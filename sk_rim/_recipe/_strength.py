@@ -1,8 +1,6 @@
-"""Choose the strength from the data: ``lambda_max="auto"``."""
+"""Choose ``lambda_max``, ``magnitude`` and ``drift`` from the data, where they are "auto"."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,67 +9,16 @@ from sk_rim._engine._panel import Panel
 from sk_rim._engine._work import Batch, Roles
 from sk_rim._recipe._kinds import KINDS
 from sk_rim._recipe._recipe import Recipe
+from sk_rim._recipe._sample import Sample, spaced
 
-# These bound the cost, whatever the size of the panel.
-_MOST_SOURCES, _MOST_NEIGHBOURS, _MOST_COPIES, _MOST_VALUES = 128, 4096, 512, 2**23
-_FEWEST_SERIES = 16
 _HALVINGS = 10
-
-
-@dataclass(frozen=True)
-class Sample:
-    """Series to copy on trial, and others to compare them to, with standardised channels.
-
-    A series' margin is its distance to the nearest series of another class or, without
-    classes, to the nearest series that differs from it.
-    """
-
-    values: np.ndarray
-    labels: np.ndarray | None
-    probes: Panel
-    squared_margins: np.ndarray
-    n_copies: int
-
-    @classmethod
-    def draw(
-        cls,
-        take: Callable[[np.ndarray], Panel],
-        sizes: np.ndarray,
-        labels: np.ndarray | None,
-        added: Mapping[Any, int],
-        roles: Roles,
-    ) -> "Sample":
-        """Read a bounded number of series.
-
-        ``take`` reads the given rows, ``sizes`` counts each series' values, and ``added``
-        the copies that each class will get.
-        """
-        affordable = max(_FEWEST_SERIES, _MOST_VALUES // int(sizes.max()))
-        sources, rows = _sample(len(sizes), labels, added, affordable)
-        panel = take(rows)
-        values = panel.padded().astype(np.float64, copy=False)
-        if np.isinf(values).any():
-            panel.raise_at_infinity(rows)
-        _standardise_channels(values)
-        sources, labels = (
-            np.searchsorted(rows, sources),
-            None if labels is None else labels[rows],
-        )
-        probes = Panel.from_array(values[sources], channels_last=False)
-        margins = _squared_margins(values.copy(), sources, labels)
-        n_copies = max(1, min(_MOST_COPIES, affordable) // len(sources))
-        return cls(values, labels, probes, margins, n_copies)
-
-    def squared_moves(self, recipe: Recipe) -> np.ndarray:
-        """Return how far each trial copy is from its source, as (copies, probes)."""
-        count = len(self.probes)
-        moves = make_copies(
-            self.probes, [Batch(np.arange(count), self.n_copies)], recipe.seeded(0)
-        )
-        moves = moves.reshape(self.n_copies, count, -1)
-        moves -= self.probes.series.reshape(count, -1)
-        moves[np.isnan(moves)] = 0
-        return np.einsum("csv,csv->cs", moves, moves)
+# With one series a class, nothing shows how much room a class takes, so copies stay closer.
+_LONE_SHARE_OF_MARGIN = 0.25
+# A size is this multiple of the median difference between classmates...
+_TIMES_DIFFERENCE = 2.0
+# ...but moves a copy by no more than this share of its margin, and has a ceiling.
+_SHARE_OF_MARGIN, _LARGEST_SIZE = 0.5, 0.5
+_MOST_CLASSMATES = 32
 
 
 def learn_lambda_max(sample: Sample, recipe: Recipe) -> float:
@@ -79,11 +26,18 @@ def learn_lambda_max(sample: Sample, recipe: Recipe) -> float:
 
     ``recipe`` is at full strength; its seed plays no part.
     """
-    recipe = replace(recipe, roles=Roles())
+    sources, margins = sample.values[sample.sources], sample.squared_margins
+    if sample.classes is not None and np.bincount(sample.classes).max() == 1:
+        margins = margins * _LONE_SHARE_OF_MARGIN**2
+    probes, recipe = Panel.from_array(sources, False), replace(recipe, roles=Roles()).seeded(0)
+    batches = [Batch(np.arange(len(sources)), sample.n_copies)]
 
     def is_safe(strength: float) -> bool:
-        moves = sample.squared_moves(recipe.scaled(strength))
-        return 2 * np.mean(moves <= sample.squared_margins) >= 1
+        moves = make_copies(probes, batches, recipe.scaled(strength))
+        moves = moves.reshape(sample.n_copies, len(sources), -1)
+        moves -= sources.reshape(len(sources), -1)
+        moves[np.isnan(moves)] = 0
+        return 2 * np.mean(np.einsum("csv,csv->cs", moves, moves) <= margins) >= 1
 
     low, high = 0.0, KINDS[recipe.on].ceiling
     if is_safe(high):
@@ -95,72 +49,43 @@ def learn_lambda_max(sample: Sample, recipe: Recipe) -> float:
 
 
 def learn_sizes(sample: Sample) -> dict[str, float]:
-    """Return the magnitude and drift that move the median copy by part of its margin."""
-    spreads = np.nansum(
-        (sample.probes.series - np.nanmean(sample.probes.series, -1, keepdims=True)) ** 2,
-        (1, 2),
-    )
-    reach = np.sqrt(np.median(sample.squared_margins / np.maximum(spreads, 1e-300)) / 2)
-    return dict.fromkeys(["magnitude", "drift"], min(0.25, float(reach) / 4))
+    """Return the magnitude and drift by which classmates differ, as far as the margin allows.
+
+    Series that were each brought to one scale and baseline get none of either.
+    """
+    values = sample.values[:, : sample.n_measured]
+    known = ~np.isnan(values)
+    counts = np.maximum(known.sum(axis=2), 1)
+    means = values.sum(axis=2, where=known) / counts
+    squares = np.square(values - means[..., None]).sum(axis=2, where=known)
+    sds = np.sqrt(squares / counts)
+
+    first, second = _pairs_of_classmates(sample)
+    varies = np.minimum(sds[first], sds[second]) > 1e-12
+    if not varies.any():
+        return {"magnitude": 0.0, "drift": 0.0}
+    one, other = sds[first][varies], sds[second][varies]
+    differences = {
+        "magnitude": np.log(one / other),
+        "drift": (means[first] - means[second])[varies] / np.sqrt(one * other),
+    }
+    # A size of 1 moves a copy about as far as its source is from its own mean.
+    reach = sample.squared_margins / np.maximum(squares[sample.sources].sum(axis=1), 1e-24)
+    most = min(_LARGEST_SIZE, _SHARE_OF_MARGIN * np.sqrt(np.median(reach)))
+    return {
+        name: round(float(min(most, _TIMES_DIFFERENCE * np.median(abs(each)))), 3)
+        for name, each in differences.items()
+    }
 
 
-def _sample(
-    n_series: int, labels: np.ndarray | None, added: Mapping[Any, int], affordable: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the rows to copy on trial, and those with the rows to compare them to."""
-    classes = [np.arange(n_series)]
-    wanted = np.ones(1)
-    if labels is not None:
-        names, counts = np.unique(labels, return_counts=True)
-        classes = np.split(np.argsort(labels, kind="stable"), np.cumsum(counts[:-1]))
-        wanted = np.array([float(added.get(name, 0)) for name in names])
-        wanted = wanted if wanted.any() else counts.astype(float)
-    # A class takes its share of the trials; a small one repeats its series to fill it.
-    n_sources = min(_MOST_SOURCES, affordable, n_series)
-    quotas = np.diff(np.round(np.cumsum(wanted) / wanted.sum() * n_sources), prepend=0)
-    sources = np.concatenate(list(map(_spaced, classes, quotas.astype(int))))
-    most = min(_MOST_NEIGHBOURS, affordable)
-    if n_series <= most:
-        return sources, np.arange(n_series)
-    each = max(1, most // len(classes))
-    others = np.concatenate([_spaced(rows, min(each, len(rows))) for rows in classes])
-    return sources, np.union1d(sources, _spaced(others, min(most, len(others))))
-
-
-def _spaced(rows: np.ndarray, count: int) -> np.ndarray:
-    return rows[np.arange(count) * len(rows) // max(count, 1)]
-
-
-def _standardise_channels(values: np.ndarray) -> None:
-    """Give each channel zero mean and unit variance in place, so that units do not matter."""
-    for channel in values.transpose(1, 0, 2):
-        low, high = np.fmin.reduce(channel, axis=None), np.fmax.reduce(channel, axis=None)
-        if not low < high:
-            channel *= 0
-            continue
-        channel /= max(-low, high)  # so that no square overflows
-        gaps = np.isnan(channel)
-        known = ~gaps if gaps.any() else True
-        channel -= channel.mean(where=known)
-        filled = channel if known is True else np.where(gaps, 0, channel)
-        channel /= np.sqrt(np.einsum("ij,ij->", filled, filled) / (gaps.size - gaps.sum()))
-
-
-def _squared_margins(
-    values: np.ndarray, sources: np.ndarray, labels: np.ndarray | None
-) -> np.ndarray:
-    """Return each source's squared distance to another label. ``values`` is overwritten."""
-    flat = values.reshape(len(values), -1)
-    # A gap, or a step past a short series' end, counts as the mean at that step.
-    gaps = np.isnan(flat)
-    if gaps.any():
-        flat[gaps] = 0
-        np.copyto(flat, flat.sum(axis=0) / np.maximum((~gaps).sum(axis=0), 1), where=gaps)
-    norms = np.einsum("ij,ij->i", flat, flat)
-    distances = -2 * flat[sources] @ flat.T
-    distances += norms
-    codes = (
-        np.arange(len(flat)) if labels is None else np.unique(labels, return_inverse=True)[1]
-    )
-    distances[codes[sources, None] == codes] = np.inf
-    return np.maximum(distances.min(axis=1) + norms[sources], 0)
+def _pairs_of_classmates(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    """Without classes, a series' nearest stands in for its classmates."""
+    if sample.classes is None:
+        return sample.sources, sample.nearest
+    pairs = []
+    for label in np.unique(sample.classes[sample.sources]):
+        rows = np.flatnonzero(sample.classes == label)
+        rows = spaced(rows, min(len(rows), _MOST_CLASSMATES))
+        pairs.append(rows[np.array(np.triu_indices(len(rows), 1))])
+    first, second = np.concatenate(pairs, axis=1)
+    return first, second

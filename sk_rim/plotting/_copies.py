@@ -31,6 +31,8 @@ def plot_copies(
     distribution: Any = None,
     lambda_max: float | str = 1.0,
     share_channels: bool = True,
+    magnitude: float | str = 0.0,
+    drift: float | str = 0.0,
     random_state: RandomStateLike = None,
 ) -> Any:
     """Draw the first series of each class, some copies, and the band that copies keep to.
@@ -44,7 +46,7 @@ def plot_copies(
         One series, or any :ref:`container <containers>` of them.
     y : array-like, default=None
         The labels, plain or one-hot. Without them, only the first series is drawn, and
-        ``lambda_max="auto"`` is learnt as for regression.
+        ``"auto"`` is learnt as for regression.
     n : int, default=3
         The number of copies to draw.
     channel : int, default=0
@@ -55,6 +57,7 @@ def plot_copies(
         The axis of time, as for :func:`~sk_rim.augment`.
     {on_series}
     {lambda_parameters_or_auto}
+    {sizes_or_auto}
     {random_state}
 
     Returns
@@ -82,13 +85,19 @@ def plot_copies(
         names = [f"class {label}" for label in classes]
     lam: dict[str, Any] = {"alpha": alpha, "beta": beta, "distribution": distribution}
     kind: dict[str, Any] = {"on": on, "direction": direction, "share_channels": share_channels}
-    if is_auto(lambda_max):
+    strengths: dict[str, Any] = {
+        "lambda_max": lambda_max,
+        "magnitude": magnitude,
+        "drift": drift,
+    }
+    if any(map(is_auto, strengths.values())):
         task = "classification" if len(rows) > 1 else "regression"
-        sampler = RIMAugmenter(task=task, lambda_max=lambda_max, **kind, **lam)
-        lambda_max = sampler.fit(data.values, labels).lambda_max_
-    lam["lambda_max"], chosen = lambda_max, data.values[rows]
+        sampler = RIMAugmenter(task=task, **strengths, **kind, **lam).fit(data.values, labels)
+        strengths = {name: getattr(sampler, f"{name}_") for name in strengths}
+    lam["lambda_max"], chosen = strengths.pop("lambda_max"), data.values[rows]
+    kind |= strengths
     copies = augment(chosen, n, random_state=random_state, **kind, **lam)
-    if (on, direction) == ("values", "forward"):
+    if (on, direction) == ("values", "forward") and not any(strengths.values()):
         means, variances = copy_moments(chosen[:, channel], **lam)
         lows, highs = means - 2 * np.sqrt(variances), means + 2 * np.sqrt(variances)
         band_name = "mean ± 2 sd"

@@ -1,18 +1,31 @@
 """The layer that draws a fresh copy at every call."""
 
+import warnings
+from collections.abc import Mapping
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
+from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import validate_parameter_constraints
 from sk_rim._containers._arrays import panel_view
+from sk_rim._containers._base import ONE_STEP
+from sk_rim._containers._coded._carried import table_steps
+from sk_rim._containers._coded._roles import (
+    channel_roles,
+    check_categorical,
+    check_circular,
+    find_positions,
+)
+from sk_rim._containers._coded._step_targets import check_one_warp
 from sk_rim._engine._blocks import make_copies
 from sk_rim._engine._panel import Panel
-from sk_rim._engine._work import Batch
+from sk_rim._engine._work import Batch, Roles
 from sk_rim._recipe import (
+    CHANNEL_CONSTRAINTS,
     LAMBDA_CONSTRAINTS,
     ON_SERIES,
     PROBABILITY,
@@ -22,13 +35,44 @@ from sk_rim._recipe import (
     check_recipe,
     document_lambda,
     draw_seed,
+    is_auto,
 )
-from sk_rim.torch._operators import draw_directions, draw_lambdas, next_key, unpack
-from sk_rim.torch._scan import as_array, as_floats, check_finite, runs_in_numba
-from sk_rim.torch._tensor_copies import TENSOR_KINDS
+from sk_rim._recipe._kinds import KINDS
+from sk_rim.torch._operators import (
+    draw_curves,
+    draw_directions,
+    draw_lambdas,
+    next_key,
+    process_rank,
+    unpack,
+)
+from sk_rim.torch._scan import (
+    as_array,
+    as_floats,
+    check_finite,
+    is_eager,
+    is_empty_batch,
+    runs_in_numba,
+)
+from sk_rim.torch._tensor_channels import copy_by_role, scale_and_drift
+from sk_rim.torch._tensor_copies import TENSOR_KINDS, Span, TensorCopy
 
 # Mixed into the seed, so that the choice of series has a stream of its own.
 _CHOICE_STREAM = 0x5DEECE66D
+_RANK_STREAM = 0x1E3779B97F4A7C15
+_OWN_CONSTRAINTS = {"p": PROBABILITY, "time_axis": [Integral], **CHANNEL_CONSTRAINTS}
+_RECOMMENDED: dict[str, Any] = {
+    "on": "time",
+    "direction": "both",
+    "lambda_max": 0.4,
+    "magnitude": 0.3,
+    "drift": 0.3,
+}
+
+if TYPE_CHECKING:
+    _Output = Any
+else:  # TorchScript needs one type, and never takes y
+    _Output = Tensor
 
 
 @document_lambda
@@ -48,11 +92,18 @@ class RIM(nn.Module):
         (time, channels) sample.
     {on_series}
     {lambda_parameters}
+    {sizes}
+    categorical_features : "auto", array-like of int or bool, or None, default="auto"
+        The positions of channels that take their source's value at the nearest step. In a
+        2-D (instances, time) tensor, they are columns, and are carried. ``"auto"`` is none.
+    circular_features : dict, default=None
+        The period of each channel of angles, by position. Blends go the short way round.
     random_state : int, RandomState, Generator or None, default=None
         None draws from torch's generator, so ``torch.manual_seed`` replays it.
         Otherwise the layer has its own stream, and call ``k`` gives copy ``k`` of
         :func:`sk_rim.augment`; ``state_dict`` holds ``k``. In a ``DataLoader`` worker,
         that stream is mixed with the worker's seed, so that workers and epochs still differ.
+        Either way, the ranks of a distributed run differ, and rank 0 draws as a lone process.
 
     Examples
     --------
@@ -63,6 +114,12 @@ class RIM(nn.Module):
     False
     >>> torch.equal(layer.eval()(X), X)
     True
+
+    A target for each step moves with its series:
+
+    >>> X, y = RIM.recommended()(X, torch.randint(4, (8, 50)))
+    >>> y.shape, y.dtype
+    (torch.Size([8, 50]), torch.int64)
     """
 
     def __init__(
@@ -77,6 +134,10 @@ class RIM(nn.Module):
         distribution: Any = None,
         lambda_max: float = 1.0,
         share_channels: bool = True,
+        magnitude: float = 0.0,
+        drift: float = 0.0,
+        categorical_features: Any = "auto",
+        circular_features: Mapping[int, float] | None = None,
         random_state: RandomStateLike = None,
     ) -> None:
         super().__init__()
@@ -84,20 +145,51 @@ class RIM(nn.Module):
         self.time_axis = time_axis
         self.on = on
         self.direction = direction
-        self.magnitude = self.drift = 0.0
         self.alpha = alpha
         self.beta = beta
         self.distribution = distribution
         self.lambda_max = lambda_max
         self.share_channels = share_channels
+        self.magnitude = magnitude
+        self.drift = drift
+        self.categorical_features = categorical_features
+        self.circular_features = circular_features
         self.random_state = random_state
+        self._parent_rank = 0
         self._prepare()
         self._restart()
+
+    @classmethod
+    def recommended(cls, **overrides: Any) -> Self:
+        """Return the layer to start with: time warping, magnitude and drift.
+
+        A layer never sees the classes, so its sizes are fixed, and suit sensor recordings.
+        For clean, aligned series, pass the strengths that a fitted
+        :meth:`sk_rim.RIMAugmenter.recommended` learnt. What it holds may improve from
+        release to release.
+
+        Parameters
+        ----------
+        **overrides
+            Any parameters of :class:`RIM`.
+
+        Returns
+        -------
+        RIM
+            An ordinary layer.
+
+        Examples
+        --------
+        >>> from sk_rim.torch import RIM
+        >>> RIM.recommended(drift=0.1)
+        RIM(p=1.0, on='time', direction='both', ..., drift=0.1)
+        """
+        return cls(**_RECOMMENDED | overrides)
 
     def __setattr__(self, name: str, value: Any) -> None:
         # A schedule may change the strength between epochs.
         built = "_calls" in self.__dict__
-        if not built or name not in ("p", "time_axis", *ON_SERIES, *LAMBDA_CONSTRAINTS):
+        if not built or name not in (*_OWN_CONSTRAINTS, *ON_SERIES, *LAMBDA_CONSTRAINTS):
             super().__setattr__(name, value)
             return
         before = getattr(self, name)
@@ -114,25 +206,23 @@ class RIM(nn.Module):
         # Not as tensors, whose memory spawned workers would share.
         state = dict(super().__getstate__())
         seed, calls = state.pop("_seed"), state.pop("_calls")
-        return state | {"_stream": None if seed is None else [int(seed), int(calls)]}
+        stream = None if seed is None else [int(seed), int(calls)]
+        return state | {"_stream": stream, "_parent_rank": process_rank()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = {
-            "on": "values",
-            "direction": "forward",
-            "magnitude": 0.0,
-            "drift": 0.0,
-        } | state  # older pickles lack these
+        state = {"_parent_rank": 0, "_features": ([], {})} | with_new_parameters(RIM, state)
         stream = state.pop("_stream")
         super().__setstate__(state)
         self._set_stream(stream)
 
     def _prepare(self) -> None:
-        own = {"p": PROBABILITY, "time_axis": [Integral]}
-        validate_parameter_constraints(own, vars(self), "RIM")
+        validate_parameter_constraints(_OWN_CONSTRAINTS, vars(self), "RIM")
         quantiles = check_recipe(vars(self), "RIM").distribution.quantiles
         if self.on not in TENSOR_KINDS:
             raise ValueError(f"RIM cannot make copies with on={self.on!r}. Use sk_rim.augment.")
+        auto = is_auto(self.categorical_features)
+        keys = [] if auto else check_categorical(self.categorical_features)
+        self._features = keys, check_circular(self.circular_features)
         # Plain attributes, not buffers, so that .half() and .to(device) leave them alone.
         self._quantiles = torch.tensor(quantiles, device="cpu")
 
@@ -158,58 +248,150 @@ class RIM(nn.Module):
             self._set_stream([self._seed, calls])
         super()._load_from_state_dict(state_dict, prefix, *args)
 
-    def forward(self, X: Tensor) -> Tensor:
-        """Return ``X`` with some of its series replaced, on its device and in its dtype."""
-        if not self.training:
-            return X
+    def forward(self, X: Tensor, y: Tensor | None = None) -> _Output:
+        """Replace some of the series of ``X``, on its device and in its dtype.
+
+        Parameters
+        ----------
+        X : Tensor
+            The series.
+        y : Tensor, default=None
+            A target for each step: the shape of ``X``, with any number of channels or none.
+            Floats are blended, without magnitude or drift. Integers and booleans take the
+            value at the nearest step.
+
+        Returns
+        -------
+        Tensor or tuple of Tensor
+            The series and, if ``y`` is given, their targets.
+        """
         # TorchScript leaves this branch out, so a saved model needs nothing of ours.
         if not torch.jit.is_scripting() and not torch.jit.is_tracing():
-            return self._replace(as_floats(X))
-        raise RuntimeError(
-            "TorchScript cannot draw RIM's copies. Call eval() on the model, or train it "
-            "with torch.compile."
-        )
+            if self.training:
+                return self._replace(as_floats(X), y)
+            return X if y is None else (X, y)
+        if self.training or y is not None:
+            raise RuntimeError(
+                "TorchScript cannot draw RIM's copies, nor take y. Call eval() on the model, "
+                "or train it with torch.compile."
+            )
+        return X
 
-    def _replace(self, X: Tensor) -> Tensor:
-        view, channels_last, _ = panel_view(X, self.time_axis)
+    def _replace(self, X: Tensor, y: Tensor | None) -> Any:
+        if is_empty_batch(X, self.time_axis):
+            return X if y is None else (X, y)
+        view, channels_last, single = panel_view(X, self.time_axis)
+        series = view.mT if channels_last else view
+        if is_eager() and series.shape[-1] == 1 < series.numel():
+            warnings.warn(ONE_STEP, stacklevel=2)
+        roles, steps = self._find_roles(series, is_table=X.ndim == 2 and not single)
+        source = series if steps is None else series[..., steps]
+        targets = None if y is None else _as_series(y, source, channels_last, single)
+        if targets is not None:
+            check_one_warp(KINDS[self.on].moves_steps, self.share_channels, series.shape[1])
+
+        key = self._next_key(X)
+        if runs_in_numba(X):
+            copies = self._copy_in_numba(source, channels_last, key, roles)
+        else:
+            check_finite(X, self.time_axis)
+            copies = self._copy_in_torch(source, key, roles)
+        if steps is not None:
+            copies = series.index_copy(-1, torch.tensor(steps, device=X.device), copies)
+        copies = _laid_out_as(X, self._choose(copies, series, key), channels_last)
+        if y is None or targets is None:
+            return copies
+        copy = self._draw(key, source, 1, Span(source))
+        moved = copy.blend(targets) if y.is_floating_point() else copy.carry(targets)
+        return copies, _laid_out_as(y, self._choose(moved, targets, key), channels_last)
+
+    def _find_roles(self, series: Tensor, is_table: bool) -> tuple[Roles, list[int] | None]:
+        """Return the channels' roles and, if a table carries some columns, the others."""
+        keys, periods = self._features
+        if not (keys or periods):
+            return Roles(), None
+        _, n_channels, n_steps = series.shape
+        count = n_steps if is_table else n_channels
+        found = find_positions(keys, None, count, "categorical_features", is_table)
+        roles = channel_roles(() if is_table else found, periods, None, n_channels)
+        return roles, table_steps(count, found) if is_table and found else None
+
+    def _next_key(self, X: Tensor) -> Tensor:
         if self._seed is None or self._calls is None:
             key = torch.randint(2**62, (2,), device="cpu")
         else:
             key = next_key(self._seed, self._calls, X)
-        if runs_in_numba(X):
-            copies = self._copy_in_numba(view, channels_last, key)
-        else:
-            check_finite(X, self.time_axis)
-            copies = self._copy_in_torch(view.mT if channels_last else view, key)
-            copies = copies.mT if channels_last else copies
-        if self.p < 1:
-            dice = draw_lambdas(
-                key ^ _CHOICE_STREAM, [len(view), 1, 1], self._quantiles[:0], 1.0
-            )
-            copies = torch.where((dice < self.p).to(X.device), copies, view)
-        return copies.reshape(X.shape).contiguous()
+        rank = process_rank(self._parent_rank)
+        return key ^ (rank * _RANK_STREAM % 2**62) if rank else key
 
-    def _copy_in_numba(self, view: Tensor, channels_last: bool, key: Tensor) -> Tensor:
+    def _choose(self, copies: Tensor, series: Tensor, key: Tensor) -> Tensor:
+        if self.p == 1:
+            return copies
+        dice = draw_lambdas(key ^ _CHOICE_STREAM, [len(series), 1, 1], self._quantiles[:0], 1.0)
+        return torch.where((dice < self.p).to(series.device), copies, series)
+
+    def _copy_in_numba(
+        self, series: Tensor, channels_last: bool, key: Tensor, roles: Roles
+    ) -> Tensor:
         lam = LambdaDistribution(
             self._quantiles.numpy(), float(self.lambda_max), bool(self.share_channels)
         )
-        seed, copy = unpack(key)
+        (seed, copy), magnitude, drift = unpack(key), float(self.magnitude), float(self.drift)
+        recipe = Recipe(
+            lam, seed, self.on, self.direction, magnitude=magnitude, drift=drift, roles=roles
+        )
+        view = series.mT if channels_last else series  # as it lies in memory
         panel = Panel.from_array(as_array(view), channels_last)
-        recipe = Recipe(lam, seed, on=self.on, direction=self.direction)
         flat = make_copies(panel, [Batch(np.arange(len(panel)), 1, copy)], recipe)
-        return torch.from_numpy(flat).view(view.shape).to(view.dtype)
+        copies = torch.from_numpy(flat).view(view.shape).to(view.dtype)
+        return copies.mT if channels_last else copies
 
-    def _copy_in_torch(self, series: Tensor, key: Tensor) -> Tensor:
-        n_series, n_channels, n_steps = series.shape
-        copy, n_draws = TENSOR_KINDS[self.on]
-        shape = [n_series, 1 if self.share_channels else n_channels, n_draws or n_steps]
+    def _copy_in_torch(self, series: Tensor, key: Tensor, roles: Roles) -> Tensor:
+        (n_series, n_channels, _), span = series.shape, Span(series)
+        copy = self._draw(key, series, 1 if self.share_channels else n_channels, span)
+        copies = copy_by_role(series, copy, roles)
+        if not (self.magnitude or self.drift):
+            return copies
+        knots = draw_curves(key, n_series, n_channels)
+        knots = knots * knots.new_tensor([[float(self.magnitude)], [float(self.drift)]])
+        return scale_and_drift(series, copies, knots, span, roles)
+
+    def _draw(self, key: Tensor, series: Tensor, n_streams: int, span: Span) -> TensorCopy:
+        (n_series, _, n_steps), kind = series.shape, TENSOR_KINDS[self.on]
+        shape = [n_series, n_streams, kind.n_draws or n_steps]
         lam = draw_lambdas(key, shape, self._quantiles, float(self.lambda_max))
         both_ways = self.direction == "both"
-        return copy(
-            series, lam, draw_directions(key, n_series)[:, None, None] if both_ways else None
+        return kind(
+            lam, draw_directions(key, n_series)[:, None, None] if both_ways else None, span
         )
 
     def extra_repr(self) -> str:
-        """Show the probability, the kind of copy and the strength."""
-        names = ("p", "on", "direction", "alpha", "beta", "lambda_max")
-        return ", ".join(f"{name}={getattr(self, name)!r}" for name in names)
+        """Show the probability, the kind of copy, the strength, and whatever else was set."""
+        always = ["p", "on", "direction", "alpha", "beta", "lambda_max"]
+        shown = {name: repr(getattr(self, name)) for name in always}
+        for name, default in with_new_parameters(RIM, {}).items():
+            if (text := repr(getattr(self, name))) != repr(default):
+                shown[name] = text
+        return ", ".join(f"{name}={text}" for name, text in shown.items())
+
+
+def _laid_out_as(given: Tensor, series: Tensor, channels_last: bool) -> Tensor:
+    return (series.mT if channels_last else series).reshape(given.shape).contiguous()
+
+
+def _as_series(y: Tensor, series: Tensor, channels_last: bool, single: bool) -> Tensor:
+    """View the targets of the steps as (series, channels, time)."""
+    if not isinstance(y, Tensor):
+        raise TypeError(f"y must be a Tensor, but is of type {type(y).__name__}.")
+    view = y[None] if single else y
+    if view.ndim == 2:
+        view = view[:, None]
+    elif view.ndim == 3 and channels_last:
+        view = view.mT
+    if view.ndim != 3 or view.shape[::2] != series.shape[::2] or y.device != series.device:
+        raise ValueError(
+            f"y has shape {tuple(y.shape)} on {y.device}, but needs a target for each of the "
+            f"{series.shape[2]} time steps of {len(series)} series, on {series.device}. A "
+            "label for a whole series does not change: leave it out."
+        )
+    return view

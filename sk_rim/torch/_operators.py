@@ -12,6 +12,8 @@ import torch
 from torch import Tensor
 from torch.utils.data import get_worker_info
 
+from sk_rim._engine import _magnitude
+from sk_rim._engine._magnitude import N_CURVE_KNOTS
 from sk_rim._recipe import LambdaDistribution, Recipe
 from sk_rim.torch._checkpoint import draw_once
 from sk_rim.torch._scan import is_eager
@@ -24,6 +26,13 @@ def unpack(key: Tensor) -> tuple[np.uint64, int]:
     """Return the seed and the number of the copy."""
     seed, copy = key.tolist()
     return np.uint64(seed % 2**64), copy
+
+
+def process_rank(of_parent: int = 0) -> int:
+    """Return this process's rank. A spawned worker has no group, and takes its parent's."""
+    if torch.distributed.is_available() and torch.distributed.is_initialized():
+        return torch.distributed.get_rank()
+    return of_parent if of_parent and get_worker_info() is not None else 0
 
 
 def next_key(seed: Tensor, calls: Tensor, X: Tensor) -> Tensor:
@@ -92,6 +101,19 @@ def _directions_shape(key: Tensor, n_series: int) -> Tensor:
     return key.new_empty(n_series, dtype=torch.bool)
 
 
+@torch.library.custom_op("sk_rim::draw_curves", mutates_args=())
+def draw_curves(key: Tensor, n_series: int, n_channels: int) -> Tensor:
+    """Return the knots of magnitude and of drift, as (series, channels, 2, knots)."""
+    knots = np.empty((n_series, n_channels, 2, N_CURVE_KNOTS))
+    _magnitude.draw_curves(knots, *unpack(key))
+    return torch.from_numpy(knots)
+
+
+@draw_curves.register_fake
+def _curves_shape(key: Tensor, n_series: int, n_channels: int) -> Tensor:
+    return key.new_empty((n_series, n_channels, 2, N_CURVE_KNOTS), dtype=torch.float64)
+
+
 def _key_by_key(operator: Callable[..., Tensor]) -> Callable[..., tuple[Tensor, int]]:
     def rule(info: Any, in_dims: Any, keys: Tensor, *others: Any) -> tuple[Tensor, int]:
         return torch.stack([operator(key, *others) for key in keys.unbind(in_dims[0])]), 0
@@ -101,3 +123,4 @@ def _key_by_key(operator: Callable[..., Tensor]) -> Callable[..., tuple[Tensor, 
 
 draw_lambdas.register_vmap(_key_by_key(draw_lambdas))
 draw_directions.register_vmap(_key_by_key(draw_directions))
+draw_curves.register_vmap(_key_by_key(draw_curves))

@@ -39,6 +39,8 @@ def interpolate(X: Tensor, lam: Any, *, time_axis: int = -1) -> Tensor:
     tensor([0.0000, 0.5000, 0.2500])
     """
     X = as_floats(X)
+    if is_empty_batch(X, time_axis):
+        return X.clone()
     panel_view(X, time_axis)
     if not isinstance(lam, Tensor):
         lam = torch.tensor(lam, dtype=torch.float64)
@@ -63,8 +65,8 @@ def scan(X: Tensor, lam: Tensor) -> Tensor:
     dtype = torch.promote_types(X.dtype, torch.float32)
     values, lam = X.to(dtype), pad(lam[..., 1:], (1, 0))
     forgets, lam = (1 - lam).to(X.device, dtype), lam.to(X.device, dtype)
-    may_have_gaps = not is_inspectable(X) or bool(values.detach().sum().isnan())
-    if may_have_gaps:
+    has_gaps = may_have_gaps(values)
+    if has_gaps:
         gaps = values.isnan()
         # A gap holds the value before it, and passes the deviation on whole.
         steps = torch.arange(X.shape[-1], device=X.device)
@@ -83,7 +85,7 @@ def scan(X: Tensor, lam: Tensor) -> Tensor:
         forgets = torch.addcmul(forgets, keeps, _delay(forgets, reach))
         reach *= 2
     result = values + deviation
-    return (result.masked_fill(gaps, torch.nan) if may_have_gaps else result).to(X.dtype)
+    return (result.masked_fill(gaps, torch.nan) if has_gaps else result).to(X.dtype)
 
 
 def as_floats(X: Tensor) -> Tensor:
@@ -111,6 +113,16 @@ def is_eager() -> bool:
 def is_inspectable(X: Tensor) -> bool:
     """Say if values can be read without stalling a device or breaking a graph."""
     return is_eager() and X.is_cpu
+
+
+def may_have_gaps(X: Tensor) -> bool:
+    """Say if ``X`` holds a NaN, or cannot be searched for one."""
+    return not is_inspectable(X) or bool(X.detach().sum().isnan())
+
+
+def is_empty_batch(X: Tensor, time_axis: int) -> bool:
+    """Say if ``X`` is a collection of no series, which torch's own layers pass on."""
+    return X.ndim in (2, 3) and X.shape[0] == 0 and time_axis not in (0, -X.ndim)
 
 
 def runs_in_numba(X: Tensor) -> bool:

@@ -112,8 +112,9 @@ def test_other_columns_are_refused_by_name(column, mtype):
 
     panel = pd.DataFrame(X[:, 0]) if mtype == "flat" else convert_to(X, mtype, "Panel")
     panel = list(map(spoil, panel)) if mtype == "df-list" else spoil(panel)
+    is_label = column in ("text", True, "category") and mtype != "nested_univ"
     with pytest.raises(ValueError, match="'odd'"):
-        RIMAugmenter().fit_resample(panel, y)
+        RIMAugmenter(categorical_features=None if is_label else "auto").fit_resample(panel, y)
 
 
 @pytest.mark.parametrize(

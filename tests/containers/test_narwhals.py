@@ -143,4 +143,4 @@ def test_a_stored_index_is_not_blended():
 )
 def test_bad_frames(frame, message):
     with pytest.raises(ValueError, match=message):
-        augment(frame)
+        augment(frame, categorical_features=None)

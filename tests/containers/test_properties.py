@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from sk_rim import RIMAugmenter, augment, interpolate
+from tests.reference import one_step_allowed
 
 DIMS = ("case", "channel", "time")
 
@@ -78,6 +79,9 @@ KINDS = st.fixed_dictionaries(
         "on": st.sampled_from(["values", "time"]),
         "direction": st.sampled_from(["forward", "both"]),
         "share_channels": st.booleans(),
+        "magnitude": st.sampled_from([0, 0.3]),
+        "drift": st.sampled_from([0, 0.2]),
+        "circular_features": st.sampled_from([None, {0: 2}]),
         "random_state": st.integers(0, 99),
     }
 )
@@ -101,6 +105,7 @@ def panels(draw):
 @pytest.mark.parametrize("name", PANELS | TABLES)
 @settings(max_examples=15)
 @given(panels(), KINDS, SAMPLERS)
+@one_step_allowed
 def test_any_container_gives_the_copies_of_the_array(name, X, kind, options):
     (build, read), X = (PANELS[name], X) if name in PANELS else (TABLES[name], X[:, 0])
     data, y = build(X.copy()), np.arange(len(X)) == 1

@@ -14,6 +14,8 @@ PROGRAM = """
         results += [augment(X, 2, **kind), augment(X[:, 1].astype("f4"), 3, alpha=2, **kind)]
         results += [augment(X, 2, time_axis=1, share_channels=False, **kind)]
         results += [RIMAugmenter(1, **kind).fit_resample(X[:, 1], [0, 1, 0, 1])[0]]
+        results += [augment(X, 2, magnitude=0.3, drift=0.2, **kind)]
+        results += [augment(X, 2, categorical_features=[0], circular_features={1: 2}, **kind)]
     for result in results:
         print(hashlib.sha256(np.nan_to_num(result, nan=9).tobytes()).hexdigest())
 """

@@ -1,4 +1,4 @@
-"""Copies on time, backward and from season to season, against slow references."""
+"""Time warping, backward copies and seasonal ones, against slow references."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sk_rim import RIMAugmenter, augment
 from sk_rim._containers._recording import make_paths
 from sk_rim._recipe import ON_HISTORY, check_recipe
-from tests.reference import recursion
+from tests.reference import one_step_allowed, recursion
 
 RNG = np.random.default_rng(0)
 KINDS = [
@@ -16,6 +16,8 @@ KINDS = [
     {"on": "time", "direction": "both", "share_channels": False, "alpha": 2},
     {"direction": "both"},
 ]
+SIZED = [*KINDS, {"magnitude": 0.3, "drift": 0.2}, {"on": "time", "magnitude": 0.3}]
+every_size = pytest.mark.parametrize("kind", SIZED, ids=str)
 every_kind = pytest.mark.parametrize("kind", KINDS, ids=str)
 
 
@@ -49,6 +51,7 @@ def reference(X, copy, recipe):
 
 @every_kind
 @pytest.mark.parametrize("length", [1, 2, 5, 11, 24, 300])
+@one_step_allowed
 def test_copies_follow_the_definition_in_any_layout_and_dtype(kind, length):
     X = RNG.normal(size=(5, 3, length))
     copies = augment(X, 3, random_state=0, **kind)
@@ -81,7 +84,7 @@ def test_half_of_the_copies_lead_whatever_the_order_of_the_labels(on):
     assert_array_equal(copies[~leads], augment(ramps, 4, on=on, random_state=0)[~leads])
 
 
-@every_kind
+@every_size
 def test_threads_and_more_copies_change_nothing(kind):
     for shape in [(900, 2, 300), (1, 1, 150_000)]:
         X = RNG.normal(size=shape)
@@ -89,8 +92,8 @@ def test_threads_and_more_copies_change_nothing(kind):
         assert_array_equal(augment(X, 5, n_jobs=3, random_state=0, **kind)[:3], expected)
 
 
-@every_kind
-def test_gaps_stay_and_padding_is_off_the_clock(kind):
+@every_size
+def test_gaps_stay_and_padding_is_not_warped(kind):
     X = RNG.normal(size=(30, 2, 40))
     X[:, 0][RNG.random((30, 40)) < 0.2] = np.nan
     ragged = [series[:, : 1 + i] for i, series in enumerate(X.copy())]
@@ -104,10 +107,28 @@ def test_gaps_stay_and_padding_is_off_the_clock(kind):
     assert np.isnan(augment([np.nan] * 4, **kind)).all()
 
 
-def test_padding_in_front_is_off_the_clock_too():
+def test_padding_in_front_is_not_warped_either():
     series = RNG.normal(size=20)
     padded = augment(np.append([np.nan] * 50, series), on="time", random_state=0)
     assert_allclose(padded[:, 50:], augment(series, on="time", random_state=0), atol=1e-12)
+
+
+@pytest.mark.parametrize("missing", [slice(40, 44), slice(1, -1, 2), slice(5, 95)])
+def test_a_gap_bends_no_value_beside_it(missing):
+    ramps = np.tile(np.arange(101.0), (2, 1))
+    ramps[1, missing] = np.nan
+    copies = augment(ramps[None], 50, on="time", direction="both", random_state=0)[:, 0]
+    known = ~np.isnan(ramps[1])
+    assert (np.isnan(copies) == np.isnan(ramps)).all()
+    assert_allclose(copies[:, 1, known], copies[:, 0, known], atol=1e-11)
+    assert (np.diff(copies[:, 1, known]) > 0).all()
+
+
+def test_a_channel_that_starts_late_holds_its_first_value():
+    ramps = np.tile(np.arange(60.0), (2, 1))
+    ramps[1, :30] = np.nan
+    copies = augment(ramps[None], 9, on="time", random_state=0)[:, 0, :, 30:]
+    assert_allclose(copies[:, 1], np.maximum(copies[:, 0], 30))
 
 
 @every_kind
@@ -129,6 +150,9 @@ def test_flat_series_zero_strength_and_extremes(kind):
         ({"on": "seasons"}, "'on' parameter"),
         ({"direction": "backward"}, "'direction' parameter"),
         ({"lambda_max": "auto"}, "Fit a RIMAugmenter"),
+        ({"drift": "auto"}, "sampler's drift_"),
+        ({"magnitude": -0.1}, "'magnitude' parameter"),
+        ({"drift": np.inf}, "'drift' parameter"),
     ],
 )
 def test_bad_kinds(options, message):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from scipy.spatial.distance import cdist
-from sklearn.utils.estimator_checks import parametrize_with_checks
+from scipy.stats import zscore
 
 from sk_rim import RIMAugmenter, augment
 
@@ -21,11 +21,6 @@ def auto(**options):
 
 def strength(X, labels=y, **options):
     return auto(**options).fit(X, labels).lambda_max_
-
-
-@parametrize_with_checks([auto()])
-def test_scikit_learn_checks(estimator, check):
-    check(estimator)
 
 
 @pytest.mark.parametrize("task", ["classification", "regression"])
@@ -83,6 +78,7 @@ def test_only_the_classes_that_are_copied_count():
     [PEAKS[:3, :1], PEAKS[:3, :2], PEAKS[:3, :5], np.ones((3, 9)), np.full((3, 9), np.nan)],
 )
 def test_degenerate_panels_give_sound_copies(X):
+    assert np.isfinite(sizes(X, [0, 0, 1])).all()
     copies = auto().fit_resample(X, [0, 0, 1])[0].reshape(6, *X.shape)
     assert (np.isnan(copies) == np.isnan(X)).all()
     assert not (copies > X.max(axis=1, keepdims=True)).any()
@@ -91,6 +87,66 @@ def test_degenerate_panels_give_sound_copies(X):
 
 def test_identical_series_under_two_labels_leave_no_room():
     assert strength(np.repeat(PEAKS[:20], 2, axis=0)) == 0
+
+
+@pytest.mark.parametrize("on", ["time", "values"])
+def test_duplicates_do_not_count_as_the_nearest_series(on):
+    twice = strength(np.tile(PEAKS, (2, 1)), np.tile(y, 2), task="regression", on=on)
+    assert twice == pytest.approx(strength(PEAKS, task="regression", on=on), rel=0.1)
+
+
+def test_with_one_series_a_class_copies_stay_far_inside_the_margin():
+    lone = PEAKS[:2]
+    copies = auto(n=50).fit_resample(lone, y[:2])[0][2:].reshape(50, 2, -1)
+    reach = np.linalg.norm(copies - lone, axis=-1) / np.linalg.norm(lone[0] - lone[1])
+    assert np.median(reach) == pytest.approx(0.25, abs=0.03)
+
+
+def recordings(gain=0.0, offset=0.0):
+    """Two gaits, out of phase, each with a gain and an offset of its own."""
+    rng = np.random.default_rng(1)
+    waves = np.sin(np.arange(96) * (1 + y[:, None, None]) / 2 + rng.uniform(0, 7, (40, 3, 1)))
+    gains, offsets = rng.normal(size=(2, 40, 3, 1))
+    return waves / waves.std() * np.exp(gain * gains) + offset * offsets
+
+
+def sizes(X, labels=y, **options):
+    sampler = RIMAugmenter.recommended(**options).fit(X, labels)
+    return sampler.magnitude_, sampler.drift_
+
+
+def test_each_size_follows_what_classmates_differ_in():
+    assert sizes(recordings(gain=0.1)) == pytest.approx((0.2, 0), abs=0.05)
+    assert sizes(recordings(offset=0.1)) == pytest.approx((0, 0.2), abs=0.05)
+    assert sizes(recordings(0.5, 2)) == (0.5, 0.5)
+    assert sizes(recordings(0.5, 2), drift=0.01) == (0.5, 0.01)
+    assert sizes(zscore(recordings(0.5, 2), axis=-1)) == (0, 0)
+
+
+def test_what_tells_the_classes_apart_is_not_varied():
+    X = recordings() * (1 + y[:, None, None]) + y[:, None, None]
+    assert max(sizes(X)) < 0.05
+    aligned = PEAKS * np.exp(RNG.normal(0, 0.3, (40, 1)))
+    assert sizes(aligned)[0] < 0.05
+
+
+@pytest.mark.parametrize("task", ["classification", "regression"])
+def test_sizes_ignore_units_dead_channels_and_categories(task):
+    X = recordings(0.1, 0.1)
+    expected = sizes(X, task=task)
+    assert min(expected) > 0.1
+    assert sizes(X * [[1e-9], [1e200], [1]] + [[1e-6], [0], [5]], task=task) == expected
+    extra = np.broadcast_to([[7.0], [np.nan], [0]], X.shape) + [[0], [0], [1]] * X.round()
+    assert sizes(np.hstack([X, extra]), task=task, categorical_features=[5]) == expected
+
+
+def test_the_learnt_strengths_repeat_the_presets_copies():
+    X, preset = recordings(0.1, 0.1), RIMAugmenter.recommended(random_state=0)
+    copies = preset.fit_resample(X, y)[0]
+    learnt = {
+        name: getattr(preset, f"{name}_") for name in ("lambda_max", "magnitude", "drift")
+    }
+    assert_array_equal(preset.set_params(**learnt).fit_resample(X, y)[0], copies)
 
 
 def test_a_large_panel_is_sampled_and_its_rarest_class_is_found():

@@ -127,9 +127,6 @@ COPIES |= {
     "warped auto": lambda: resample(X[:, 0], **AUTO),
     "balanced auto": lambda: resample(X[:, 0], sampling_strategy="auto", **AUTO),
     "regression auto": lambda: resample(X[:, 0], task="regression", **AUTO),
-    "one series a class": lambda: RIMAugmenter(2, random_state=1, **AUTO).fit_resample(
-        LONG[1:3], y[1:3]
-    )[0],
     "warped layer": lambda: layer(gradient=False, **WARPED),
     "seasonal windows": lambda: augmented_windows(HISTORY, 3, n=2, **SEASONS)[0],
 }

@@ -7,6 +7,7 @@ from torch.testing import assert_close
 from sk_rim import augment
 from sk_rim.torch import RIM
 from sk_rim.torch._tensor_copies import TENSOR_KINDS
+from tests.reference import one_step_allowed
 
 KINDS = st.fixed_dictionaries(
     {
@@ -15,11 +16,19 @@ KINDS = st.fixed_dictionaries(
         "share_channels": st.booleans(),
         "alpha": st.sampled_from([1, 2]),
         "lambda_max": st.sampled_from([1, 0.4, 0]),
+        "magnitude": st.sampled_from([0, 0.3]),
+        "drift": st.sampled_from([0, 0.2]),
+        "categorical_features": st.sampled_from(["auto", [1]]),
+        "circular_features": st.sampled_from([None, {0: 7}]),
         "time_axis": st.sampled_from([-1, 1]),
         "random_state": st.integers(0, 99),
     }
 )
 every_on = pytest.mark.parametrize("on", ["values", "time"])
+
+
+EVERYTHING = {"magnitude": 0.3, "drift": 0.2, "circular_features": {1: 20}}
+every_size = pytest.mark.parametrize("extra", [{}, EVERYTHING], ids=["plain", "sized"])
 
 
 def series(length, gaps, seed=0):
@@ -38,6 +47,7 @@ def series(length, gaps, seed=0):
     st.booleans(),
     st.sampled_from([torch.float64, torch.float32]),
 )
+@one_step_allowed
 def test_both_paths_give_the_copies_of_augment(kind, length, gaps, dtype):
     X = series(length, gaps, kind["random_state"]).to(dtype).movedim(-1, kind["time_axis"])
     expected = torch.tensor(augment(X.numpy(), 2, **kind))
@@ -56,11 +66,12 @@ def test_a_long_float32_series_is_read_at_the_right_times():
 
 
 @every_on
-def test_gradients_with_gaps(on):
+@every_size
+def test_gradients_with_gaps(on, extra):
     gaps = series(9, gaps=True).isnan()
 
     def function(X):
-        layer = RIM(0.8, on=on, direction="both", random_state=0)
+        layer = RIM(0.8, on=on, direction="both", random_state=0, **extra)
         return layer(X.masked_fill(gaps, torch.nan))[~gaps]
 
     data = series(9, gaps=False).requires_grad_()
@@ -68,20 +79,24 @@ def test_gradients_with_gaps(on):
 
 
 @every_on
-def test_other_devices_and_half_precision(on):
+@every_size
+def test_other_devices_and_half_precision(on, extra):
     X = series(30, gaps=True).bfloat16()
-    first, second = (RIM(on=on, direction="both", random_state=0) for _ in range(2))
-    assert_close(first(X.clone().requires_grad_()), second(X), equal_nan=True)
+    first, second = (RIM(on=on, direction="both", random_state=0, **extra) for _ in range(2))
+    rounded_twice = {"atol": 0.03, "rtol": 0.03} if extra else {}
+    assert_close(first(X.clone().requires_grad_()), second(X), equal_nan=True, **rounded_twice)
     result = first(X.to("meta"))
     assert (result.device.type, result.dtype, result.shape) == ("meta", X.dtype, X.shape)
 
 
 @every_on
 def test_each_kind_compiles_to_one_graph(on):
-    eager, layer = (RIM(on=on, direction="both", random_state=0) for _ in range(2))
+    roles = {"categorical_features": [1], "circular_features": {2: 9}}
+    eager, layer = (RIM.recommended(on=on, random_state=0, **roles) for _ in range(2))
     compiled, X = torch.compile(layer, fullgraph=True, backend="aot_eager"), series(7, True)
+    X, y = torch.cat([X, X], 1), torch.arange(7).expand(6, -1)
     for _ in range(2):
-        assert_close(compiled(X), eager(X), equal_nan=True)
+        assert_close(compiled(X, y), eager(X, y), equal_nan=True)
 
 
 def test_the_kind_is_checked_and_can_change():

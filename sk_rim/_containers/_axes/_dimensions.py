@@ -80,6 +80,17 @@ def _find_time_dim(array: Any, collection: bool, name: str, default: int) -> Has
     )
 
 
+def warn_if_rows_may_be_series(array: Any, time: Hashable) -> None:
+    """Warn if a table's rows were taken for steps only because its columns seem not to be."""
+    named = names_time(time) or _time_coordinate(array, time) is not None
+    if array.ndim == 2 and time == array.dims[0] and not named:
+        warnings.warn(
+            f"X has the dimensions {array.dims}, and is read as one recording along {time!r}. "
+            "Pass time_axis=0 to confirm that, or time_axis=-1 if each row is a series.",
+            stacklevel=2,
+        )
+
+
 def layout(dims: Sequence[Hashable], time: Hashable, collection: bool) -> tuple[Any, ...]:
     """Order the dimensions as an array's would be: any that counts series comes first."""
     others = [dim for dim in dims if dim != time]

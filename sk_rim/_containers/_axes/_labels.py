@@ -2,8 +2,9 @@
 
 import datetime
 import re
+import warnings
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, NoReturn
 
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
@@ -112,14 +113,42 @@ def table_time_axis(index: pd.Index, columns: pd.Index, collection: bool) -> int
     if are_times(index) or names_time(index.name):
         if not index.is_unique:
             doubt = "Its rows are labelled by times, but some of these repeat"
-        elif len(columns) > 1 and may_be_steps(columns):
-            doubt = "Its rows are labelled by times, but its columns are numbered like steps"
         else:
+            check_channels_are_no_steps(columns)
             return 0
     elif named := [column for column in columns if _is_time_column_name(column)]:
         doubt = f"Its column {named[0]!r} is named like a time, but holds plain numbers"
     else:
         return -1
+    _refuse_ambiguous(doubt)
+
+
+def check_channels_are_no_steps(columns: pd.Index) -> None:
+    """Refuse to guess the time axis of dated rows whose columns are numbered."""
+    if len(columns) > 1 and may_be_steps(columns):
+        _refuse_ambiguous(
+            "Its rows are labelled by times, but its columns are numbered like steps"
+        )
+
+
+def check_one_variable(columns: pd.Index) -> None:
+    """Refuse a row of steps whose labels say that it runs through several variables."""
+    levels = [columns.unique(level) for level in range(columns.nlevels)]
+    levels = [level for level in levels if len(level) > 1]
+    untimed = [level for level in levels if not (names_time(level.name) or are_times(level))]
+    if len(levels) < 2 or not untimed:
+        return
+    message = (
+        f"The columns of X are a MultiIndex, whose level {list(untimed[0][:4])} may name "
+        "variables, but a row is read as one series. Stack the level of time to make a panel, "
+        "as X.stack() does for the last. If a row is one series, flatten the columns."
+    )
+    if not all(is_numeric_dtype(level.dtype) for level in untimed):
+        raise ValueError(message)
+    warnings.warn(message, stacklevel=2)  # numbers may as well count days and hours
+
+
+def _refuse_ambiguous(doubt: str) -> NoReturn:
     raise ValueError(
         f"The time axis of X is ambiguous. {doubt}. Pass time_axis=0 if each row is a "
         "time step of one recording, or time_axis=-1 if each row is a series."

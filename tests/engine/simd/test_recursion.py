@@ -4,11 +4,13 @@ from numpy.testing import assert_array_equal
 
 from sk_rim import augment, interpolate
 from sk_rim._recipe import LambdaDistribution, Recipe
+from tests.reference import one_step_allowed
 
 
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
 @pytest.mark.parametrize("shared", [True, False])
 @pytest.mark.parametrize("length", [1, 7, 8, 9, 16, 255, 256, 257, 521])
+@one_step_allowed
 def test_the_vector_loop_gives_the_bits_of_the_scalar_one(length, shared, dtype):
     law, rng = LambdaDistribution(np.empty(0), 1.0, shared), np.random.default_rng(0)
     for n_series, n_channels in [
