@@ -20,15 +20,13 @@ X = np.random.default_rng(0).normal(size=(12, 2, 10))
 y = np.array([0, 1, 1, 2, 1, 1, 1, 2, 1, 0, 1, 2])
 
 
-ROLES = {"categorical_features": [0], "circular_features": {0: 360}}
-
-
 @parametrize_with_checks(
     [
         RIMAugmenter(),
         RIMAugmenter(task="regression", alpha=2, magnitude=0.2, drift=0.2),
         RIMAugmenter.recommended(),
-        RIMAugmenter.recommended(task="segmentation", **ROLES),
+        RIMAugmenter.recommended(task="segmentation", categorical_features=[0]),
+        RIMAugmenter(circular_features={0: 360}),
     ]
 )
 def test_scikit_learn_checks(estimator, check):
@@ -41,7 +39,8 @@ IMBLEARN_CHECKS = [
     for sampler in (
         RIMAugmenter(),
         RIMAugmenter.recommended(),
-        RIMAugmenter(drift=0.2, **ROLES),
+        RIMAugmenter(drift=0.2, categorical_features=[0]),
+        RIMAugmenter(circular_features={0: 360}),
     )
     for pair in imblearn_checks.estimator_checks_generator(
         sampler.set_params(sampling_strategy=strategy, random_state=0)

@@ -160,8 +160,8 @@ def as_numbers(values: Any, name: str = "X") -> np.ndarray:
         found = f"the value {odd!r}"
     raise NotNumbersError(
         f"{name} must hold real numbers, but has {found}. Text, dates and booleans cannot be "
-        "interpolated. Drop them, make them floats, or name them where there is "
-        "categorical_features."
+        "interpolated. Drop them, make them floats, or put them in a frame and name them "
+        "where there is categorical_features."
     )
 
 

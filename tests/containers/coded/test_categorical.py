@@ -196,7 +196,8 @@ FRAMES = [recording("text")] * 3
         (FRAMES, "state", "'categorical_features' parameter"),
         (np.zeros((3, 2, 5)), ["state"], "names 'state'.*without names"),
         (STEPS, range(8), "leaves no time steps"),
-        ([["a", 1.0, 2.0]] * 3, [0], "as a frame"),
+        ([["a", "b", "c"]] * 3, [0], "as a frame"),
+        ([["a", 1.0, 2.0]] * 3, [0], "in a frame"),
         ([frame[["state"]] for frame in FRAMES], "auto", "'state'"),
     ],
 )
