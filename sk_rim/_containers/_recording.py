@@ -16,14 +16,14 @@ def make_paths(values: np.ndarray, n: int, recipe: Recipe) -> np.ndarray:
     return flat.reshape(-1, *values.T.shape)
 
 
-def check_time_index(index: pd.Index, name: str) -> None:
+def check_time_index(index: pd.Index, name: str, advice: str = "") -> None:
     """Refuse an index that is not one time line, with each time once and in order."""
     if isinstance(index, pd.MultiIndex):
         raise ValueError(f"{name} has a MultiIndex, but must be one history. Select one.")
     if index.has_duplicates:
         raise ValueError(
             f"The index of {name} has duplicates, the first being "
-            f"{index[index.duplicated()][0]}. Drop or aggregate the duplicated rows."
+            f"{index[index.duplicated()][0]}. Drop or aggregate the duplicated rows.{advice}"
         )
     if not index.is_monotonic_increasing:
         raise ValueError(

@@ -9,6 +9,7 @@ from sktime.transformations.base import BaseTransformer
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._containers._frames import frame_like, frame_values, is_blendable
 from sk_rim._containers._recording import check_time_index, make_paths
+from sk_rim._engine._memory import check_fits
 from sk_rim._recipe import RandomStateLike, Recipe, document_lambda
 from sk_rim.forecasting._history_copies import check_history_recipe, history_paths
 from sk_rim.forecasting._time_index._histories import Histories, SeriesRows
@@ -27,7 +28,8 @@ class RIMBootstrapTransformer(BaseTransformer):
     have an old level. So with ``on="seasons"`` a copy keeps its source's trend, a
     moving average over one season, and only the rest is blended: as a ratio if the
     column is positive, and else as a difference. A column that is never negative
-    stays so. Each column has its own trend, so ``Low <= High`` may not hold.
+    stays so. Each column has its own trend, so ``Low <= High`` may not hold. ``sp``
+    must be at least 2, as a trend over one step is the series itself.
 
     Parameters
     ----------
@@ -97,6 +99,7 @@ class RIMBootstrapTransformer(BaseTransformer):
     def _transform(self, X: pd.DataFrame, y: None = None) -> pd.DataFrame:
         recipe = check_history_recipe(self.get_params(deep=False), type(self).__name__)
         check_time_index(X.index, "X")
+        check_fits((int(self.n) + 1) * int(X.memory_usage().sum()), f"{self.n:,} copies")
         recipe, paths = recipe.seeded(self.random_state), [X.copy() for _ in range(self.n + 1)]
         if blended := [i for i, dtype in enumerate(X.dtypes) if is_blendable(dtype)]:
             numbers = X.iloc[:, blended]
@@ -110,6 +113,11 @@ class RIMBootstrapTransformer(BaseTransformer):
     def _copy(self, numbers: pd.DataFrame, recipe: Recipe) -> np.ndarray:
         if self.on != "seasons":
             return make_paths(frame_values(numbers), self.n, recipe)
+        if self.sp == 1 and self.n:
+            raise ValueError(
+                'With sp=1 a series is all trend, which on="seasons" keeps, so each copy would '
+                'equal it. Pass the length of a season as sp, or use on="values".'
+            )
         histories = Histories.read(SeriesRows(numbers.index, "X"), self.skipped)
         table = histories.spread(frame_values(numbers))
         paths = history_paths(table, histories, self.n, recipe, self.sp, keep_trend=True)

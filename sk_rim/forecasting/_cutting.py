@@ -28,15 +28,15 @@ def usable_starts(
     if not (bad_inputs.any() or bad_targets.any()):
         return starts
 
-    def count_inside(bad: np.ndarray) -> np.ndarray:
+    def count_inside(bad: np.ndarray, first: int = 0, stop: int = window_length) -> np.ndarray:
         seen = np.concatenate([[0], np.cumsum(bad)])
-        return seen[starts + window_length] - seen[starts]
+        return seen[starts + stop] - seen[starts + first]
 
     usable = count_inside(bad_inputs.sum(axis=1)) == 0
     if needs_level:
         usable &= count_inside(bad_targets) < window_length
-    for step in ahead:
-        usable &= ~bad_targets[starts + window_length + step]
+    for run in np.split(window_length + ahead, np.flatnonzero(np.diff(ahead) > 1) + 1):
+        usable &= count_inside(bad_targets, run[0], run[-1] + 1) == 0
     advice = f" The index skips some steps. {SAY_CLOSED}" if histories.has_gaps else ""
     if not usable.any():
         raise ValueError(
@@ -46,7 +46,7 @@ def usable_starts(
     if dropped := len(starts) - int(usable.sum()):
         warnings.warn(
             f"Dropped {dropped} of {len(starts)} windows from each path "
-            f"({dropped * (n + 1)} in all) that touch a gap.{advice}",
+            f"({dropped * (int(n) + 1)} in all) that touch a gap.{advice}",
             stacklevel=3,
         )
     return starts[usable]
@@ -73,11 +73,15 @@ def _all_starts(histories: Histories, window_length: int, horizon: int) -> np.nd
     return np.arange(counts.sum()) + np.repeat(offsets, counts)
 
 
+def check_windows_fit(n_windows: int, n: int, n_values: int, itemsize: int = 8) -> None:
+    """Refuse, before any copy is made, windows of ``n_values`` each that memory cannot hold."""
+    count = int(n_windows) * (int(n) + 1)
+    check_fits(count * int(n_values) * itemsize, f"{count:,} windows")
+
+
 def cut_windows(paths: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
     """Cut (paths, channels, time) into (paths * starts, channels, length)."""
-    shape = (len(paths) * len(starts), paths.shape[1], int(length))
-    check_fits(shape[0] * shape[1] * shape[2] * paths.itemsize, f"{shape[0]:,} windows")
-    windows = np.empty(shape, paths.dtype)
+    windows = np.empty((len(paths) * len(starts), paths.shape[1], int(length)), paths.dtype)
     _gather(np.ascontiguousarray(paths), starts, windows)
     return windows
 

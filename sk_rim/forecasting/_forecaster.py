@@ -10,28 +10,23 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 from sklearn.linear_model import Ridge
 from sklearn.tree import DecisionTreeRegressor
-from sktime.datatypes import update_data
-from sktime.forecasting.base import ForecastingHorizon
-from sktime.regression.base import BaseRegressor
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from sk_rim._compat._nan_support import allows_nan
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import HasMethods, StrOptions, validate_parameter_constraints
 from sk_rim._compat._sktime_forecaster import ComparesHorizonsByTime
-from sk_rim._containers._recording import check_time_index
-from sk_rim._recipe import POSITIVE_COUNT, RandomStateLike, Recipe, document_lambda
-from sk_rim.forecasting._cutting import cut_windows, usable_starts
-from sk_rim.forecasting._exogenous import (
-    Encoding,
-    carried_channels,
-    encode,
-    future_channels,
-    learn_encoding,
-)
+from sk_rim._compat._sktime_freq import DistrustsInferredFreq
+from sk_rim._compat._sktime_matching import MatchesSeriesByName
+from sk_rim._compat._sktime_rollback import all_or_nothing
+from sk_rim._recipe import RandomStateLike, Recipe, document_lambda
+from sk_rim.forecasting._cutting import check_windows_fit, usable_starts
+from sk_rim.forecasting._encoding import Encoding, carried_channels, encode, learn_rule
+from sk_rim.forecasting._exogenous import write_future_channels
 from sk_rim.forecasting._history_copies import check_history_recipe, history_paths
+from sk_rim.forecasting._limits import STEP_COUNT, check_fh_size
 from sk_rim.forecasting._rollout import (
     begin_paths,
     roll_directly,
@@ -39,22 +34,26 @@ from sk_rim.forecasting._rollout import (
     warn_of_nan,
 )
 from sk_rim.forecasting._scaling import scale_windows
+from sk_rim.forecasting._time_index._grid import Step
 from sk_rim.forecasting._time_index._histories import Histories, SeriesRows
 from sk_rim.forecasting._time_index._horizons import Horizons
-from sk_rim.forecasting._updates import updated_panel
+from sk_rim.forecasting._training import as_input, fit_each_step, warn_of_quantile_loss
+from sk_rim.forecasting._updates import updated_exogenous, updated_target
 
 _CONSTRAINTS = {
     "estimator": [HasMethods(["fit", "predict"])],
-    "window_length": POSITIVE_COUNT,
+    "window_length": STEP_COUNT,
     "strategy": [StrOptions({"recursive", "direct"})],
     "scale": [StrOptions({"window"}), None],
     "pooling": [StrOptions({"local", "global"})],
 }
 _PANELS = ["pd-multiindex", "pd_multiindex_hier"]
+# The names under which 0.2.0 pickled two attributes.
+_RENAMED = {"_reading": "_skipped_as", "_likely_step": "_time_step"}
 
 
 @document_lambda
-class RIMForecaster(ComparesHorizonsByTime):
+class RIMForecaster(ComparesHorizonsByTime, DistrustsInferredFreq, MatchesSeriesByName):
     """Forecast with a regressor trained on windows of the history and of its copies.
 
     Forecasts always start from the real history. With ``n=0`` they equal those of
@@ -63,13 +62,15 @@ class RIMForecaster(ComparesHorizonsByTime):
     Numeric exogenous columns are interpolated together with the target. Category,
     text and boolean columns are carried unchanged; text is one-hot encoded. A window
     holds the exogenous values of past steps only, not those of the step to forecast.
-    ``update`` refits on the whole history, unless ``update_params=False``.
+    ``update`` refits on the whole history, unless ``update_params=False``. If it
+    fails, the forecaster is as it was. A window and a horizon may each have up to
+    1,000,000 steps, and a text column 1,000 values.
 
     Parameters
     ----------
     estimator : scikit-learn or sktime regressor
         The model to fit. Any cross-validation inside it sees copies of its own
-        validation windows, so tune it from outside.
+        validation windows, so tune it from outside. A quantile loss needs ``n=0``.
     window_length : int, default=10
         The number of past steps in each input.
     n : int, default=5
@@ -81,7 +82,8 @@ class RIMForecaster(ComparesHorizonsByTime):
         With ``"window"``, the model sees the target as its change from the window's
         last value, over the window's mean absolute value. So it can follow a trend,
         and learn from series of any level. A window of zeros forecasts zero.
-        Exogenous columns are left as they are.
+        Exogenous columns are left as they are. Changes may be negative, so this
+        does not suit a loss for counts, such as Poisson's.
     pooling : {"local", "global"}, default="local"
         Fit a model to each series of a panel or hierarchy, or one to all of them.
         Either way, each series is forecast from its own end.
@@ -121,6 +123,8 @@ class RIMForecaster(ComparesHorizonsByTime):
         "property:randomness": "derandomized",
         "requires-fh-in-fit": False,
     }
+
+    _time_step: Step | None
 
     def __init__(
         self,
@@ -167,104 +171,115 @@ class RIMForecaster(ComparesHorizonsByTime):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_past_y" in state:
-            state = {"_reading": "missing", "_likely_step": None} | state
+            renamed = {_RENAMED.get(name, name): value for name, value in state.items()}
+            state = {"_skipped_as": "missing", "_time_step": None} | renamed
         self.__dict__.update(with_new_parameters(self, state))
+
+    predict = all_or_nothing(BaseForecaster.predict)
+    update = all_or_nothing(BaseForecaster.update)
+    update_predict = all_or_nothing(BaseForecaster.update_predict)
+    update_predict_single = all_or_nothing(BaseForecaster.update_predict_single)
 
     def _fit(self, y: Any, X: pd.DataFrame | None, fh: Any) -> "RIMForecaster":
         self._check_parameters()
-        histories = Histories.read(
-            SeriesRows(y.index, "y"), self.skipped, int(self.window_length) + 1
-        )
-        listed = None if X is None else SeriesRows(X.index, "X")
         self._past_y, self._past_X = y.copy(), None if X is None else X.copy()
-        self._reading, self._likely_step = histories.reading, histories.step
-        direct = self.strategy == "direct"
-        self._steps = Horizons(fh, histories, listed).steps if direct else np.array([1])
-        self._train(histories)
+        self._train(self._learn_calendar(fh))
         return self
 
     def _update(
         self, y: Any, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> "RIMForecaster":
-        if y.index.nlevels != self._past_y.index.nlevels:
-            raise ValueError(
-                f"The index of y had {self._past_y.index.nlevels} levels in fit, but has "
-                f"{y.index.nlevels} in update. Name the series in the same way in both."
-            )
-        if y.ndim == 1:
-            check_time_index(y.index, "y")
-            past_y = update_data(self._past_y, y).rename(self._past_y.name)
-            if self._likely_step is None and isinstance(y.index, pd.DatetimeIndex):
-                self._likely_step = y.index.freq
-        else:
-            past_y = updated_panel(self._past_y, y)
+        self._past_y = updated_target(self._past_y, y)
         if self._past_X is not None:
-            X = self._require_exogenous(X, "update")
-            SeriesRows(X.index, "X")  # refuses duplicates, which merging would hide
-            self._past_X = update_data(self._past_X, X)
-        self._past_y = past_y
+            self._past_X = updated_exogenous(self._past_X, self._require_X(X, "update"))
+        if self._time_step is None and isinstance(y.index, pd.DatetimeIndex):
+            self._time_step = y.index.freq
         if update_params:
             self._train(self._histories())
+        else:
+            self._table(self._histories())  # refuses what a later call could not read
         return self
+
+    def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> Any:
+        histories, width = self._histories(), int(self.window_length)
+        horizons = Horizons(fh, histories, None if self._past_X is None else X)
+        paths = begin_paths(self._table(histories), histories, width, horizons.steps[-1])
+        self._roll_out(paths, X, histories, horizons)
+        return self._labelled(paths[:, 0, width:], histories, horizons)
 
     def _check_parameters(self) -> Recipe:
         parameters = self.get_params(deep=False)
         validate_parameter_constraints(_CONSTRAINTS, parameters, "RIMForecaster")
         return check_history_recipe(parameters, "RIMForecaster")
 
+    def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon | None:
+        check_fh_size(fh)
+        return super()._check_fh(fh, pred_int)
+
+    def _learn_calendar(self, fh: ForecastingHorizon) -> Histories:
+        """Settle the step of the history, what its skipped times are, and the steps ahead."""
+        series = SeriesRows(self._past_y.index, "y")
+        histories = Histories.read(series, self.skipped, int(self.window_length) + 1)
+        self._skipped_as, self._time_step = histories.skipped_as, histories.step
+        if self.strategy == "recursive":
+            self._steps = np.array([1])
+            return histories
+        self._steps = Horizons(fh, histories, self._past_X).steps
+        return self._histories() if histories.has_gaps else histories
+
     def _train(self, histories: Histories) -> None:
         recipe, width = self._check_parameters(), int(self.window_length)
-        self._encoding: Encoding = {}
-        if (X := self._past_X) is not None:
-            pooled = histories.series.keys is not None
-            known = X.index.isin(self._past_y.index) if pooled else X.index <= self.cutoff[0]
-            self._encoding = learn_encoding(X[known])
+        self._encoding = self._learn_encoding()
+        carried = [False, *carried_channels(self._encoding.values())]
         table = self._table(histories)
-        paths = history_paths(
-            table, histories, self.n, recipe.seeded(self.random_state), self.sp
+        starts = self._usable_starts(table, histories)
+        check_windows_fit(len(starts), self.n, len(carried) * width)
+        recipe = recipe.seeded(self.random_state)
+        paths = history_paths(table, histories, self.n, recipe, self.sp, carried)
+        self.estimators_ = fit_each_step(
+            self.estimator, paths, starts, width, self._steps, self.scale == "window"
         )
-        carried = [False, *carried_channels(self._encoding)]
-        paths[1:, carried] = paths[0, carried]
+        if self.n and self.lambda_max:
+            warn_of_quantile_loss(self.estimators_[0])
 
-        missing, scales = np.isnan(table), self.scale == "window"
+    def _learn_encoding(self) -> Encoding:
+        if (X := self._past_X) is None:
+            return {}
+        SeriesRows(X.index, "X")  # refuses duplicates
+        pooled = self._past_y.ndim > 1
+        known = X.index.isin(self._past_y.index) if pooled else X.index <= self.cutoff[0]
+        return {name: learn_rule(column, "X") for name, column in X[known].items()}
+
+    def _usable_starts(self, table: np.ndarray, histories: Histories) -> np.ndarray:
+        missing, scaled = np.isnan(table), self.scale == "window"
         bad_inputs = missing[:, :0] if allows_nan(self.estimator) else missing
-        starts = usable_starts(
-            histories, bad_inputs, missing[:, 0], width, self._steps - 1, self.n, scales
-        )
-        windows = cut_windows(paths, starts, width)
-        scale = scale_windows(windows, len(starts)) if scales else None
-        self.estimators_ = []
-        for step in self._steps:
-            targets = paths[:, 0].take(starts + width + step - 1, axis=1).ravel()
-            model = clone(self.estimator)
-            model.fit(self._as_input(windows), scale.apply(targets) if scale else targets)
-            self.estimators_.append(model)
+        width, ahead = int(self.window_length), self._steps - 1
+        return usable_starts(histories, bad_inputs, missing[:, 0], width, ahead, self.n, scaled)
 
-    def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> Any:
-        histories, width = self._histories(), int(self.window_length)
-        recursive, listed = self.strategy == "recursive", None
-        if self._past_X is not None:
-            X = self._require_exogenous(X, "predict") if recursive else X
-            listed = None if X is None else SeriesRows(X.index, "X")
-        horizons = Horizons(fh, histories, listed)
-
-        paths = begin_paths(self._table(histories), histories, width, horizons.steps[-1])
-        wanted = horizons.wanted()
-        able = wanted & (histories.lengths >= width)[:, None]
+    def _roll_out(
+        self,
+        paths: np.ndarray,
+        X: pd.DataFrame | None,
+        histories: Histories,
+        horizons: Horizons,
+    ) -> None:
+        """Write the forecasts into paths that begin with the last window of each series."""
+        wanted = horizons.wanted() & (histories.lengths >= self.window_length)[:, None]
         models = [partial(self._forecast, model) for model in self.estimators_]
-        if not recursive:
-            roll_directly(paths, able, dict(zip(self._steps.tolist(), models, strict=True)))
-        else:
-            if self._past_X is not None:
-                paths[:, 1:, width:] = future_channels(
-                    self._past_X, X, self._encoding, histories, horizons
-                )
-            roll_recursively(paths, able, models[0])
+        if self.strategy == "direct":
+            roll_directly(paths, wanted, dict(zip(self._steps.tolist(), models, strict=True)))
+            return
+        if self._past_X is not None:
+            X, rules = self._require_X(X, "predict"), list(self._encoding.values())
+            write_future_channels(paths, X, rules, histories, horizons)
+        roll_recursively(paths, wanted, models[0])
 
-        forecasts = paths[:, 0, width:]
-        warn_of_nan((np.isnan(forecasts) & wanted).any(axis=1), histories, width)
+    def _labelled(self, forecasts: np.ndarray, histories: Histories, horizons: Horizons) -> Any:
+        """Return those of (series, steps) forecasts that were asked for, labelled as y is."""
+        wanted = horizons.wanted()
+        warn_of_nan((np.isnan(forecasts) & wanted).any(axis=1), histories, self.window_length)
         times = [horizon.index for horizon in horizons.distinct]
-        index = histories.series.index_at(times, horizons.kinds)
+        index = histories.series.index_at(times, horizons.numbers)
         if self._past_y.ndim == 1:
             return pd.Series(forecasts[wanted], index, name=self._past_y.name)
         return pd.DataFrame(forecasts[wanted], index, self._past_y.columns)
@@ -277,7 +292,7 @@ class RIMForecaster(ComparesHorizonsByTime):
             usable[:] = True
         forecasts = np.full(len(windows), np.nan)
         if usable.any():
-            forecasts[usable] = np.ravel(model.predict(self._as_input(windows[usable])))
+            forecasts[usable] = np.ravel(model.predict(as_input(model, windows[usable])))
         return scale.undo(forecasts) if scale else forecasts
 
     def _known_y(self) -> Any:
@@ -285,29 +300,33 @@ class RIMForecaster(ComparesHorizonsByTime):
         return self._past_y.loc[: self.cutoff[0]] if self._past_y.ndim == 1 else self._past_y
 
     def _histories(self) -> Histories:
-        series = SeriesRows(self._known_y().index, "y")
-        return Histories(series, self._reading, self._likely_step)
+        series = SeriesRows(self._as_stated(self._known_y().index), "y")
+        span = int(self.window_length) + int(self._steps[-1])
+        return Histories(series, self._skipped_as, span, self._time_step)
 
     def _table(self, histories: Histories) -> np.ndarray:
         """Return (steps, channels) up to the cutoff, the target first."""
         y = self._known_y()
-        target = histories.spread(y.to_numpy(np.float64, na_value=np.nan).reshape(len(y), 1))
-        if self._past_X is None:
-            return target
-        X = self._past_X.reindex(histories.step_index())
-        return np.hstack([target, encode(X, self._encoding)])
+        table = histories.spread(y.to_numpy(np.float64, na_value=np.nan).reshape(len(y), 1))
+        if self._past_X is not None:
+            X = self._past_X[list(self._encoding)].reindex(histories.step_index())
+            table = np.hstack([table, encode(X, list(self._encoding.values()))])
+        if (infinite := np.isinf(table)).any():
+            step, channel = np.argwhere(infinite)[0]
+            name = "X" if channel else "y"
+            raise ValueError(
+                f"{name} contains infinity at {histories.step_index()[step]}. "
+                "Replace it with a number, or with NaN to mark it as missing."
+            )
+        return table
 
-    def _require_exogenous(self, X: pd.DataFrame | None, method: str) -> pd.DataFrame:
+    def _require_X(self, X: pd.DataFrame | None, method: str) -> pd.DataFrame:
         columns = list(self._encoding)
         if X is None or not set(columns) <= set(X.columns):
             raise ValueError(
                 f"fit was given X, so {method} needs X with the columns {columns}."
             )
         return X[columns]
-
-    def _as_input(self, windows: np.ndarray) -> np.ndarray:
-        takes_panels = isinstance(self.estimator, BaseRegressor)
-        return windows if takes_panels else windows.reshape(len(windows), -1)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

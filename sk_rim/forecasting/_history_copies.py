@@ -1,6 +1,6 @@
 """Copies of histories, from step to step or from season to season."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from sk_rim._compat._sklearn import StrOptions, validate_parameter_constraints
 from sk_rim._containers._recording import make_paths
 from sk_rim._engine._blocks import make_copies
-from sk_rim._engine._panel import Panel
+from sk_rim._engine._panel import Panel, float_dtype
 from sk_rim._engine._work import Batch
 from sk_rim._recipe import COUNT, ON_HISTORY, Recipe, check_recipe
 from sk_rim.forecasting._time_index._histories import Histories
@@ -30,25 +30,38 @@ def history_paths(
     n: int,
     recipe: Recipe,
     sp: int | None,
+    carried: Sequence[bool] = (),
     keep_trend: bool = False,
 ) -> np.ndarray:
     """Turn (steps, channels) into (1 + n, channels, steps), the original first.
 
-    ``sp`` is the user's. ``keep_trend`` is for the seasons of one history.
+    ``sp`` is the user's. ``carried`` flags the channels that copies leave as they are.
+    ``keep_trend`` is for the seasons of one history.
     """
     if recipe.on != "seasons" or n == 0:
-        return _paths_end_to_end(table, histories.bounds, n, recipe)
-    recipe = replace(recipe, sp=_season_length(histories) if sp is None else int(sp))
-    places = [line.season_places(recipe.sp) for line in histories.timelines]
-    lengths = np.array([each[-1] + 1 for each in places])[histories.series.kinds]
+        paths = _paths_end_to_end(table, histories.bounds, n, recipe)
+    else:
+        recipe = replace(recipe, sp=_season_length(histories) if sp is None else int(sp))
+        paths = _seasonal_paths(table, histories, n, recipe, keep_trend)
+    if any(carried):
+        paths[1:, carried] = paths[0, carried]
+    return paths
+
+
+def _seasonal_paths(
+    table: np.ndarray, histories: Histories, n: int, recipe: Recipe, keep_trend: bool
+) -> np.ndarray:
+    numbers = histories.series.index_numbers
+    positions = [line.season_positions(recipe.sp) for line in histories.timelines]
+    lengths = np.array([each[-1] + 1 for each in positions])[numbers]
     _check_a_second_season(histories, lengths, recipe.sp)
     bounds = np.concatenate([[0], np.cumsum(lengths)])
     steps: slice | np.ndarray = slice(None)
     if bounds[-1] > len(table):
-        pairs = zip(histories.series.kinds, bounds, strict=False)
-        steps = np.concatenate([places[kind] + start for kind, start in pairs])
-        dtype = np.result_type(table.dtype if table.dtype.kind == "f" else np.float64)
-        table, values = np.full((bounds[-1], table.shape[1]), np.nan, dtype), table
+        pairs = zip(numbers, bounds, strict=False)
+        steps = np.concatenate([positions[number] + start for number, start in pairs])
+        values = table
+        table = np.full((bounds[-1], table.shape[1]), np.nan, float_dtype(table.dtype))
         table[steps] = values
     if keep_trend:
         return paths_around_trend(table, n, recipe)[..., steps]
@@ -78,7 +91,7 @@ def _season_length(histories: Histories) -> int:
 
 
 def _check_a_second_season(histories: Histories, lengths: np.ndarray, sp: int) -> None:
-    if lengths.max() <= sp:
+    if int(lengths.max()) <= sp:
         which = "The history" if len(histories.lengths) == 1 else "The longest series"
         raise ValueError(
             f'{which} has {lengths.max()} time steps, but on="seasons" blends each with the '

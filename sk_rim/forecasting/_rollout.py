@@ -1,11 +1,13 @@
 """Write forecasts into (series, channels, time) paths that begin with the last window."""
 
+import math
 import warnings
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
 import numpy as np
 
+from sk_rim._engine._memory import check_fits
 from sk_rim.forecasting._time_index._histories import Histories
 from sk_rim.forecasting._time_index._timeline import SAY_CLOSED
 
@@ -15,8 +17,9 @@ Forecast: TypeAlias = Callable[[np.ndarray], np.ndarray]
 
 def begin_paths(table: np.ndarray, histories: Histories, width: int, reach: int) -> np.ndarray:
     """Return the last ``width`` steps of each series, and ``reach`` steps of NaN."""
-    steps = histories.bounds[1:, None] + np.arange(-width, 0)
-    paths = np.full((len(steps), table.shape[1], width + reach), np.nan)
+    shape = (len(histories.lengths), table.shape[1], width + int(reach))
+    check_fits(8 * math.prod(shape), f"a horizon of {reach:,} steps for {shape[0]:,} series")
+    steps, paths = histories.bounds[1:, None] + np.arange(-width, 0), np.full(shape, np.nan)
     whole = histories.lengths >= width
     paths[whole, :, :width] = table[steps[whole]].swapaxes(1, 2)
     return paths

@@ -54,3 +54,8 @@ def test_bagging_averages_the_forecasts_of_the_paths(model):
 def test_a_duplicated_index_is_refused():
     with pytest.raises(ValueError, match="duplicates"):
         RIMBootstrapTransformer().fit_transform(pd.Series([1.0, 2, 3], [0, 0, 1]))
+
+
+def test_a_season_of_one_step_is_refused_as_it_gives_duplicates():
+    with pytest.raises(ValueError, match="With sp=1"):
+        RIMBootstrapTransformer(on="seasons", sp=1).fit_transform(load_airline())

@@ -17,6 +17,10 @@ HOLDERS = {
     "polars": lambda table: pl.from_pandas(table.reset_index()),
     "polars dates": lambda table: pl.from_pandas(table.reset_index()).cast({"day": pl.Date}),
     "polars zone": lambda table: pl.from_pandas(table.tz_localize("Europe/Rome").reset_index()),
+    "pandas text": lambda table: table.set_axis(table.index.strftime("%F")).reset_index(),
+    "polars text": lambda table: pl.DataFrame(
+        {"day": table.index.strftime("%F").tolist(), **table}
+    ),
     "pyarrow": lambda table: pa.table(table.reset_index()),
     "pyarrow dates": lambda table: pa.table({"day": table.index.date, **table}),
     "xarray": lambda table: xr.DataArray(table, dims=["day", "channel"]),
@@ -65,7 +69,8 @@ def test_a_null_is_a_gap():
     ("series", "message"),
     [
         (pl.DataFrame({"a": DAYS.values, "b": DAYS.values, "c": range(30)}), r"\['a', 'b'\]"),
-        (pl.DataFrame({"day": DAYS.strftime("%F").tolist(), "c": range(30)}), "'day'"),
+        (TABLE.assign(sent=DAYS.strftime("%F")), "'sent'"),
+        (pl.DataFrame({"c": range(30), "tags": [[1]] * 30}), "'tags'"),
         (xr.DataArray(np.ones((2, 30, 2)), dims=["case", "time", "channel"]), "one history"),
     ],
 )

@@ -39,6 +39,8 @@ def forecaster(model=None, window_length=4, **options):
     return RIMForecaster(model or Ridge(), window_length, random_state=0, **options)
 
 
+# For a horizon that skips steps, the checks pass X at the times of that horizon only.
+@pytest.mark.filterwarnings("ignore:X has no row for .* The last known row stands in")
 def test_sktime_checks():
     assert set(check_estimator(RIMForecaster, raise_exceptions=True).values()) == {"PASSED"}
 
@@ -108,6 +110,26 @@ def test_future_exogenous_rows_are_matched_by_time():
         model.predict([1, 2])
 
 
+@pytest.mark.parametrize("pooling", ["local", "global"])
+@pytest.mark.parametrize(
+    ("rows", "first"), [([50, 51], 52), ([51, 52, 53], 50), ([50, 52, 53, 54], 51)]
+)
+def test_a_missing_row_of_the_future_x_is_named(rows, first, pooling):
+    X = pd.concat({key: pd.DataFrame({"x": np.sin(np.arange(55))}) for key in "ab"})
+    model = forecaster(pooling=pooling).fit(X.query("ilevel_1 < 50") ** 2, X)
+    with pytest.raises(ValueError, match=f"no row for {first} in .*the forecast of 54 needs"):
+        model.predict(range(1, 6), X.drop([("b", i) for i in range(50, 55) if i not in rows]))
+    assert_frame_equal(model.predict(range(1, 6), X.drop(54, level=1)), model.predict(X=X))
+
+
+def test_x_at_only_the_times_of_a_sparse_horizon_is_carried_on_with_a_warning():
+    X = pd.DataFrame({"x": np.sin(np.arange(55))})
+    model = forecaster().fit(X["x"][:50] ** 2, X[:50])
+    with pytest.warns(UserWarning, match="no row for 50.*last known row"):
+        forecast = model.predict([2, 5], X.loc[[51, 54]])
+    assert_series_equal(forecast, model.predict(X=X.loc[[49, 51, 54]].reindex(X.index).ffill()))
+
+
 @pytest.mark.parametrize(
     "index",
     [
@@ -150,7 +172,8 @@ def test_evaluate_and_grid_search_see_nothing_after_a_cutoff():
     assert_series_equal(first[0], second[0])
     assert not np.allclose(first[1], second[1])
     grid = {"lambda_max": [0, 1], "estimator__alpha": [1, 1e9]}
-    search = ForecastingGridSearchCV(forecaster(), cv, grid, error_score="raise").fit(AIRLINE)
+    search = ForecastingGridSearchCV(forecaster(), cv, grid, error_score="raise", backend=None)
+    search.fit(AIRLINE)
     assert search.best_params_["estimator__alpha"] == 1
 
 

@@ -153,7 +153,7 @@ def test_a_grid_search_tunes_the_new_settings():
     grid = {"pooling": ["local", "global"], "scale": [None, "window"], "on": ["seasons"]}
     cv = ExpandingWindowSplitter(fh=[1, 2, 3], initial_window=110, step_length=100)
     model = RIMForecaster(DecisionTreeRegressor(random_state=0), 12, random_state=0)
-    search = ForecastingGridSearchCV(model, cv, grid, error_score="raise").fit(y)
+    search = ForecastingGridSearchCV(model, cv, grid, error_score="raise", backend=None).fit(y)
     assert search.cv_results_.filter(like="mean_test").iloc[:, 0].nunique() == 4
     assert search.best_params_["scale"] == "window"
     assert len(search.predict([1, 2, 3])) == 6

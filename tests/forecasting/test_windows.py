@@ -74,7 +74,7 @@ def test_an_irregular_index_counts_as_consecutive_steps():
         (HISTORY, {"horizon": 0}, "'horizon' parameter"),
         (HISTORY, {"target": 3}, "position below 3"),
         (pd.DataFrame({"a": HISTORY[:, 0]}), {"target": "z"}, r"one of \['a'\]"),
-        (pd.DataFrame({"a": HISTORY[:, 0], "t": "x"}), {}, "'t'"),
+        (pd.DataFrame({"a": HISTORY[:, 0], "t": 1j}), {}, "'t'"),
         (HISTORY[None], {}, "one history"),
         (pd.Series(range(6), [0, 2, 1, 3, 4, 5]), {}, "sort_index"),
         (pd.Series(range(6), [0, 1, 1, 3, 4, 5]), {}, "duplicates, the first being 1"),

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 from pandas.tseries.holiday import USFederalHolidayCalendar
-from sklearn.linear_model import LinearRegression
 from sktime.forecasting.base import ForecastingHorizon
 
-from sk_rim.forecasting import RIMForecaster, augmented_windows
+from sk_rim.forecasting import augmented_windows
 from tests.forecasting.known_warnings import FROM_SKTIME
+from tests.forecasting.time_index.ramps import assert_continues, line, ramp
 
 pytestmark = FROM_SKTIME
 
@@ -59,21 +59,8 @@ CALENDARS = {
 }
 
 
-def ramp(index):
-    return pd.Series(np.arange(len(index), dtype=float), index)
-
-
-def line(window_length=3, **options):
-    return RIMForecaster(LinearRegression(), window_length, n=0, **options)
-
-
 def absolute(index):
     return ForecastingHorizon(index, is_relative=False)
-
-
-def assert_continues(forecast, expected):
-    assert forecast.index.tolist() == expected.index.tolist()
-    assert_allclose(forecast, expected, atol=1e-6)
 
 
 @pytest.mark.parametrize("stated", [True, False])

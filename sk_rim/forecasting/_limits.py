@@ -1,0 +1,37 @@
+"""Sizes far above real use. A request beyond one is refused before anything is allocated."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import ForecastingHorizon
+
+from sk_rim._compat._sklearn import Interval
+
+MAX_STEPS = 1_000_000
+MAX_CATEGORIES = 1_000
+#: The constraint on the length of a window or of a horizon.
+STEP_COUNT = [Interval(Integral, 1, MAX_STEPS, closed="both")]
+
+
+def check_horizon(n_steps: int) -> None:
+    """Refuse a horizon that ends more than ``MAX_STEPS`` after the history."""
+    if n_steps > MAX_STEPS:
+        raise ValueError(
+            f"The horizon fh reaches {n_steps:,} steps ahead, but the limit is {MAX_STEPS:,}. "
+            "Forecast less far, or resample the history to a longer step."
+        )
+
+
+def check_fh_size(fh: Any) -> None:
+    """Check a horizon as the caller gave it, before sktime lists and sorts its steps."""
+    steps = fh.to_pandas() if isinstance(fh, ForecastingHorizon) else fh
+    if isinstance(steps, Integral):
+        check_horizon(int(steps))
+    elif isinstance(steps, range):
+        check_horizon(max(steps[0], steps[-1]) if steps else 0)
+    elif isinstance(steps, list | np.ndarray | pd.Index) and getattr(steps, "ndim", 1) == 1:
+        check_horizon(len(steps))
+        if getattr(fh, "is_relative", True):
+            check_horizon(max((int(i) for i in steps if isinstance(i, Integral)), default=0))

@@ -1,0 +1,50 @@
+"""Turn each way of spelling times into dates, periods, durations or whole numbers."""
+
+import warnings
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import infer_dtype
+from pandas.tseries.api import guess_datetime_format
+
+from sk_rim.forecasting._time_index._frequency import find_step
+
+
+def as_time_index(labels: pd.Index) -> pd.Index:
+    """Return labels in one of those forms; or as they are, if they spell no times."""
+    if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex | pd.RangeIndex) or labels.hasnans:
+        return labels
+    times = pd.Index(labels.tolist(), name=labels.name, tupleize_cols=False)
+    times = times.left if isinstance(times, pd.IntervalIndex) else times
+    if infer_dtype(times) in ("string", "date", "datetime"):
+        times = _parse(times.map(str))
+    if times.dtype.kind == "i" and len(str(times[0])) in (6, 8):  # 202401 or 20240131
+        with suppress(ValueError):
+            return pd.to_datetime(times.map(str), format="%Y%m%d"[: len(str(times[0])) - 2])
+    if times.dtype.kind == "f" and len(gaps := np.diff(times)) and gaps.min() > 0:
+        hundredths = np.maximum(np.round(100 * gaps / np.median(gaps)), 1)
+        return pd.Index(np.append(0, np.cumsum(hundredths)).astype(np.int64))
+    return times
+
+
+def _parse(text: pd.Index) -> pd.Index:
+    """Read text in its most regular way: day or month first, in UTC or on the wall clock."""
+    if text.str.fullmatch(r"-?\d{1,18}").all():
+        return text.astype(np.int64)
+    if text.str.fullmatch(r"\d{4}-?Q[1-4]").all():
+        return pd.PeriodIndex(text, freq="Q")
+    with warnings.catch_warnings(action="ignore"):  # that the day comes first, or does not
+        layouts = [guess_datetime_format(text[0], dayfirst) for dayfirst in (False, True)]
+    wall = text.str.replace(r"(:\d\d(\.\d+)?)[+-]\d\d:?\d\d$", r"\1", regex=True)
+    readings = []
+    for each, layout in [(wall, "ISO8601"), *((text, way) for way in layouts if way)]:
+        with suppress(ValueError):
+            readings.append(pd.to_datetime(each, format=layout, utc=True).tz_localize(None))
+    ordered = [times for times in readings if times.is_monotonic_increasing and times.is_unique]
+    fallback = readings[0] if readings else text
+    return min(ordered, key=lambda times: _grid_length(*find_step(times)), default=fallback)
+
+
+def _grid_length(step: object, positions: np.ndarray) -> float:
+    return np.inf if step is None else positions[-1]
