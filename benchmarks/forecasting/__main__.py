@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks._store import run_command, run_folder
 from benchmarks.data import read_air_quality
-from benchmarks.forecasting import accuracy, air, intervals, speed
+from benchmarks.forecasting import accuracy, air, growth, intervals, speed
 from benchmarks.forecasting.competitions import SEASONS, load
 
 ON_COLLECTIONS = {
@@ -18,7 +18,7 @@ ON_COLLECTIONS = {
     "bagging": accuracy.bagging,
     "intervals": intervals.report,
 }
-PARTS = [*ON_COLLECTIONS, "air", "speed"]
+PARTS = [*ON_COLLECTIONS, "air", "speed", "growth"]
 
 
 def row_range(text: str) -> slice:
@@ -59,6 +59,8 @@ def main(argv: list[str] | None = None) -> None:
             air.report(read_air_quality(args.data)[args.rows], folder)
         if "speed" in args.parts:
             speed.report()
+        if "growth" in args.parts:
+            growth.report()
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ from sk_rim.forecasting._cutting import check_windows_fit, usable_starts
 from sk_rim.forecasting._encoding import Encoding, carried_channels, encode, learn_rule
 from sk_rim.forecasting._exogenous import write_future_channels
 from sk_rim.forecasting._history_copies import check_history_recipe, history_paths
-from sk_rim.forecasting._limits import STEP_COUNT, check_fh_size
+from sk_rim.forecasting._limits import WINDOW_LENGTH, check_fh_size
 from sk_rim.forecasting._rollout import (
     begin_paths,
     roll_directly,
@@ -42,7 +42,7 @@ from sk_rim.forecasting._updates import updated_exogenous, updated_target
 
 _CONSTRAINTS = {
     "estimator": [HasMethods(["fit", "predict"])],
-    "window_length": STEP_COUNT,
+    "window_length": WINDOW_LENGTH,
     "strategy": [StrOptions({"recursive", "direct"})],
     "scale": [StrOptions({"window"}), None],
     "pooling": [StrOptions({"local", "global"})],
@@ -63,8 +63,8 @@ class RIMForecaster(ComparesHorizonsByTime, DistrustsInferredFreq, MatchesSeries
     text and boolean columns are carried unchanged; text is one-hot encoded. A window
     holds the exogenous values of past steps only, not those of the step to forecast.
     ``update`` refits on the whole history, unless ``update_params=False``. If it
-    fails, the forecaster is as it was. A window and a horizon may each have up to
-    1,000,000 steps, and a text column 1,000 values.
+    fails, the forecaster is as it was. A horizon may reach 100,000 steps, a window
+    may have 1,000,000, and a text column 1,000 values.
 
     Parameters
     ----------

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from sk_rim._containers import _narwhals, _xarray
-from sk_rim._containers._axes._labels import are_times, names_steps, names_time
+from sk_rim._containers._axes._labels import are_times, may_be_steps, names_steps, names_time
 from sk_rim._containers._base import check_not_empty
 from sk_rim._engine._panel import as_numbers
+from sk_rim.forecasting._time_index._spellings import as_time_index
 
 _ONE_HISTORY = (
     "must be one history, (time,) or (time, channels), or a pandas frame whose index is "
@@ -61,15 +62,19 @@ def _check_time_is_last(index: pd.Index) -> None:
     *ids, last = index.levels
     if are_times(last) or names_time(last.name):
         return
-    if any(are_times(level) or names_steps(level.name) for level in ids):
+    outer_is_time = any(are_times(level) or names_steps(level.name) for level in ids)
+    if outer_is_time or not may_be_steps(as_time_index(last)):
         raise ValueError(
-            "An outer level of the index of series holds times, but a panel's levels are ids, "
-            'then time. Use swaplevel(), or name the last level "time" if it is.'
+            "The last level of the index of series does not look like time, but a panel's "
+            'levels are ids, then time. Use swaplevel(), or name the last level "time".'
         )
 
 
 def _from_narwhals(series: Any) -> pd.DataFrame:
     table = _narwhals.Table(series, "series", carry=True)
+    if len(table.stored_index) > 1:  # a pandas panel, stored with its index
+        frame = table.frame.to_pandas()
+        return frame if frame.index.nlevels > 1 else frame.set_index(table.stored_index)
     dates = {name: dtype for name, dtype in table.schema.items() if dtype.is_temporal()}
     _check_one_time_column(list(dates))
     frame, index = pd.DataFrame(table.numbers(), columns=table.blended), table.index()
@@ -77,11 +82,8 @@ def _from_narwhals(series: Any) -> pd.DataFrame:
     for dtype in dates.values():
         if zone := getattr(dtype, "time_zone", None):
             index = index.tz_localize("UTC").tz_convert(zone)
-    names = [
-        name
-        for name in table.schema
-        if name not in dates and name.removeprefix("__index__") != index.name
-    ]
+    labels = [] if table.is_series else [*dates, *table.stored_index]
+    names = [name for name in table.schema if name not in labels]
     for name in names:
         if name not in table.blended:
             frame[name] = pd.Series(table.frame[name].to_list(), dtype=object).convert_dtypes()

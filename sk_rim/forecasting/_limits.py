@@ -9,17 +9,17 @@ from sktime.forecasting.base import ForecastingHorizon
 
 from sk_rim._compat._sklearn import Interval
 
-MAX_STEPS = 1_000_000
+MAX_FORECAST_STEPS = 100_000
 MAX_CATEGORIES = 1_000
-#: The constraint on the length of a window or of a horizon.
-STEP_COUNT = [Interval(Integral, 1, MAX_STEPS, closed="both")]
+#: The constraint on the number of inputs, or of targets, in a window.
+WINDOW_LENGTH = [Interval(Integral, 1, 1_000_000, closed="both")]
 
 
 def check_horizon(n_steps: int) -> None:
-    """Refuse a horizon that ends more than ``MAX_STEPS`` after the history."""
-    if n_steps > MAX_STEPS:
+    """Refuse a horizon that ends too many steps after the history."""
+    if n_steps > MAX_FORECAST_STEPS:
         raise ValueError(
-            f"The horizon fh reaches {n_steps:,} steps ahead, but the limit is {MAX_STEPS:,}. "
+            f"The horizon fh reaches past the limit of {MAX_FORECAST_STEPS:,} steps. "
             "Forecast less far, or resample the history to a longer step."
         )
 

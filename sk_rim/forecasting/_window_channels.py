@@ -56,7 +56,7 @@ def _named_positions(features: Any, names: list[Any], n_columns: int) -> set[int
     """Return the columns that ``categorical_features`` chooses, or None for "auto"."""
     if isinstance(features, str):
         return None
-    keys = features.tolist() if hasattr(features, "tolist") else list(features)
+    keys = features.tolist() if hasattr(features, "tolist") else list(features or ())
     if keys and all(isinstance(key, bool | np.bool_) for key in keys):
         if len(keys) != n_columns:
             raise ValueError(

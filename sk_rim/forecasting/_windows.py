@@ -10,15 +10,15 @@ from sk_rim._recipe import RandomStateLike, document_lambda
 from sk_rim.forecasting._cutting import check_windows_fit, cut_windows, usable_starts
 from sk_rim.forecasting._history_copies import check_history_recipe, history_paths
 from sk_rim.forecasting._history_table import read_history
-from sk_rim.forecasting._limits import STEP_COUNT
+from sk_rim.forecasting._limits import WINDOW_LENGTH
 from sk_rim.forecasting._time_index._histories import Histories, SeriesRows
 from sk_rim.forecasting._time_index._spellings import as_time_index
 from sk_rim.forecasting._window_channels import read_channels
 
 _CONSTRAINTS = {
-    "window_length": STEP_COUNT,
-    "horizon": STEP_COUNT,
-    "categorical_features": [StrOptions({"auto"}), "array-like"],
+    "window_length": WINDOW_LENGTH,
+    "horizon": WINDOW_LENGTH,
+    "categorical_features": [StrOptions({"auto"}), "array-like", None],
 }
 
 
@@ -63,7 +63,7 @@ def augmented_windows(
         The number of steps to forecast, up to 1,000,000.
     target : int or column name, default=0
         The column to forecast. An int is a position.
-    categorical_features : "auto" or array-like, default="auto"
+    categorical_features : "auto", array-like or None, default="auto"
         The names or positions of columns that copies carry unchanged. ``"auto"`` is
         those of category, text or boolean type. Text becomes one channel for each
         value, up to 1,000, in the order in which the values first appear.

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from benchmarks.forecasting import __main__ as command
-from benchmarks.forecasting import regressors, speed
+from benchmarks.forecasting import growth, regressors, speed
 from benchmarks.forecasting.air import Case, score_arms
 from benchmarks.forecasting.competitions import Collection, change
 from benchmarks.forecasting.statistical import seasonal_naive
@@ -57,6 +57,12 @@ def test_numpy_fits_as_many_windows_as_the_forecaster(capsys, monkeypatch):
     speed.pooled_fit((3,))
     assert set(shapes) == {(3 * 96, 24), (6 * 3 * 96, 24)}
     assert "against NumPy" in capsys.readouterr().out
+
+
+def test_growth_is_reported_for_every_size(capsys):
+    growth.compare({name: (make, 2) for name, (make, _) in growth.SIZES.items()})
+    printed = capsys.readouterr().out
+    assert all(f"{name}  " in printed for name in growth.SIZES)
 
 
 def test_air_quality_reports_every_arm(data, tmp_path, capsys):

@@ -10,6 +10,9 @@ FROM_SKTIME = pytest.mark.filterwarnings(
     "ignore:Passing integer data to PeriodArray::sktime",
     "ignore:The inplace keyword in DataFrame::sktime",
     "ignore:The copy keyword is deprecated::sktime",
+    # Likewise in its grid search.
+    "ignore:Setting an item of incompatible dtype::sktime",
+    "ignore:Series.values returning an object-dtype::sktime",
     # Its estimator checks join frames in this way.
     "ignore:Sorting by default when concatenating all DatetimeIndex::sktime",
 )

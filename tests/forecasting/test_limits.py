@@ -19,9 +19,9 @@ def model(window_length=3, **options):
     return RIMForecaster(Ridge(), window_length, **options)
 
 
-HORIZON = "horizon fh reaches .* the limit is 1,000,000"
+HORIZON = "horizon fh reaches past the limit of 100,000"
 REQUESTS = {
-    "steps": (lambda: model().fit(Y).predict([10**7]), HORIZON),
+    "steps": (lambda: model().fit(Y).predict([100_001]), HORIZON),
     "beyond int64": (lambda: model().fit(Y).predict([10**30]), HORIZON),
     "count": (lambda: model().fit(Y, fh=10**12), HORIZON),
     "range": (lambda: model(strategy="direct").fit(Y, fh=range(1, 10**12)), HORIZON),

@@ -45,6 +45,13 @@ def test_no_window_or_copy_crosses_an_id(levels, on):
         assert 0 < np.abs(ours.reshape(4, *real.shape) - real).max() < 2
 
 
+def test_a_panel_stored_in_arrow_is_still_one():
+    panel = pd.concat(PARTS, names=["town", "shop"]).to_frame()
+    assert_array_equal(
+        *(augmented_windows(each, 3, n=0)[0] for each in (pa.table(panel), panel))
+    )
+
+
 def test_rows_may_be_interleaved_and_short_series_are_named():
     panel = pd.concat({"a": TABLE, "b": TABLE[::-1].set_axis(DAYS), "c": TABLE[:2]})
     with pytest.warns(UserWarning, match="1 of 3 series are too short.*series 'c'"):
@@ -60,8 +67,12 @@ def test_a_long_table_is_told_how_to_become_a_panel():
     for table in (long, long.set_index("day"), pl.from_pandas(long.drop(columns="code"))):
         with pytest.raises(ValueError, match=r"duplicates.*set_index\("):
             augmented_windows(table, 3, target="sales")
-    with pytest.raises(ValueError, match="swaplevel"):
-        augmented_windows(long.set_index(["day", "store_id"]), 1)
+    for swapped in (
+        long.set_index(["day", "store_id"]),
+        pd.concat(PARTS).droplevel(-1).swaplevel(),
+    ):
+        with pytest.raises(ValueError, match="swaplevel"):
+            augmented_windows(swapped, 1)
     with pytest.warns(UserWarning, match="'store_id' looks like the id"):
         augmented_windows(long.drop(columns="day"), 3, target="sales")
 

@@ -36,6 +36,8 @@ def find_step(index: pd.Index, related: Step | None = None) -> tuple[Step | None
         return step, positions
     if related and (on_related := positions_on(index, related)) is not None:
         return related, on_related
+    if isinstance(index, pd.PeriodIndex):  # a common stride of a few periods is chance
+        step, positions = index.freq.n, (index.asi8 - index.asi8[0]) // index.freq.n
     return (step, positions) if step and not is_sparse(positions) else (None, _paced(index))
 
 

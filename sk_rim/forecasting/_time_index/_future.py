@@ -11,6 +11,7 @@ from sk_rim.forecasting._time_index._grid import Step, steps_until, times_at, ti
 from sk_rim.forecasting._time_index._timeline import Timeline
 
 _LIST_THEM = 'pass skipped="closed" and list each time in fh'
+_GRID_TIMES_PER_STEP = 10  # at most, where some are closed
 
 
 def next_times(line: Timeline, count: int, schedule: pd.Index | None = None) -> pd.Index:
@@ -23,7 +24,7 @@ def next_times(line: Timeline, count: int, schedule: pd.Index | None = None) -> 
         grid = times_at(line.index[-1:], step, np.arange(reach + 1))[1:]
         if len(times := _open_times(line, grid, schedule)) >= count:
             break
-        check_horizon(reach + 1)
+        check_horizon(reach // _GRID_TIMES_PER_STEP)
         reach *= 2
     times = times[:count]
     if not is_scheduled and (doubt := _doubt(line, grid[grid <= times[-1]])):
@@ -41,7 +42,9 @@ def times_through(line: Timeline, asked: pd.Index, schedule: pd.Index | None) ->
     if _follows_schedule(line):
         return known
     last, step = line.index[-1:], _next_step(line)
-    check_horizon(steps_until(last, step, asked[-1:]))
+    check_horizon(
+        steps_until(last, step, asked[-1:]) // (_GRID_TIMES_PER_STEP if line.skips else 1)
+    )
     grid = times_until(last, step, asked[-1:])[1:]
     if line.has_closures:
         times = _open_times(line, grid, known)
@@ -49,6 +52,7 @@ def times_through(line: Timeline, asked: pd.Index, schedule: pd.Index | None) ->
             times = _unless_sparse(times, _open_times(line, grid, None).union(times), asked)
     elif not asked.isin(times := _open_times(line, grid, None)).all():
         times = grid
+    check_horizon(len(times))
     if len(strays := asked[~asked.isin(times)]):
         raise ValueError(
             f"fh asks for {strays[0]}, which is not a step of y: after {last[0]} comes "

@@ -17,7 +17,7 @@ def as_time_index(labels: pd.Index) -> pd.Index:
         return labels
     times = pd.Index(labels.tolist(), name=labels.name, tupleize_cols=False)
     times = times.left if isinstance(times, pd.IntervalIndex) else times
-    if infer_dtype(times) in ("string", "date", "datetime"):
+    if infer_dtype(times) in ("string", "date", "datetime", "time"):
         times = _parse(times.map(str))
     if times.dtype.kind == "i" and len(str(times[0])) in (6, 8):  # 202401 or 20240131
         with suppress(ValueError):
@@ -37,7 +37,7 @@ def _parse(text: pd.Index) -> pd.Index:
     with warnings.catch_warnings(action="ignore"):  # that the day comes first, or does not
         layouts = [guess_datetime_format(text[0], dayfirst) for dayfirst in (False, True)]
     wall = text.str.replace(r"(:\d\d(\.\d+)?)[+-]\d\d:?\d\d$", r"\1", regex=True)
-    readings = []
+    readings, layouts = [], [*layouts, "%b %Y", "%H:%M", "%H:%M:%S"]
     for each, layout in [(wall, "ISO8601"), *((text, way) for way in layouts if way)]:
         with suppress(ValueError):
             readings.append(pd.to_datetime(each, format=layout, utc=True).tz_localize(None))

@@ -196,6 +196,8 @@ SPELLINGS = {
     "period objects": DAYS.to_period("D").astype(object),
     "months": MONTHS.delete(range(20, 25)).strftime("%Y-%m"),
     "months, day first": MONTHS.delete(range(20, 25)).strftime("%d/%m/%Y"),
+    "month names": MONTHS.delete(range(20, 25)).strftime("%b %Y"),
+    "times of day": pd.date_range("2024", periods=40, freq="min").delete(range(20, 25)).time,
     "quarters": pd.period_range("2000", periods=40, freq="Q").delete(range(20, 25)).map(str),
     "seconds": (DAYS - DAYS[0]).days * 0.1,
     "nullable": pd.array((DAYS - DAYS[0]).days, "Int64"),
@@ -249,6 +251,13 @@ def test_a_sparse_series_takes_the_step_of_its_panel():
     assert (
         model.predict([1]).index.get_level_values(1).tolist() == months[[40, 40, 135]].tolist()
     )
+
+
+def test_a_panel_of_only_sparse_periods_goes_on_period_by_period():
+    months = pd.period_range("2000-01", periods=402, freq="M")
+    y = pd.concat({"a": ramp(months[[0, 31, 60, 200, 399]]), "b": ramp(months[[300, 399]])})
+    forecast = line(1, pooling="global").fit(y.to_frame()).predict(months[400:])
+    assert_allclose(forecast[0], [5, 6, 2, 3])
 
 
 @pytest.mark.parametrize("freq", ["h", "15min"])
