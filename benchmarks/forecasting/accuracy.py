@@ -21,14 +21,16 @@ COMPARED = {
 def copies(series: Collection, every: int, folder: Path) -> None:
     """Compare each regressor with itself, with and without copies."""
     sample, lines, shares = series.take(series.rows(every)), [], []
-    for model, arms in COMPARED.items():
-        results = {arm: tuned(sample, model, arm, folder) for arm in ["none", *arms]}
-        errors = {arm: sample.mase(result.forecasts) for arm, result in results.items()}
+    for model, methods in COMPARED.items():
+        results = {
+            method: tuned(sample, model, method, folder) for method in ["none", *methods]
+        }
+        errors = {method: sample.mase(result.forecasts) for method, result in results.items()}
         shares.append(shares_of_change(errors["seasons"], errors["none"]))
-        for arm, error in errors.items():
-            gain = "" if arm == "none" else change(error, errors["none"])
+        for method, error in errors.items():
+            gain = "" if method == "none" else change(error, errors["none"])
             lines.append(
-                [model, arm, f"{results[arm].setting:.3g}", f"{error.mean():.3f}", gain]
+                [model, method, f"{results[method].setting:.3g}", f"{error.mean():.3f}", gain]
             )
     lines.append(["mean of the four", "seasons", "", "", interval(np.mean(shares, axis=0))])
     header = ["model", "copies", "penalty", "MASE", "change [95%]"]
@@ -41,13 +43,13 @@ def baselines(series: Collection, every: int, folder: Path) -> None:
     theta = alone("Theta", series, series.rows(1), folder)["forecast"]
     forecasts = {"seasonal naive": seasonal_naive(series), "Theta": theta}
     chosen = {}
-    for arm in ("none", "seasons"):
-        result = tuned(series, "boosted, pooled", arm, folder)
+    for method in ("none", "seasons"):
+        result = tuned(series, "boosted, pooled", method, folder)
         for name, values in [
             ("boosted", result.forecasts),
             ("boosted + Theta", (result.forecasts + theta) / 2),
         ]:
-            forecasts[f"{name}, {arm}"], chosen[f"{name}, {arm}"] = values, result.setting
+            forecasts[f"{name}, {method}"], chosen[f"{name}, {method}"] = values, result.setting
     errors = {name: series.mase(values) for name, values in forecasts.items()}
     ets = series.take(rows).mase(alone("ETS", series, rows, folder)["forecast"])
     lines = [

@@ -44,21 +44,21 @@ class Case:
         """Return the real windows whose targets lie in these rows."""
         return cut(self.table[start - self.window : stop], self.window, self.horizon, n=0)
 
-    def training(self, stop: int, law: dict[str, float] | None) -> Windows:
-        """Return training windows: with RIM's copies, or for no law with noisy ones."""
+    def training(self, stop: int, strength: dict[str, float] | None) -> Windows:
+        """Return training windows: with RIM's copies, or for None with noisy ones."""
         history, horizon = self.table[:stop], self.horizon
-        if law is not None:
-            return cut(history, self.window, horizon, **law)
+        if strength is not None:
+            return cut(history, self.window, horizon, **strength)
         noise = np.random.default_rng(0).normal(0, NOISE, (5, *history.shape))
         paths = [cut(path, self.window, horizon, n=0) for path in [history, *(history + noise)]]
         X, y = map(np.concatenate, zip(*paths, strict=True))
         return X, y
 
 
-def cut(history: np.ndarray, window: int, horizon: int, **law: float) -> Windows:
+def cut(history: np.ndarray, window: int, horizon: int, **strength: float) -> Windows:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Dropped")
-        X, y = augmented_windows(history, window, horizon=horizon, random_state=0, **law)
+        X, y = augmented_windows(history, window, horizon=horizon, random_state=0, **strength)
     return X.reshape(len(X), -1), y
 
 
@@ -85,21 +85,21 @@ def error(predict: Predict, windows: Windows) -> float:
     return np.mean((predict(windows[0]) - windows[1]) ** 2)
 
 
-def score_arms(case: Case, model: str) -> dict[str, float]:
-    """Return each arm's test MSE; settings come from the end of the training rows."""
+def score_methods(case: Case, model: str) -> dict[str, float]:
+    """Return each method's test MSE; settings come from the end of the training rows."""
     fit, validation, test = (
         MODELS[model],
         case.real(case.n_fit, case.n_train),
         case.real(case.n_train, None),
     )
 
-    def validate(law: dict[str, float] | None) -> list[float]:
-        return [error(each, validation) for each in fit(*case.training(case.n_fit, law))]
+    def validate(strength: dict[str, float] | None) -> list[float]:
+        return [error(each, validation) for each in fit(*case.training(case.n_fit, strength))]
 
-    def tested(law: dict[str, float] | None, errors: list[float]) -> float:
-        return error(fit(*case.training(case.n_train, law))[np.argmin(errors)], test)
+    def tested(strength: dict[str, float] | None, errors: list[float]) -> float:
+        return error(fit(*case.training(case.n_train, strength))[np.argmin(errors)], test)
 
-    errors = [validate(law) for law in STRENGTHS]
+    errors = [validate(strength) for strength in STRENGTHS]
     chosen, default = int(np.argmin(np.min(errors, axis=1))), STRENGTHS.index({})
     scores = {i: tested(STRENGTHS[i], errors[i]) for i in {0, default, chosen}}
     return {
@@ -134,7 +134,7 @@ def compare(rows: pd.DataFrame, horizon: int, model: str, folder: Path) -> None:
     """Print MSE against no augmentation, as a geometric mean with a paired interval."""
     title = f"air quality, {horizon} ahead"
     jobs = {
-        (title, model, origin, size): partial(score_arms, case, model)
+        (title, model, origin, size): partial(score_methods, case, model)
         for origin, size, case in air_cases(rows, horizon)
     }
     if not jobs:
@@ -146,14 +146,14 @@ def compare(rows: pd.DataFrame, horizon: int, model: str, folder: Path) -> None:
     by_origin = ratios.groupby(level=2).mean()
     lines = [
         [
-            arm,
-            "{:+.1%} [{:+.1%}, {:+.1%}]".format(*np.expm1(mean_interval(by_origin[arm]))),
-            f"{(ratios[arm] < 0).sum()}/{(ratios[arm] > 0).sum()}",
-            f"{np.expm1(ratios[arm].max()):+.0%}",
+            method,
+            "{:+.1%} [{:+.1%}, {:+.1%}]".format(*np.expm1(mean_interval(by_origin[method]))),
+            f"{(ratios[method] < 0).sum()}/{(ratios[method] > 0).sum()}",
+            f"{np.expm1(ratios[method].max()):+.0%}",
         ]
-        for arm in ratios
+        for method in ratios
     ]
-    header = ["arm", "change in MSE [95%]", "wins/losses", "worst case"]
+    header = ["method", "change in MSE [95%]", "wins/losses", "worst case"]
     print_table(
         f"{title}, {model}: {len(ratios)} cases in {len(by_origin)} origins", header, lines
     )

@@ -1,4 +1,4 @@
-"""RIMForecaster with and without copies, each arm at the penalty that suits its past."""
+"""RIMForecaster with and without copies, each method at the penalty that suits its past."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -13,7 +13,7 @@ from benchmarks._store import run_jobs
 from benchmarks.forecasting.competitions import Collection
 from sk_rim.forecasting import RIMForecaster
 
-ARMS: dict[str, dict[str, Any]] = {
+METHODS: dict[str, dict[str, Any]] = {
     "none": {"n": 0},
     "values": {},
     "seasons": {"on": "seasons", "direction": "both"},
@@ -55,23 +55,23 @@ class Tuned(NamedTuple):
     forecasts: np.ndarray
 
 
-def forecaster(series: Collection, model: str, arm: str, setting: float) -> RIMForecaster:
+def forecaster(series: Collection, model: str, method: str, setting: float) -> RIMForecaster:
     make, _, pooling = MODELS[model]
     shared = {"scale": "window", "pooling": pooling, "sp": series.sp, "random_state": 0}
-    return RIMForecaster(make(setting), series.window, **shared, **ARMS[arm])
+    return RIMForecaster(make(setting), series.window, **shared, **METHODS[method])
 
 
-def forecast(series: Collection, model: str, arm: str, setting: float) -> list[list[float]]:
-    fitted = forecaster(series, model, arm, setting).fit(series.panel())
+def forecast(series: Collection, model: str, method: str, setting: float) -> list[list[float]]:
+    fitted = forecaster(series, model, method, setting).fit(series.panel())
     return fitted.predict(series.fh).to_numpy().reshape(series.futures.shape).tolist()
 
 
-def tuned(series: Collection, model: str, arm: str, folder: Path) -> Tuned:
+def tuned(series: Collection, model: str, method: str, folder: Path) -> Tuned:
     """Choose one setting for all series on the end of their histories, and forecast with it."""
 
     def run(stage: str, part: Collection, settings: Sequence[float]) -> np.ndarray:
-        key = (series.name, len(series.pasts), model, arm, stage)
-        jobs = {(*key, each): partial(forecast, part, model, arm, each) for each in settings}
+        key = (series.name, len(series.pasts), model, method, stage)
+        jobs = {(*key, each): partial(forecast, part, model, method, each) for each in settings}
         return np.array(list(run_jobs(jobs, folder).values()))
 
     earlier, settings = series.earlier(), MODELS[model].settings

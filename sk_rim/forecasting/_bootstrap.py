@@ -100,15 +100,18 @@ class RIMBootstrapTransformer(BaseTransformer):
         recipe = check_history_recipe(self.get_params(deep=False), type(self).__name__)
         check_time_index(X.index, "X")
         check_fits((int(self.n) + 1) * int(X.memory_usage().sum()), f"{self.n:,} copies")
-        recipe, paths = recipe.seeded(self.random_state), [X.copy() for _ in range(self.n + 1)]
+        recipe, panel = (
+            recipe.seeded(self.random_state),
+            pd.concat([X] * (self.n + 1), ignore_index=True),
+        )
         if blended := [i for i, dtype in enumerate(X.dtypes) if is_blendable(dtype)]:
             numbers = X.iloc[:, blended]
-            for path, values in zip(paths, self._copy(numbers, recipe), strict=True):
-                path.isetitem(blended, frame_like(numbers, values.T, X.index))
+            rows = self._copy(numbers, recipe).swapaxes(1, 2).reshape(len(panel), -1)
+            panel.isetitem(blended, frame_like(numbers, rows, panel.index))
         ids = ["actual", *(f"synthetic_{number}" for number in range(self.n))]
         # concat's own keys would lose the frequency of the time level.
         index = pd.MultiIndex.from_product([ids, X.index], names=["series_id", X.index.name])
-        return pd.concat(paths).set_axis(index.set_levels(X.index, level=1))
+        return panel.set_axis(index.set_levels(X.index, level=1))
 
     def _copy(self, numbers: pd.DataFrame, recipe: Recipe) -> np.ndarray:
         if self.on != "seasons":

@@ -17,6 +17,7 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sk_rim._compat._nan_support import allows_nan
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import HasMethods, StrOptions, validate_parameter_constraints
+from sk_rim._compat._sktime_categories import MergesCategories
 from sk_rim._compat._sktime_forecaster import ComparesHorizonsByTime
 from sk_rim._compat._sktime_freq import DistrustsInferredFreq
 from sk_rim._compat._sktime_matching import MatchesSeriesByName
@@ -53,7 +54,9 @@ _RENAMED = {"_reading": "_skipped_as", "_likely_step": "_time_step"}
 
 
 @document_lambda
-class RIMForecaster(ComparesHorizonsByTime, DistrustsInferredFreq, MatchesSeriesByName):
+class RIMForecaster(
+    ComparesHorizonsByTime, DistrustsInferredFreq, MatchesSeriesByName, MergesCategories
+):
     """Forecast with a regressor trained on windows of the history and of its copies.
 
     Forecasts always start from the real history. With ``n=0`` they equal those of

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from sktime.datatypes import update_data
 
+from sk_rim._compat._sktime_categories import without_categories
 from sk_rim.forecasting._time_index._histories import SeriesRows
 
 
@@ -27,15 +28,8 @@ def updated_target(past: Any, new: Any) -> Any:
 def updated_exogenous(past: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     """Merge new rows into ``X``. A category column stays one, whatever levels it gains."""
     SeriesRows(new.index, "X")  # refuses duplicates
-    merged = update_data(*(_without_categories(rows) for rows in (past, new)))
+    merged = update_data(*(without_categories(rows) for rows in (past, new)))
     return merged.astype(dict.fromkeys(past.select_dtypes("category"), "category"))
-
-
-def _without_categories(X: pd.DataFrame) -> pd.DataFrame:
-    plain = X.copy()
-    for name, column in X.select_dtypes("category").items():
-        plain[name] = np.asarray(column)
-    return plain
 
 
 def _ending_where_added(

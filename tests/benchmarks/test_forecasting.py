@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from benchmarks.forecasting import __main__ as command
 from benchmarks.forecasting import growth, regressors, speed
-from benchmarks.forecasting.air import Case, score_arms
+from benchmarks.forecasting.air import Case, score_methods
 from benchmarks.forecasting.competitions import Collection, change
 from benchmarks.forecasting.statistical import seasonal_naive
 from tests.forecasting.known_warnings import FROM_SKTIME
@@ -65,12 +65,12 @@ def test_growth_is_reported_for_every_size(capsys):
     assert all(f"{name}  " in printed for name in growth.SIZES)
 
 
-def test_air_quality_reports_every_arm(data, tmp_path, capsys):
+def test_air_quality_reports_every_method(data, tmp_path, capsys):
     options = ["--data", str(data), "--out", str(tmp_path), "--parts", "air"]
     command.main([*options, "--rows", "5:"])
     printed = capsys.readouterr().out
-    for arm in ("naive", "noise", "RIM, defaults", "RIM, strength chosen"):
-        assert printed.count(f"  {arm}  ") == 3
+    for method in ("naive", "noise", "RIM, defaults", "RIM, strength chosen"):
+        assert printed.count(f"  {method}  ") == 3
     with pytest.raises(ValueError, match="widen --rows"):
         command.main([*options, "--rows", "0:100"])
 
@@ -80,6 +80,6 @@ def test_forecast_settings_do_not_depend_on_the_test_rows():
     case, errors = Case(table, n_train=60, window=3, horizon=1), []
     for truth in (-50, 0, 50):
         changed = replace(case, table=np.append(table[:60], [[truth]], axis=0))
-        errors.append(list(score_arms(changed, "ridge").values()))
+        errors.append(list(score_methods(changed, "ridge").values()))
     # Only if a forecast stays put is its squared error a parabola in the truth.
     np.testing.assert_allclose(np.diff(errors, 2, axis=0), 2 * 50**2)

@@ -26,8 +26,14 @@ def bootstrap(series, n=4, **options):
 
 def test_windows_follow_the_recursion_from_season_to_season():
     values = np.random.default_rng(0).normal(size=(23, 2)).round()  # zeros among them
-    law = {"alpha": 1, "beta": 1, "distribution": None, "lambda_max": 1, "direction": "both"}
-    recipe = check_recipe(law, "test").seeded(0)
+    options = {
+        "alpha": 1,
+        "beta": 1,
+        "distribution": None,
+        "lambda_max": 1,
+        "direction": "both",
+    }
+    recipe = check_recipe(options, "test").seeded(0)
     X, y = augmented_windows(values, 22, n=2, sp=5, **SEASONS)
     for copy in range(2):
         lam, path = recipe.lambdas((1, 2, 23), copy)[0, 0], values.copy()

@@ -88,6 +88,16 @@ def test_an_update_may_bring_other_categories(levels, refit, still_categorical):
     assert_series_equal(forecast, twin.predict([1, 2], whole))
 
 
+@pytest.mark.parametrize("pooling", ["local", "global"])
+def test_a_panel_may_gain_categories_too(pooling):
+    y, X = PANEL[["a"]], pd.DataFrame({"kind": np.tile(np.arange(40) // 12, 2)}, PANEL.index)
+    old, new = (between(X, *rows).astype("category") for rows in [(0, 30), (30, 40)])
+    model = RIMForecaster(Ridge(), 3, pooling=pooling, random_state=0)
+    forecast = model.fit(between(y, 0, 30), old).update(between(y, 30, 38), new).predict(2, new)
+    whole = X.astype("category")
+    assert_frame_equal(forecast, model.fit(between(y, 0, 38), whole).predict(2, whole))
+
+
 def test_local_models_get_their_own_series_and_columns_in_any_order():
     y, X = PANEL[["a", "b"]], PANEL[["c"]]
 

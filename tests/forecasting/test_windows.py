@@ -12,13 +12,13 @@ HISTORY = np.random.default_rng(0).normal(size=(30, 3))
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("target", [1, -2, "b"])
 def test_windows_are_slices_of_one_path_each(dtype, target):
-    values, law = (
+    values, options = (
         HISTORY.astype(dtype),
         {"alpha": 2, "share_channels": False, "random_state": 0},
     )
     frame = pd.DataFrame(values, columns=list("abc"))
-    X, y = augmented_windows(frame, 4, horizon=2, target=target, n=3, **law)
-    paths = [values, *augment(values, 3, time_axis=0, **law)]
+    X, y = augmented_windows(frame, 4, horizon=2, target=target, n=3, **options)
+    paths = [values, *augment(values, 3, time_axis=0, **options)]
     assert_array_equal(
         X, np.array([p[i : i + 4].T for p in paths for i in range(25)]), strict=True
     )

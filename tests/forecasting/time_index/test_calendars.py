@@ -84,7 +84,9 @@ MONTHS = pd.date_range("2015-01-01", periods=40, freq="MS")
 SURE = {
     **EIGHT_HOURS,
     "quarterly expiries": pd.date_range("2010", periods=150, freq="WOM-3FRI")[2::3].tolist(),
-    "last Thursdays": pd.date_range("2010", periods=40, freq="LWOM-THU").tolist(),
+    "last Thursdays": pd.date_range(
+        "2010", periods=40, freq=offsets.LastWeekOfMonth(weekday=3)
+    ).tolist(),
     "the 30th": [month + pd.DateOffset(day=30) for month in MONTHS],
     "the 29th, with no February yet": [
         month + pd.DateOffset(day=29) for month in MONTHS[14:33]
@@ -206,7 +208,7 @@ SPELLINGS = {
 
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_every_spelling_of_an_index_shows_its_gap(name):
-    y = ramp(pd.Index(SPELLINGS[name]))
+    y = ramp(SPELLINGS[name])
     for series, n_series in [(y, 1), (pd.concat({"a": y, "b": y}), 2)]:
         with pytest.warns(UserWarning, match="Dropped"):
             X, _ = augmented_windows(series, 4, n=0)
