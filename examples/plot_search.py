@@ -3,8 +3,8 @@ What the search tried, and why it chose
 =======================================
 
 On the left two candidates tie within the noise of the folds, and a tie goes to the one that
-is best in general. On the right one class is rare: balanced candidates join in, and
-ROCKET's final model is mostly theirs.
+is best in general. On the right one class is rare: each candidate is scored at its own
+threshold, and ROCKET's final model averages them.
 """
 
 import matplotlib.pyplot as plt
@@ -17,10 +17,10 @@ from sk_rim import RIMClassifierCV
 from sk_rim.plotting import plot_search
 
 X, y = load_gunpoint(return_type="numpy3D")
-uneven = np.concatenate([np.flatnonzero(y == "1")[:50], np.flatnonzero(y == "2")[:5]])
+imbalanced = np.concatenate([np.flatnonzero(y == "1")[:50], np.flatnonzero(y == "2")[:5]])
 cases = {
-    "Nearest neighbour, 30 series": (KNeighborsClassifier(1), np.arange(30)),
-    "ROCKET, 50 series against 5": (RocketClassifier(1000, random_state=0), uneven),
+    "1-NN, 30 series": (KNeighborsClassifier(1), np.arange(30)),
+    "ROCKET, 10:1 imbalance": (RocketClassifier(1000, random_state=0), imbalanced),
 }
 
 _, axes = plt.subplots(1, 2, figsize=(11, 5.6), layout="constrained")

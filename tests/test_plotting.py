@@ -59,6 +59,13 @@ def test_a_grid_search_has_a_line_for_each_other_setting():
         plot_search(search, param="rim__beta")
 
 
+def test_copies_that_only_drift_are_drawn():
+    grid = {"lambda_max": [0], "drift": [0, 0.3]}
+    search = RIMClassifierCV(RidgeClassifier(), param_grid=grid, random_state=0).fit(X[:, 0], y)
+    (bars,) = plot_search(search).containers
+    assert bars.lines[0].get_xdata() == search.cv_results_["deviation"][2:]
+
+
 def test_bad_input():
     with pytest.raises(ValueError, match="1 channels"):
         plot_copies(X, channel=1)
@@ -97,7 +104,7 @@ def test_the_winner_the_tie_and_the_shares_are_marked():
     shown = sorted(bars.get_label().split(": ")[1] for bars in ax.containers)
     assert shown == sorted(f"{share:.0%} of the model" for share in results["share"][1:])
     ties = plot_search(RIMClassifierCV(DummyClassifier()).fit(series, np.arange(20) % 2))
-    assert [bars.get_label()[-6:] for bars in ties.containers] == [": tied"] * 2
+    assert [bars.get_label()[-6:] for bars in ties.containers] == [": tied"] * 3
 
 
 @pytest.mark.parametrize("size", [0.5, "auto"])

@@ -1,6 +1,6 @@
 """Any container as one NaN-padded array."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,8 @@ class Padded:
     columns: pd.Index | None
     #: True if the caller's array was (series, time, channels).
     channels_last: bool
+    #: The names of the channels, if they have any.
+    channels: list[Any] | None
 
     @classmethod
     def read(cls, X: Any, single_ok: bool = False, time_axis: int | None = None) -> "Padded":
@@ -32,4 +34,15 @@ class Padded:
         values = panel.padded()
         flat = len(container.shape or ()) == 2 and not container.single
         channels_last = len(container.shape or ()) == 3 and panel.channels_last
-        return cls(values, lengths, flat, container.columns if flat else None, channels_last)
+        columns = container.columns if flat else None
+        return cls(values, lengths, flat, columns, channels_last, container.channels)
+
+    @property
+    def ragged(self) -> bool:
+        """Whether the series differ in length."""
+        return bool(np.ptp(self.lengths))
+
+    def take(self, rows: np.ndarray) -> "Padded":
+        """Return the chosen series, padded to the longest of them."""
+        lengths = self.lengths[rows]
+        return replace(self, values=self.values[rows, :, : lengths.max()], lengths=lengths)

@@ -15,12 +15,20 @@ from sk_rim._recipe._counts import copies_per_class
 from sk_rim._search._released import released_copies, strength_for
 
 DISTRIBUTION_KEYS = [name for name in LAMBDA_CONSTRAINTS if name != "random_state"]
-_SAMPLER_KEYS = ["n", "sampling_strategy", "on", "direction", *DISTRIBUTION_KEYS]
+_SIZES = ["magnitude", "drift"]
+_SAMPLER_KEYS = ["n", "sampling_strategy", "on", "direction", *_SIZES, *DISTRIBUTION_KEYS]
 _SEARCH_KEYS = {
     "deviation": [Interval(Real, 0, None, closed="left"), None],
     "weight": [Interval(Real, 0, None, closed="neither"), None],
 }
-_TIME_WARPING = {"on": "time", "direction": "both", "lambda_max": "auto"}
+_TIME_WARPING: dict[str, Any] = {"on": "time", "direction": "both", "lambda_max": "auto"}
+_LEARNT_SIZES: dict[str, Any] = dict.fromkeys(_SIZES, "auto")
+# A few rare series gain from these even where they are normalised, and "auto" is 0.
+_MILD_SIZES = dict.fromkeys(_SIZES, 0.15)
+# ROCKET's candidates are averaged, and held-out error discounts any that go too far. So they
+# gain from being bolder, and more unlike each other, than one that must stand alone.
+_BOLD_WARPING = _TIME_WARPING | {"lambda_max": 0.8}
+_BOLD_SIZES = dict.fromkeys(_SIZES, 0.6)
 _BALANCED = {"sampling_strategy": "auto"}
 _IMBALANCE_RATIO = 3
 
@@ -68,6 +76,11 @@ class Candidate:
         """Whether class counts, not ``n``, decide the copies."""
         return self.settings["sampling_strategy"] is not None
 
+    @property
+    def only_repeats(self) -> bool:
+        """Whether every copy equals its source."""
+        return all(self.settings[name] == 0 for name in ["lambda_max", *_SIZES])
+
     def count_rows(self, y: np.ndarray) -> int:
         """Return how many series, originals and copies, these labels grow to."""
         if not self.balances:
@@ -80,6 +93,11 @@ class Candidate:
             copies = released_copies(values, self.settings)[:, rows]
             joined = np.concatenate([values[rows], *copies])
             return Enlarged(joined, np.tile(rows, 1 + len(copies)), len(rows))
+        if (y[rows] == y[rows[0]]).all():
+            raise ValueError(
+                "A split of cv leaves only 1 class to train on. Use a stratified splitter, or "
+                "an int."
+            )
         sampler = RIMAugmenter(**self.settings)
         joined, _ = sampler.fit_resample(values[rows], y[rows])
         return Enlarged(joined, rows[sampler.sample_indices_], len(rows))
@@ -91,27 +109,42 @@ def is_imbalanced(y: np.ndarray) -> bool:
     return counts.max() >= _IMBALANCE_RATIO * counts.min()
 
 
-def default_candidates(n_series: int, imbalanced: bool, rocket: bool) -> list[dict[str, Any]]:
+def default_candidates(
+    values: np.ndarray, y: np.ndarray, rocket: bool, thresholded: bool
+) -> list[dict[str, Any]]:
     """Return the default candidates. A large set gets fewer copies, which cost most there."""
-    most, in_all = (4, 400) if rocket else (10, 2000)
-    n = max(1, min(most, in_all // n_series))
-    grid: list[dict[str, Any]] = [{"n": 0}, {"n": n}, {"n": n, **_TIME_WARPING}]
-    balanced: list[dict[str, Any]] = [
-        {**_BALANCED, "lambda_max": 0.0},
-        {**_BALANCED},
-        {**_BALANCED, **_TIME_WARPING},
-    ]
-    return grid + balanced if imbalanced else grid
+    kinds: list[dict[str, Any]]
+    if rocket:
+        n = min(4, 450 // len(y))
+        kinds = [{"n": max(1, n // 2)}, _BOLD_WARPING, {"lambda_max": 0.0, **_BOLD_SIZES}]
+        balancing = [_BOLD_WARPING | _BOLD_SIZES]
+    else:
+        n = min(10, 2000 // len(y))
+        kinds = [{}, _TIME_WARPING | _LEARNT_SIZES]
+        learnt = RIMAugmenter(**_LEARNT_SIZES).fit(values, y)
+        if learnt.magnitude_ or learnt.drift_:  # or else this would be the same candidate
+            kinds.append(_TIME_WARPING)
+        if thresholded and is_imbalanced(y):
+            kinds.append(_TIME_WARPING | _MILD_SIZES)
+        balancing = [{"lambda_max": 0.0}, _TIME_WARPING]
+    grid = [{"n": 0}, *({"n": max(1, n)} | kind for kind in kinds)]
+    return grid + [_BALANCED | kind for kind in balancing if is_imbalanced(y)]
 
 
-def preference(candidate: Candidate, balanced_first: bool) -> tuple[bool, bool, bool]:
-    """Sort default candidates from the best to the worst in the accuracy benchmark.
+def preference(candidate: Candidate) -> tuple[bool, ...]:
+    """Sort default candidates from the best to the worst in the benchmarks.
 
-    Balanced or not, that is: time warping, no new series, the paper's RIM.
+    That is: time warping with mild sizes, learnt ones or none; no new series; the paper's RIM.
     """
     settings = candidate.settings
-    new_series = settings["n"] != 0 and settings["lambda_max"] != 0
-    return candidate.balances != balanced_first, settings["on"] != "time", new_series
+    new_series = settings["n"] != 0 and not candidate.only_repeats
+    size = settings["magnitude"]
+    return settings["on"] != "time", size == 0, is_auto(size), new_series
+
+
+def is_released(grid: Any) -> bool:
+    """Say if 0.2.0 took this grid: it has no key that came later."""
+    return not any(name in params for params in ParameterGrid(grid) for name in _SIZES)
 
 
 def expand_grid(grid: Any) -> list[dict[str, Any]]:

@@ -11,9 +11,8 @@ from sk_rim._search._task import Task, Trial
 _TIE = 1.5
 # These count every series alike, so that evening out the classes is no help in general.
 _SCORES_BY_SERIES = ("accuracy", "neg_log_loss", "neg_brier_score")
-# A share falls by e as the error grows by this part of the unaugmented one. Balancing
-# moves the error far beyond its noise, so it is followed more closely.
-_TEMPERATURE, _BALANCED_TEMPERATURE = 0.3, 0.1
+# A share falls by e as the error grows by this part of the unaugmented one.
+_TEMPERATURE = 0.3
 
 
 def choose(task: Task, candidates: list[Candidate], trials: list[Trial]) -> dict[str, Any]:
@@ -24,7 +23,8 @@ def choose(task: Task, candidates: list[Candidate], trials: list[Trial]) -> dict
     shortfall = np.nan_to_num(mean.max() - mean).round(12)
     tied = shortfall <= (_TIE * noise if task.default_grid else 0)
     errors = columns.get("held_out_error")
-    averaged = errors is not None and task.scorer.scoring is None and bool(task.folds)
+    suits_average = task.default_scoring or (task.default_grid and task.scorer.reads_labels)
+    averaged = errors is not None and suits_average and bool(task.folds)
 
     if not task.folds:  # nothing was tested
         order = np.arange(len(trials))
@@ -33,12 +33,7 @@ def choose(task: Task, candidates: list[Candidate], trials: list[Trial]) -> dict
     elif averaged:
         order = np.argsort(columns["held_out_error"], kind="stable")
     else:
-        balanced_first = task.scorer.scoring not in _SCORES_BY_SERIES
-        keys = [
-            (shortfall[i] * ~tied[i], preference(c, balanced_first), i)
-            for i, c in enumerate(candidates)
-        ]
-        order = np.array([i for _, _, i in sorted(keys)])
+        order = _break_ties(task, candidates, trials, shortfall * ~tied)
     rank = np.argsort(order) + 1
     return {
         "params": [candidate.params for candidate in candidates],
@@ -47,11 +42,23 @@ def choose(task: Task, candidates: list[Candidate], trials: list[Trial]) -> dict
         "std_test_score": spread,
         "rank_test_score": rank,
         "tied": tied,
-        "share": _soft_shares(task, columns["held_out_error"])
-        if averaged
-        else 1.0 * (rank == 1),
+        "share": _soft_shares(columns["held_out_error"]) if averaged else 1.0 * (rank == 1),
         **columns,
     }
+
+
+def _break_ties(
+    task: Task, candidates: list[Candidate], trials: list[Trial], shortfall: np.ndarray
+) -> np.ndarray:
+    """Order the default candidates by their shortfall, and then by what is best in general."""
+    # Once the threshold is placed, copies of every class do better than balancing.
+    moved = any(trial.thresholded for trial in trials)
+    balance = not moved and task.scorer.scoring not in _SCORES_BY_SERIES
+    keys = [
+        (short, c.balances != balance, trial.columns.get("held_out_error", 0), preference(c))
+        for short, c, trial in zip(shortfall, candidates, trials, strict=True)
+    ]
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__))
 
 
 def _summarise(task: Task, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
@@ -72,8 +79,7 @@ def _summarise(task: Task, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray, 
     return defined.mean(axis=1), np.sqrt(variance), float(noise)
 
 
-def _soft_shares(task: Task, errors: np.ndarray) -> np.ndarray:
+def _soft_shares(errors: np.ndarray) -> np.ndarray:
     """Weigh candidates by held-out error; the first is the unaugmented one."""
-    temperature = _BALANCED_TEMPERATURE if task.scorer.balanced else _TEMPERATURE
-    shares = np.exp((errors.min() - errors) / (temperature * max(errors[0], 1e-12)))
+    shares = np.exp((errors.min() - errors) / (_TEMPERATURE * max(errors[0], 1e-12)))
     return shares / shares.sum()

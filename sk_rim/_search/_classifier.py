@@ -8,33 +8,33 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.utils import assert_all_finite, get_tags
+from sklearn.base import BaseEstimator
+from sklearn.utils import get_tags
 from sklearn.utils.metaestimators import available_if
-from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
+from sklearn.utils.validation import validate_data
+from sktime.classification.base import BaseClassifier
 
 from sk_rim._augmenter import RIMAugmenter
 from sk_rim._compat._dual_classifier import DualClassifier
+from sk_rim._compat._nan_support import allows_nan
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import HasMethods
 from sk_rim._containers._padded import Padded
-from sk_rim._containers._targets import check_target
 from sk_rim._recipe import LAMBDA_CONSTRAINTS, RandomStateLike, document_lambda, draw_seed
 from sk_rim._search._candidates import (
     DISTRIBUTION_KEYS,
     Candidate,
     default_candidates,
     expand_grid,
-    is_imbalanced,
     make_candidate,
 )
+from sk_rim._search._channel_names import check_channel_names
 from sk_rim._search._choice import choose
-from sk_rim._search._folds import make_folds
-from sk_rim._search._layouts import originals
+from sk_rim._search._layouts import Layout, takes_only_tables
+from sk_rim._search._reading import read_task
 from sk_rim._search._refit import RefitRoute
-from sk_rim._search._rocket._model import is_rocket
+from sk_rim._search._rocket._model import RocketRidge, check_series_shape, is_rocket
 from sk_rim._search._rocket._route import RocketRoute
-from sk_rim._search._scoring import Scorer
 from sk_rim._search._task import Route, Task, Trial
 
 
@@ -44,6 +44,29 @@ def _has_decision_function(search: "RIMClassifierCV") -> bool:
     return is_rocket(search.estimator) or hasattr(search.estimator, "decision_function")
 
 
+def _header(X: Any, data: Padded) -> Any:
+    """Return a flat table in a form whose width and names scikit-learn can read."""
+    return X if data.columns is None else pd.DataFrame(columns=data.columns)
+
+
+def _feature_names(X: Any, data: Padded) -> np.ndarray | None:
+    """Return what scikit-learn takes for the names of a flat table's columns."""
+    blank = BaseEstimator()
+    if data.flat:
+        validate_data(blank, _header(X, data), skip_check_array=True)
+    return getattr(blank, "feature_names_in_", None)
+
+
+def _from_released(state: dict[str, Any]) -> dict[str, Any]:
+    """Add what a search that 0.1.0 or 0.2.0 fitted did not keep."""
+    tried = state["cv_results_"]["params"]
+    balanced = state["param_grid"] is None and any("sampling_strategy" in p for p in tried)
+    scoring = state["scoring"] or ("balanced_accuracy" if balanced else "accuracy")
+    if isinstance(state["estimator_"], RocketRidge):
+        state["estimator_"].series_shape = state["_series_shape"]
+    return state | {"scoring_": scoring, "_layout": None, "_channels": None}
+
+
 @document_lambda
 class RIMClassifierCV(DualClassifier):
     """Decide by cross-validation whether and how to augment, then fit a classifier.
@@ -51,6 +74,9 @@ class RIMClassifierCV(DualClassifier):
     "No augmentation" is always a candidate. Copies stay on the side of a split where
     their source is, and only originals are scored. Where the folds cannot tell the
     default candidates apart, the one that does best in general wins.
+
+    If the score depends on where the decision lies, as balanced accuracy and F1 do, the
+    threshold is placed from the held-out outputs. See :ref:`rare-class`.
 
     With sktime's ``RocketClassifier``, features are computed once, the ridge penalty is
     chosen with each series and its copies left out together, and the candidates' models
@@ -66,21 +92,23 @@ class RIMClassifierCV(DualClassifier):
     param_grid : dict or list of dict, default=None
         The candidates, as for ``GridSearchCV``; the highest score wins. The keys are
         those of :class:`RIMAugmenter` that shape its copies, ``deviation`` and
-        ``weight``. The default tries the paper's RIM and time warping and, if one
-        class has three times the series of another, balancing the classes.
+        ``weight``. The default tries the paper's RIM, time warping, magnitude and drift
+        and, if one class has three times the series of another, balancing the classes.
+        A grid of yours moves the threshold only if it names ``magnitude`` or ``drift``.
     cv : int, splitter or iterable, default=5
         An int gives shuffled, stratified folds, fewer if a class is smaller than it.
         A class with one series is always trained on and never scored.
     scoring : str or callable, default=None
-        The score that ranks the candidates. None is accuracy, or balanced accuracy when
-        the default grid balances. If it is given, ROCKET too uses the winner alone.
+        The score to tune. None is accuracy or, with the default grid and a class that has
+        three times the series of another, balanced accuracy. :meth:`score` is always
+        accuracy, which tuning for another score can lower.
     time_axis : int, default=None
         The axis of time, as for :class:`RIMAugmenter`.
     n_jobs : int, default=None
         The number of fits to run at once; for ROCKET, of threads for its transform.
     {random_state}
     verbose : int, default=0
-        If positive, report progress on standard error.
+        If positive, report the score that is tuned, and progress, on standard error.
     {lambda_parameters_or_auto}
 
     Attributes
@@ -90,13 +118,16 @@ class RIMClassifierCV(DualClassifier):
         augmentation. It holds ``deviation`` or ``weight`` only if ``param_grid`` does.
     best_score_ : float
         Its mean score, which flatters it, as it was chosen for that score.
+    scoring_ : str or callable
+        The score that was tuned, such as ``"balanced_accuracy"``.
     cv_results_ : dict
         For each candidate: ``params``, ``split<k>_test_score``, ``mean_test_score``,
         ``std_test_score``, whether it is ``tied`` with the highest score, its
         ``rank_test_score``, its ``share`` of the final model, and the ``deviation`` of its
         copies. ROCKET adds ``held_out_error`` and ``penalty``.
     estimator_ : classifier
-        The final model.
+        The final model, which predicts as the search does. If the threshold was moved, it
+        wraps the fitted classifier, ``estimator_.estimator``, and shows its attributes.
     classes_ : ndarray
         The labels.
     n_features_in_ : int
@@ -159,9 +190,11 @@ class RIMClassifierCV(DualClassifier):
         self.share_channels = share_channels
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        if "estimator_" in state and "scoring_" not in state:
+            state = _from_released(state)
         super().__setstate__(with_new_parameters(self, state))
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Self:
         """Compare the candidates, and fit the final model.
 
         Parameters
@@ -172,6 +205,10 @@ class RIMClassifierCV(DualClassifier):
             One label for each series.
         groups : array-like, default=None
             Series of one group, such as one patient, stay on one side of each split.
+        sample_weight : array-like, default=None
+            A weight for each series, in the fits and in the scores. A copy inherits its
+            source's, and a series of weight zero is left out. The estimator, or a
+            pipeline's last step, must be ROCKET or take ``sample_weight``.
 
         Returns
         -------
@@ -180,12 +217,15 @@ class RIMClassifierCV(DualClassifier):
         """
         self._check_parameters()
         seed = int(draw_seed(self.random_state))
-        task = self._read_task(X, y, groups, seed)
+        data = Padded.read(X, time_axis=self.time_axis)
+        names = _feature_names(X, data)
+        task = read_task(self, data, y, groups, sample_weight, seed)
         candidates = self._list_candidates(task, seed)
         route = RocketRoute(task) if is_rocket(self.estimator) else RefitRoute(task, candidates)
-        results = choose(task, candidates, self._run_trials(route, candidates))
-        self.estimator_ = route.finish(results["share"])
+        results = choose(task, candidates, self._run_trials(task, route, candidates))
+        self.estimator_ = route.finish(results["share"])  # the last step that can fail
         self._keep_results(task, results)
+        self._keep_input(task, names)
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -239,60 +279,61 @@ class RIMClassifierCV(DualClassifier):
         self._validate_params()
         RIMAugmenter(**{k: getattr(self, k) for k in DISTRIBUTION_KEYS})._check_parameters()
 
-    def _run_trials(self, route: Route, candidates: list[Candidate]) -> list[Trial]:
+    def _run_trials(self, task: Task, route: Route, candidates: list[Candidate]) -> list[Trial]:
+        why = ""
+        if task.default_scoring and task.scorer.scoring != "accuracy":
+            why = ', as the classes are imbalanced; scoring="accuracy" tunes what score() gives'
+        self._report(f"tuning {task.scorer.scoring}{why}")
         trials = []
         for done, candidate in enumerate(candidates, start=1):
             trials.append(route.attempt(candidate))
-            if self.verbose:
-                print(f"RIMClassifierCV: {done}/{len(candidates)} candidates", file=sys.stderr)
+            moved = ", threshold placed" if trials[-1].thresholded else ""
+            self._report(f"{done}/{len(candidates)} candidates{moved}")
         return trials
+
+    def _report(self, message: str) -> None:
+        if self.verbose:
+            print(f"RIMClassifierCV: {message}", file=sys.stderr)
 
     def _keep_results(self, task: Task, results: dict[str, Any]) -> None:
         best = int(results["rank_test_score"].argmin())
-        self.cv_results_, self.classes_ = results, np.unique(task.y)
-        self.best_params_ = results["params"][best]
+        self.cv_results_, self.classes_ = results, task.scorer.classes
+        self.best_params_, self.scoring_ = results["params"][best], task.scorer.scoring
         self.best_score_ = results["mean_test_score"][best]
 
-    def _apply(self, method: str, X: Any) -> np.ndarray:
-        check_is_fitted(self, "estimator_")
-        series = originals(self.estimator, self._read(X, reset=False))
-        return getattr(self.estimator_, method)(series)
+    def _keep_input(self, task: Task, feature_names: np.ndarray | None) -> None:
+        data = task.data
+        self._layout, self._channels = task.layout, data.channels
+        self._flat, self._series_shape = data.flat, data.values.shape[1:]
+        self.n_features_in_ = data.values.shape[2 if data.flat else 1]
+        if feature_names is not None:
+            self.feature_names_in_ = feature_names
+        elif hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_
 
-    def _read_task(self, X: Any, y: Any, groups: Any, seed: int) -> Task:
-        data = self._read(X, reset=True)
-        y = check_target(y, len(data.values), "RIMClassifierCV")
-        # sktime's tools pass labels as a frame of one column.
-        y = column_or_1d(y, warn=not isinstance(y, pd.DataFrame))
-        assert_all_finite(y, input_name="y")
-        check_classification_targets(y)
-        if len(np.unique(y)) < 2:
-            raise ValueError("y needs more than 1 class, but has 1 class.")
-        if groups is not None:
-            if np.shape(groups) != y.shape:
-                raise ValueError(
-                    f"groups has shape {np.shape(groups)}, but X has {len(y)} series."
-                )
-            groups = pd.factorize(np.asarray(groups), use_na_sentinel=False)[0]
-        cv, default_grid = 5 if self.cv is None else self.cv, self.param_grid is None
-        return Task(
-            self.estimator,
-            data,
-            y,
-            groups,
-            make_folds(cv, y, groups, seed),
-            Scorer(self.scoring, default_grid and is_imbalanced(y), y),
-            self.n_jobs,
-            default_folds=isinstance(cv, Integral),
-            default_grid=default_grid,
-        )
+    def _apply(self, method: str, X: Any) -> np.ndarray:
+        self.check_is_fitted(method)
+        data = Padded.read(X, time_axis=self.time_axis)
+        if self._flat and data.flat:
+            validate_data(self, _header(X, data), reset=False, skip_check_array=True)
+        # Other estimators know whether they can take a new length.
+        axes = 2 if is_rocket(self.estimator) else 1
+        check_series_shape(data.values.shape[1:], self._series_shape, axes)
+        check_channel_names(self._channels, data.channels)
+        layout = self._layout or Layout.as_released(self.estimator, data)
+        return getattr(self.estimator_, method)(layout.present(data.values, data.lengths))
 
     def _list_candidates(self, task: Task, seed: int) -> list[Candidate]:
         shared = {name: getattr(self, name) for name in [*DISTRIBUTION_KEYS, "time_axis"]}
         rocket, values = is_rocket(self.estimator), task.data.values
         # With the search's own int, RIMAugmenter repeats the copies exactly.
         state = int(self.random_state) if isinstance(self.random_state, Integral) else seed
-        if task.default_grid:
-            grid = default_candidates(len(values), task.scorer.balanced, rocket)
+        if not task.released_grid:
+            grid = (
+                default_candidates(values, task.y, rocket, task.places_threshold)
+                if task.default_grid
+                else expand_grid(self.param_grid)
+            )
             return [make_candidate(params, shared, values, state, None) for params in grid]
         alike = groupby(expand_grid(self.param_grid), lambda params: params | {"weight": None})
         return [
@@ -301,25 +342,39 @@ class RIMClassifierCV(DualClassifier):
             for params in same
         ]
 
-    def _read(self, X: Any, reset: bool) -> Padded:
-        data = Padded.read(X, time_axis=self.time_axis)
-        if reset:
-            if hasattr(self, "feature_names_in_"):
-                del self.feature_names_in_
-            self._flat, self._series_shape = data.flat, data.values.shape[1:]
-            self.n_features_in_ = data.values.shape[1]
-        if self._flat and data.flat:
-            table = X if data.columns is None else pd.DataFrame(columns=data.columns)
-            validate_data(self, table, reset=reset, skip_check_array=True)
-        shape = data.values.shape[1:]
-        # Other estimators know whether they can take a new length.
-        compared = 2 if is_rocket(self.estimator) else 1
-        if shape[:compared] != self._series_shape[:compared]:
-            raise ValueError(
-                f"The series of X have the shape {shape}, as (channels, time), but those "
-                f"in fit had {self._series_shape}."
-            )
-        return data
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the settings on which sktime's ``check_estimator`` tries this class.
+
+        Parameters
+        ----------
+        parameter_set : str, default="default"
+            Not used: every name gives the same settings.
+
+        Returns
+        -------
+        list of dict
+            One search for each route.
+        """
+        from sklearn.tree import DecisionTreeClassifier
+        from sktime.classification.kernel_based import RocketClassifier
+
+        tree, rocket = (
+            DecisionTreeClassifier(random_state=0),
+            RocketClassifier(20, random_state=0),
+        )
+        return [
+            {"estimator": tree, "cv": 2, "param_grid": {"n": [1]}},
+            {"estimator": rocket, "cv": 2},
+        ]
+
+    def _capabilities(self) -> dict[str, bool]:
+        names = ["capability:unequal_length", "capability:missing_values"]
+        if isinstance(self.estimator, BaseClassifier):
+            return {name: self.estimator.get_tag(name) for name in names}
+        if takes_only_tables(self.estimator):
+            return dict(zip(names, [False, allows_nan(self.estimator)], strict=True))
+        return {}
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -8,6 +8,7 @@ import numpy as np
 from sk_rim._containers._padded import Padded
 from sk_rim._search._candidates import Candidate
 from sk_rim._search._folds import Fold
+from sk_rim._search._layouts import Layout
 from sk_rim._search._scoring import Scorer
 
 
@@ -17,13 +18,29 @@ class Task:
 
     estimator: Any
     data: Padded
+    layout: Layout
     y: np.ndarray
     groups: np.ndarray | None
     folds: list[Fold]
     scorer: Scorer
     n_jobs: int | None
+    default_scoring: bool
     default_folds: bool
     default_grid: bool
+    #: True for a grid that 0.2.0 could be given, which must predict as it did there.
+    released_grid: bool
+    #: True if the weights count the draws of a bootstrap, so that repeats can stand in.
+    weights_are_counts: bool
+
+    @property
+    def places_threshold(self) -> bool:
+        """Whether the score depends on a threshold, other than the classifier's own."""
+        scorer = self.scorer
+        return not self.released_grid and scorer.scoring != "accuracy" and scorer.reads_labels
+
+    def originals(self, rows: np.ndarray) -> Any:
+        """Lay out the chosen series for the estimator."""
+        return self.layout.present(self.data.values[rows], self.data.lengths[rows])
 
 
 @dataclass(frozen=True)
@@ -32,6 +49,7 @@ class Trial:
 
     scores: list[float]
     columns: dict[str, float] = field(default_factory=dict)
+    thresholded: bool = False
 
 
 class Route(Protocol):

@@ -98,7 +98,9 @@ def _standing(results: dict[str, Any], candidate: int) -> str:
 def _changes_nothing(candidate: dict[str, Any]) -> bool:
     settings = {_short(name): value for name, value in candidate.items()}
     balances = settings.get("sampling_strategy") is not None
-    return not balances and 0 in (settings.get("n"), settings.get("lambda_max"))
+    resizes = settings.get("magnitude") or settings.get("drift")
+    repeats = settings.get("lambda_max") == 0 and not resizes
+    return not balances and (settings.get("n") == 0 or repeats)
 
 
 def _kind(candidate: dict[str, Any]) -> dict[str, Any]:

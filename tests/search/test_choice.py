@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from scipy.stats import zscore
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.dummy import DummyClassifier
 from sklearn.linear_model import LogisticRegression
@@ -33,8 +34,32 @@ def test_the_winners_parameters_make_the_winners_copies(y):
     assert_array_equal(search.estimator_.X_, X_more)
     assert_array_equal(search.estimator_.y_, y_more)
     assert search.best_params_["lambda_max"] == "auto"
-    assert ("sampling_strategy" in search.best_params_) == (y is UNEVEN)
-    assert len(search.cv_results_["params"]) == (6 if y is UNEVEN else 3)
+    assert search.best_params_["magnitude"] == (0.15 if y is UNEVEN else "auto")
+    assert len(search.cv_results_["params"]) == (7 if y is UNEVEN else 4)
+
+
+def test_time_warping_is_tried_once_where_the_learnt_sizes_are_zero():
+    normalised = zscore(WALKS[..., 0], axis=1)
+    tried = RIMClassifierCV(Keeper()).fit(normalised, EVEN).cv_results_["params"]
+    assert [params.get("on") for params in tried] == [None, None, "time"]
+
+
+def test_a_grid_with_magnitude_or_drift_makes_the_samplers_copies():
+    grid = {"n": [2], "lambda_max": [0], "magnitude": ["auto"], "drift": [0.2]}
+    search = RIMClassifierCV(
+        Keeper(), param_grid=grid, scoring=lambda model, X, y: len(model.y_), random_state=3
+    ).fit(WALKS[..., 0], EVEN)
+    sampler = RIMAugmenter(**search.best_params_, random_state=3)
+    assert_array_equal(search.estimator_.X_, sampler.fit_resample(WALKS[..., 0], EVEN)[0])
+
+
+def test_rocket_transforms_copies_that_only_drift():
+    grid = {"n": [2], "lambda_max": [0], "drift": [0, 0.5]}
+    search = RIMClassifierCV(
+        RocketClassifier(20, random_state=0), param_grid=grid, random_state=0
+    )
+    _, repeated, drifted = search.fit(WALKS[..., 0], EVEN).cv_results_["held_out_error"]
+    assert repeated != drifted
 
 
 def test_a_grid_takes_the_samplers_parameters():
@@ -48,14 +73,14 @@ def test_a_grid_takes_the_samplers_parameters():
 @pytest.mark.parametrize(
     "model", [LogisticRegression(C=0.01), RocketClassifier(50, random_state=0)]
 )
-def test_uneven_classes_are_balanced_and_scored_fairly(model):
+def test_uneven_classes_are_scored_fairly(model):
     def draw(y):
         return rng.normal(size=(len(y), 40)) + 0.6 * y[:, None] * np.sin(np.arange(40) / 3)
 
     rng, y, y_test = np.random.default_rng(1), np.arange(66) < 6, np.arange(400) < 200
     X, X_test = draw(y), draw(y_test)
     search = RIMClassifierCV(model, random_state=0).fit(X, y)
-    assert search.best_params_["sampling_strategy"] == "auto"
+    assert search.scoring_ == "balanced_accuracy"
     assert search.score(X_test, y_test) > model.fit(X, y).score(X_test, y_test) + 0.03
     assert RIMClassifierCV(Keeper()).fit(X, y).best_score_ == 0.5
 
@@ -66,7 +91,7 @@ def test_clear_evidence_overrules_the_general_preference():
 
     search = RIMClassifierCV(Keeper(), scoring=dislike_copies).fit(WALKS, EVEN)
     assert search.best_params_ == {"n": 0}
-    assert search.cv_results_["tied"].tolist() == [True, False, False]
+    assert search.cv_results_["tied"].tolist() == [True, False, False, False]
 
 
 def test_a_lead_within_the_noise_is_not_followed():
@@ -75,7 +100,7 @@ def test_a_lead_within_the_noise_is_not_followed():
 
     results = RIMClassifierCV(Keeper(), scoring=nearly_alike).fit(WALKS, EVEN).cv_results_
     assert results["mean_test_score"].argmax() == 0
-    assert results["rank_test_score"].tolist() == [2, 3, 1]
+    assert results["rank_test_score"].tolist() == [3, 4, 1, 2]
 
 
 def test_the_strength_is_learnt_without_the_held_out_series():

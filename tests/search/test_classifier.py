@@ -9,7 +9,10 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GroupKFold, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import LinearSVC
-from sklearn.utils.estimator_checks import parametrize_with_checks
+from sklearn.utils.estimator_checks import (
+    check_sample_weight_equivalence_on_dense_data,
+    parametrize_with_checks,
+)
 from sktime.classification.dummy import DummyClassifier as PanelDummy
 from sktime.classification.kernel_based import RocketClassifier
 from sktime.datasets import load_basic_motions, load_gunpoint
@@ -29,9 +32,26 @@ def search(model, **options):
     return RIMClassifierCV(model, random_state=0, **options)
 
 
-@parametrize_with_checks([RIMClassifierCV(LogisticRegression(), cv=2), search(rocket())])
+def known_limits(estimator):
+    # As for scikit-learn's own forests. The next test holds it to this check where it can be.
+    if isinstance(estimator.estimator, LogisticRegression):
+        reason = "a series that is given twice gets two sets of random copies"
+        return {"check_sample_weight_equivalence_on_dense_data": reason}
+    return {}
+
+
+@parametrize_with_checks(
+    [RIMClassifierCV(LogisticRegression(), cv=2), search(rocket())],
+    expected_failed_checks=known_limits,
+)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
+
+
+@pytest.mark.parametrize("model", [LogisticRegression(C=0.1), rocket()])
+def test_a_weight_equals_repeats_where_copies_are_not_random(model):
+    exact = search(model, param_grid={"n": [3], "lambda_max": [0]})
+    check_sample_weight_equivalence_on_dense_data("RIMClassifierCV", exact)
 
 
 class Witness(DummyClassifier):
@@ -101,9 +121,9 @@ def test_rocket_without_copies_is_sktimes(load, transform):
 def test_rocket_results_probabilities_and_pickle(capsys):
     (X, y), (X_test, y_test) = (load_gunpoint(split=s) for s in ("train", "test"))
     model = search(rocket(), verbose=1, n_jobs=-1).fit(X, y)
-    assert "3/3 candidates" in capsys.readouterr().err
+    assert "4/4 candidates" in capsys.readouterr().err
     results = model.cv_results_
-    assert {len(column) for column in results.values()} == {3}
+    assert {len(column) for column in results.values()} == {4}
     assert results["params"][results["rank_test_score"].argmin()] == model.best_params_
     assert results["share"].sum() == pytest.approx(1)
     probabilities = pickle.loads(pickle.dumps(model)).predict_proba(X_test)
@@ -111,12 +131,12 @@ def test_rocket_results_probabilities_and_pickle(capsys):
     assert_array_equal(model.classes_[probabilities.argmax(axis=1)], model.predict(X_test))
     assert model.score(X_test, y_test) > 0.9
     by_auc = search(rocket(), scoring="roc_auc").fit(X, y)
-    assert sorted(by_auc.cv_results_["share"]) == [0, 0, 1]
+    assert sorted(by_auc.cv_results_["share"]) == [0, 0, 0, 1]
     assert cross_val_score(search(rocket()), X, y, cv=2, error_score="raise").min() > 0.8
 
 
 @pytest.mark.filterwarnings("ignore:The number of unique classes")
-@pytest.mark.parametrize("model", [LogisticRegression(), rocket()])
+@pytest.mark.parametrize("model", [LogisticRegression(max_iter=500), rocket()])
 @pytest.mark.parametrize(
     ("labels", "folds"), [("aaaabb", 2), ("aaaab", 4), ("aaabbbc", 3), ("ab", 0)]
 )

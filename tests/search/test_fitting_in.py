@@ -13,6 +13,7 @@ from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.metrics import accuracy_score, roc_auc_score
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
+from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils import get_tags
 from sktime.classification.compose import MultiplexClassifier
 from sktime.classification.dummy import DummyClassifier
@@ -23,6 +24,7 @@ from sktime.classification.model_selection import TSCGridSearchCV
 from sktime.datatypes import convert_to
 from sktime.transformations.padder import PaddingTransformer
 from sktime.transformations.summarize import SummaryTransformer
+from sktime.utils.estimator_checks import check_estimator
 
 from sk_rim import RIMClassifierCV
 from tests.reference import run_python
@@ -105,6 +107,29 @@ def test_sktimes_evaluation_and_methods():
     assert len({model, model.clone()}) == 2
 
 
+# The manual states these.
+SKTIME_LIMITS = ["test_handles_single_class", "test_multioutput", "test_pretrain_is_noop"]
+
+
+def test_sktimes_checks():
+    results = check_estimator(
+        RIMClassifierCV, raise_exceptions=True, tests_to_exclude=SKTIME_LIMITS, verbose=False
+    )
+    assert len(results) > 100
+
+
+def test_sktime_is_told_what_the_classifier_inside_can_take():
+    def capabilities(model):
+        return [
+            search(model).get_tag(f"capability:{x}")
+            for x in ("unequal_length", "missing_values")
+        ]
+
+    assert capabilities(rocket()) == capabilities(LogisticRegression()) == [False, False]
+    assert capabilities(DecisionTreeClassifier()) == [False, True]
+    assert capabilities(DummyClassifier()) == [True, True]
+
+
 def test_an_aeon_classifier_gets_channels_first():
     dummy = pytest.importorskip("aeon.classification").DummyClassifier
     assert search(dummy()).fit(RAGGED, y).estimator_.metadata_["n_channels"] == 2
@@ -119,7 +144,7 @@ def test_a_callable_scorer_gets_the_held_out_series_and_a_model_that_never_saw_t
         assert series.shape == (8, 2, 20)
         return roc_auc_score(labels, model.decision_function(series))
 
-    noise = np.random.default_rng(1).permutation(y)
+    noise = np.random.default_rng(1).permutation(np.arange(12) % 2).repeat(2)  # unrelated to y
     called = search(rocket(), cv=cv, scoring=scorer).fit(X, noise).cv_results_
     assert called["mean_test_score"].max() < 0.8
     if cv != 3:

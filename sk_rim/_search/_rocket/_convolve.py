@@ -71,6 +71,10 @@ def apply_kernels(X: np.ndarray, kernels: Any, features: np.ndarray) -> None:
     """Write the features of at most ``LANES`` series, given sktime's tuple of kernels."""
     weights, lengths, biases, dilations, paddings, n_channels, channels = kernels
     n_series, n_columns, n_steps = X.shape
+    if n_series > LANES or features.shape != (n_series, 2 * len(lengths)):
+        raise ValueError("features must have a row for each of at most LANES series.")
+    if channels.max() >= n_columns:
+        raise ValueError("X has fewer channels than ROCKET was fitted on.")
     margin = paddings.max()
     pitch = n_steps + margin  # neighbouring channels share a margin
     size = (n_columns * pitch + margin) * LANES
@@ -93,6 +97,8 @@ def apply_kernels(X: np.ndarray, kernels: Any, features: np.ndarray) -> None:
                 offsets[n_taps] = start + tap * dilations[k]
                 n_taps += 1
         n_outputs = n_steps + 2 * paddings[k] - (lengths[k] - 1) * dilations[k]
+        if n_outputs < 1:
+            raise ValueError("The series of X are shorter than ROCKET's kernels.")
         _slide(block, offsets, weights[first_weight:], pooled[k], n_taps, n_outputs, biases[k])
         for lane in range(LANES):
             pooled[k, 0, lane] /= np.float32(n_outputs)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 
+from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._containers._padded import Padded
 from sk_rim._search._rocket._features import rocket_features
 
@@ -48,24 +49,45 @@ class DecisionReader(ClassifierMixin, BaseEstimator):
 
 
 class RocketRidge(DecisionReader):
-    """A fitted ROCKET transform, followed by a linear model."""
+    """A fitted ROCKET transform, followed by a linear model.
+
+    ``series_shape`` is the (channels, time) of the training series; 0.2.0 did not keep it.
+    """
 
     def __init__(
-        self, classes: np.ndarray, transformer: Any, coef: np.ndarray, intercept: np.ndarray
+        self,
+        classes: np.ndarray,
+        transformer: Any,
+        coef: np.ndarray,
+        intercept: np.ndarray,
+        series_shape: tuple[int, ...] | None = None,
     ) -> None:
         super().__init__(classes)
         self.transformer = transformer
         self.coef = coef
         self.intercept = intercept
+        self.series_shape = series_shape
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # joblib may load arrays read-only, which sktime's compiled kernels refuse.
-        super().__setstate__(state | {"transformer": deepcopy(state["transformer"])})
+        state = state | {"transformer": deepcopy(state["transformer"])}
+        super().__setstate__(with_new_parameters(self, state))
 
     def outputs(self, X: Any) -> np.ndarray:
         """Return the ridge outputs for the series ``X``."""
         values = complete_values(Padded.read(X))
+        if self.series_shape is not None:
+            check_series_shape(values.shape[1:], self.series_shape)
         return rocket_features(self.transformer, values) @ self.coef + self.intercept
+
+
+def check_series_shape(shape: tuple[int, ...], fitted: tuple[int, ...], axes: int = 2) -> None:
+    """Refuse series that differ from those of ``fit`` in the first ``axes`` axes."""
+    if shape[:axes] != fitted[:axes]:
+        raise ValueError(
+            f"The series of X have the shape {shape}, as (channels, time), but those "
+            f"in fit had {fitted}."
+        )
 
 
 def complete_values(data: Padded) -> np.ndarray:
