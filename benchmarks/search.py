@@ -15,7 +15,7 @@ from sktime.classification.kernel_based import RocketClassifier
 from threadpoolctl import threadpool_limits
 
 from benchmarks._timing import machine, median_times, print_table
-from benchmarks.accuracy.tracks import uneven
+from benchmarks.rare_class.tasks import ten_to_one
 from sk_rim import RIMClassifierCV
 from sk_rim._search._rocket._features import fit_transformer, rocket_features
 
@@ -30,7 +30,7 @@ def load(name: str) -> list[Any]:
 def against_a_plain_fit(names: list[str], kernels: int, rounds: int) -> None:
     rocket, rows = RocketClassifier(kernels, random_state=0), []
     cases = {name: load(name) for name in names}
-    cases["gunpoint, 50 against 5"] = uneven(*load("gunpoint"), seed=0)
+    cases["gunpoint, 10:1"] = ten_to_one(*load("gunpoint"), seed=0)[:2]
     for name, ((X, y), (X_test, _)) in cases.items():
         plain, search = rocket.clone(), RIMClassifierCV(rocket, random_state=0)
         transformer = fit_transformer(rocket, X)

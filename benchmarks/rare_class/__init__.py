@@ -1,0 +1,1 @@
+"""Measure what helps a rare class: a moved threshold, copies, or both."""
