@@ -1,4 +1,5 @@
 import pickle
+from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
@@ -19,6 +20,7 @@ from sktime.datasets import load_basic_motions, load_gunpoint
 from sktime.datatypes import convert_to
 
 from sk_rim import RIMClassifierCV
+from tests.reference import run_python
 
 RNG = np.random.default_rng(0)
 WALKS, LABELS = RNG.normal(size=(60, 30)).cumsum(axis=1), RNG.integers(2, size=60)
@@ -109,13 +111,32 @@ def test_it_declines_copies_that_hurt_and_takes_those_that_help():
     assert level.fit(noise + 0.45 * y[:, None], y).best_params_ == {"alpha": 5, "n": 20}
 
 
-@pytest.mark.parametrize("load", [load_gunpoint, load_basic_motions])
-@pytest.mark.parametrize("transform", ["rocket", "minirocket"])
+@pytest.mark.parametrize(
+    ("load", "transform"),
+    [(load_gunpoint, "rocket"), (load_basic_motions, "rocket"), (load_gunpoint, "minirocket")],
+)
 def test_rocket_without_copies_is_sktimes(load, transform):
     (X, y), (X_test, _) = (load(split=s, return_type="numpy3D") for s in ("train", "test"))
     plain = rocket(rocket_transform=transform)
     alone = search(plain, param_grid={"n": [0]}).fit(X, y)
     assert_array_equal(alone.predict(X_test), plain.fit(X, y).predict(X_test))
+
+
+def test_multivariate_minirocket_without_copies_is_sktimes(tmp_path):
+    # sktime takes over a minute to compile this transform, and a second to interpret it.
+    code = """
+        from sktime.classification.kernel_based import RocketClassifier
+        from sktime.datasets import load_basic_motions
+        from sk_rim import RIMClassifierCV
+        (X, y), (X_test, _) = (
+            load_basic_motions(split=s, return_type="numpy3D") for s in ("train", "test")
+        )
+        plain = RocketClassifier(100, rocket_transform="minirocket", random_state=0)
+        alone = RIMClassifierCV(plain, param_grid={"n": [0]}).fit(X, y)
+        print(sum(alone.predict(X_test) == plain.fit(X, y).predict(X_test)))
+    """
+    root = str(Path(__file__).parents[2])
+    assert run_python(code, tmp_path, NUMBA_DISABLE_JIT="1", PYTHONPATH=root).split() == ["40"]
 
 
 def test_rocket_results_probabilities_and_pickle(capsys):

@@ -1,8 +1,5 @@
 """What the classifier inside is given, and what is refused before it is."""
 
-import pickle
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -80,12 +77,23 @@ def test_the_compiled_loop_refuses_too_few_channels():
         rocket_features(search(ROCKET).fit(X, y).estimator_.transformer, X[:, :1])
 
 
-def test_a_released_search_learns_its_score_and_its_shape():
-    stored = pickle.loads((Path(__file__).parents[1] / "stored/0.2.0.pkl").read_bytes())
-    even, uneven = (pickle.loads(stored[name][0]) for name in ("rocket", "uneven rocket"))
-    assert (even.scoring_, uneven.scoring_) == ("accuracy", "balanced_accuracy")
+def as_released(fitted):
+    """Restore a search from the state that 0.2.0 would have pickled."""
+    added, restored = {"scoring_", "_layout", "_channels"}, RIMClassifierCV(fitted.estimator)
+    restored.__setstate__({k: v for k, v in fitted.__getstate__().items() if k not in added})
+    return restored
+
+
+@pytest.mark.parametrize(
+    ("labels", "tuned"), [(y, "accuracy"), (np.arange(12) < 3, "balanced_accuracy")]
+)
+def test_a_released_search_learns_its_score_and_its_shape(labels, tuned):
+    fitted = RIMClassifierCV(ROCKET, random_state=0).fit(X, labels)
+    del fitted.estimator_.series_shape
+    restored = as_released(fitted)
+    assert restored.scoring_ == tuned
     with pytest.raises(ValueError, match="those in fit had"):
-        uneven.estimator_.predict(X)
+        restored.estimator_.predict(X[:, :1])
 
 
 def test_a_flat_frame_reaches_an_sktime_classifier():
@@ -154,10 +162,7 @@ def test_a_union_written_for_tables_still_gets_one_and_so_does_a_released_search
     table = X.reshape(12, -1)
     expected = clone(pipeline).fit(table, y).predict_proba(table)
     assert_allclose(fitted.predict_proba(X), expected)
-    added = {"scoring_", "_layout", "_channels"}
-    released = RIMClassifierCV(pipeline)
-    released.__setstate__({k: v for k, v in fitted.__getstate__().items() if k not in added})
-    assert_allclose(released.predict_proba(X), expected)
+    assert_allclose(as_released(fitted).predict_proba(X), expected)
 
 
 class Picky(ClassifierMixin, BaseEstimator):
