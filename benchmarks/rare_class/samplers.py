@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import joblib
 import numpy as np
 import tsaug
 from imblearn.over_sampling import SMOTE
@@ -12,6 +13,7 @@ from benchmarks.data import Labelled
 from sk_rim import RIMAugmenter
 
 Sampler = Callable[[np.ndarray, np.ndarray, int], Labelled]
+_SAMPLED: dict[str, Labelled] = {}
 
 
 def _rim(X: np.ndarray, y: np.ndarray, seed: int) -> Labelled:
@@ -42,6 +44,14 @@ def _smote(X: np.ndarray, y: np.ndarray, seed: int) -> Labelled:
 
 
 def _aeon(name: str, X: np.ndarray, y: np.ndarray, seed: int) -> Labelled:
+    # These are slow, and every model needs the same result.
+    key = joblib.hash((name, X, y, seed))
+    if key not in _SAMPLED:
+        _SAMPLED[key] = _sample_with_aeon(name, X, y, seed)
+    return _SAMPLED[key]
+
+
+def _sample_with_aeon(name: str, X: np.ndarray, y: np.ndarray, seed: int) -> Labelled:
     """Sample with aeon, on channels joined end to end, as its samplers take only one."""
     from aeon.transformations.collection import imbalance
 
@@ -52,7 +62,7 @@ def _aeon(name: str, X: np.ndarray, y: np.ndarray, seed: int) -> Labelled:
 
 
 RIM = "RIMAugmenter"
-# tsaug is at the strengths that did best in earlier runs, which its defaults did not.
+# TimeWarp is gentler than its default, which harms these models.
 SAMPLERS: dict[str, Sampler] = {
     RIM: _rim,
     "SMOTE": _smote,
