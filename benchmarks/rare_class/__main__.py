@@ -67,7 +67,7 @@ def main(argv: list[str] | None = None) -> None:
     add(
         "--out", type=Path, default=Path("build/rare_class"), help="results, and jobs to resume"
     )
-    add("--seeds", type=int, default=5, help="draws from each data set, and of HAPT's people")
+    add("--seeds", type=int, default=3, help="draws from each data set, and of HAPT's people")
     add("--tasks", nargs="+", choices=TASKS, default=list(TASKS))
     add("--models", nargs="+", choices=MODELS, default=list(MODELS))
     add("--methods", nargs="+", choices=METHODS, default=list(METHODS))
