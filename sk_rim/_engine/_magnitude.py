@@ -18,6 +18,7 @@ _CURVE_STREAM = uint64(0xC0FFEE5EED0C0DE5)
 # Uniform noise has a variance of 1/12. The recursion keeps half of it, and the lines
 # between the knots 5/6 of that.
 _TO_UNIT_VARIANCE = (12 * 2 * 6 / 5) ** 0.5
+_SMALLEST, _LARGEST = 1e-280, 1e280
 
 
 @inlined
@@ -58,6 +59,24 @@ def _exponentiate(values: np.ndarray) -> None:
 
 @inlined
 def _mean_and_sd(values: np.ndarray, start: int, stride: int, n_steps: int) -> tuple[Any, Any]:
+    """Sum the odd and the even steps apart, as one sum would wait for itself."""
+    origin = np.float64(values[start])
+    odd = even = odd_squares = even_squares = 0.0
+    for step in range(n_steps % 2, n_steps, 2):
+        first = values[uint64(start + step * stride)] - origin
+        second = values[uint64(start + (step + 1) * stride)] - origin
+        odd, odd_squares = odd + first, odd_squares + first * first
+        even, even_squares = even + second, even_squares + second * second
+    shift, squares = (odd + even) / n_steps, odd_squares + even_squares
+    if _SMALLEST < squares < _LARGEST:
+        return origin + shift, np.sqrt(squares / n_steps - shift * shift)
+    return _careful_mean_and_sd(values, start, stride, n_steps)
+
+
+@inlined
+def _careful_mean_and_sd(
+    values: np.ndarray, start: int, stride: int, n_steps: int
+) -> tuple[Any, Any]:
     """Skip gaps. Squares that overflow or vanish are summed again in another unit."""
     origin, unit = np.nan, 1.0
     while True:
@@ -72,7 +91,7 @@ def _mean_and_sd(values: np.ndarray, start: int, stride: int, n_steps: int) -> t
                 varies |= change != 0
         if not varies:
             return origin, 0.0
-        if unit != 1 or 1e-280 < squares < 1e280:
+        if unit != 1 or _SMALLEST < squares < _LARGEST:
             shift = total / count
             return (origin * unit + shift) / unit, np.sqrt(
                 squares / count - shift * shift

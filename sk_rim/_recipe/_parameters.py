@@ -115,7 +115,7 @@ _AUTO_DOC = (
     + """
     ``"auto"`` takes the largest strength at which the median copy stays nearer to
     its source than the source is to the nearest series of another class, up to
-    0.4 for time warping, else 1. For regression, it takes the nearest other
+    0.4 for time warping, else 1; with one series a class, half of that. For regression, it takes the nearest other
     series instead, and for a lone series the ceiling."""
 )
 _DOCS = {

@@ -12,8 +12,6 @@ from sk_rim._recipe._recipe import Recipe
 from sk_rim._recipe._sample import Sample, spaced
 
 _HALVINGS = 10
-# With one series a class, nothing shows how much room a class takes, so copies stay closer.
-_LONE_SHARE_OF_MARGIN = 0.25
 # A size is this multiple of the median difference between classmates...
 _TIMES_DIFFERENCE = 2.0
 # ...but moves a copy by no more than this share of its margin, and has a ceiling.
@@ -27,8 +25,6 @@ def learn_lambda_max(sample: Sample, recipe: Recipe) -> float:
     ``recipe`` is at full strength; its seed plays no part.
     """
     sources, margins = sample.values[sample.sources], sample.squared_margins
-    if sample.classes is not None and np.bincount(sample.classes).max() == 1:
-        margins = margins * _LONE_SHARE_OF_MARGIN**2
     probes, recipe = Panel.from_array(sources, False), replace(recipe, roles=Roles()).seeded(0)
     batches = [Batch(np.arange(len(sources)), sample.n_copies)]
 
@@ -41,11 +37,13 @@ def learn_lambda_max(sample: Sample, recipe: Recipe) -> float:
 
     low, high = 0.0, KINDS[recipe.on].ceiling
     if is_safe(high):
-        return high
-    for _ in range(_HALVINGS):
+        low = high
+    for _ in range(_HALVINGS if low < high else 0):
         middle = (low + high) / 2
         low, high = (middle, high) if is_safe(middle) else (low, middle)
-    return low
+    # With one series a class, margins are wide only because no near series was sampled.
+    is_lone = sample.classes is not None and np.bincount(sample.classes).max() == 1
+    return low / 2 if is_lone else low
 
 
 def learn_sizes(sample: Sample) -> dict[str, float]:

@@ -95,11 +95,9 @@ def test_duplicates_do_not_count_as_the_nearest_series(on):
     assert twice == pytest.approx(strength(PEAKS, task="regression", on=on), rel=0.1)
 
 
-def test_with_one_series_a_class_copies_stay_far_inside_the_margin():
-    lone = PEAKS[:2]
-    copies = auto(n=50).fit_resample(lone, y[:2])[0][2:].reshape(50, 2, -1)
-    reach = np.linalg.norm(copies - lone, axis=-1) / np.linalg.norm(lone[0] - lone[1])
-    assert np.median(reach) == pytest.approx(0.25, abs=0.03)
+def test_with_one_series_a_class_the_strength_is_halved():
+    apart = PEAKS + 50 * y[:, None]
+    assert (strength(apart[:2], y[:2]), strength(apart[:3], y[:3])) == (0.2, 0.4)
 
 
 def recordings(gain=0.0, offset=0.0):
