@@ -23,7 +23,8 @@ from sk_rim import RIMAugmenter
 
 N = 5
 RNG = np.random.default_rng(0)
-ON_TIME = {"on": "time", "direction": "both", "lambda_max": 0.4}
+WARPED = {"on": "time", "direction": "both", "lambda_max": 0.4}
+ALL_THREE = WARPED | {"magnitude": 0.3, "drift": 0.3}
 FIRST_CALL = """
 import time, numpy as np
 start = time.perf_counter()
@@ -75,8 +76,10 @@ def against_the_limit(size: int, rounds: int) -> None:
             "limit": limit(X),
             "values": rim(X),
             "values, 2 threads": rim(X, n_jobs=2),
-            "time": rim(X, **ON_TIME),
-            "time, 2 threads": rim(X, n_jobs=2, **ON_TIME),
+            "time": rim(X, **WARPED),
+            "time, 2 threads": rim(X, n_jobs=2, **WARPED),
+            "all three": rim(X, **ALL_THREE),
+            "all three, 2 threads": rim(X, n_jobs=2, **ALL_THREE),
         }
         t = median_times(calls, rounds)
         fastest = t.pop("limit")
@@ -89,7 +92,7 @@ def against_uniform(X: np.ndarray, rounds: int) -> None:
     t = median_times({f"Beta{s}": rim(X, alpha=s[0], beta=s[1]) for s in shapes}, rounds)
     uniform = t.pop("Beta(1, 1)")
     rows = [[k, f"{v / uniform:.2f}"] for k, v in t.items()]
-    print_table("Time as a multiple of uniform draws", ["law", "ratio"], rows)
+    print_table("Time as a multiple of uniform draws", ["distribution", "ratio"], rows)
 
 
 def against_peers(X: np.ndarray) -> None:
@@ -111,9 +114,9 @@ def against_peers(X: np.ndarray) -> None:
 
 def against_time_warp(X: np.ndarray) -> None:
     warp = tsaug.TimeWarp() * N
-    t = median_times({"ours": rim(X, **ON_TIME), "theirs": lambda: warp.augment(X[:, 0])}, 1)
+    t = median_times({"ours": rim(X, **WARPED), "theirs": lambda: warp.augment(X[:, 0])}, 1)
     rows = [["tsaug TimeWarp", f"{t['theirs'] / t['ours']:.0f}"]]
-    print_table("Time as a multiple of copies on time, on one thread", ["peer", "ratio"], rows)
+    print_table("Time as a multiple of time warping, on one thread", ["peer", "ratio"], rows)
 
 
 def automatic_strength(count: int) -> None:
@@ -121,17 +124,17 @@ def automatic_strength(count: int) -> None:
     for length in (24, 150, 500):
         # Smooth series whose classes overlap, so that the strength must be searched for.
         X = np.sin(np.arange(length) / 2) + RNG.normal(0, 0.02, (count, 1, length))
-        sampler = RIMAugmenter(**ON_TIME | {"lambda_max": "auto"})
+        sampler = RIMAugmenter.recommended()
         learn = partial(sampler.fit, X, np.arange(count) % 2)
-        t = median_times({"copies": rim(X, **ON_TIME), "learn": learn}, 3)
+        t = median_times({"copies": rim(X, **WARPED), "learn": learn}, 3)
         rows.append([length, f"{t['learn'] / t['copies']:.2f}"])
-    title = f'fit with lambda_max="auto" on {count} series, as a multiple of making the copies'
+    title = f"The preset's fit on {count} series, as a multiple of making {N} warped copies"
     print_table(title, ["steps", "ratio"], rows)
 
 
 def scaling(size: int) -> None:
     rows = []
-    for name, kind in {"values": {}, "time": ON_TIME}.items():
+    for name, kind in {"values": {}, "time": WARPED, "all three": ALL_THREE}.items():
         first = None
         for count in (size, 10 * size):
             call = rim(RNG.random((count, 1, 500)), **kind)

@@ -1,1 +1,1 @@
-"""Does augmentation raise test accuracy? Measured on the UCR and UEA archives."""
+"""Does augmentation raise test accuracy? On new people, and on the UCR and UEA archives."""

@@ -1,7 +1,8 @@
 """Compare augmenters by test accuracy. Saved jobs are reused, so a rerun resumes."""
 
 import argparse
-from functools import lru_cache, partial
+from dataclasses import replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -9,104 +10,111 @@ from typing import Any
 import numpy as np
 import torch
 from imblearn.pipeline import Pipeline
-from sklearn.metrics import accuracy_score, balanced_accuracy_score
 from threadpoolctl import threadpool_limits
 
 from benchmarks._store import run_command, run_folder, run_jobs
-from benchmarks.accuracy.arms import ARMS, COPIES, SEARCH, UNEVEN
-from benchmarks.accuracy.models import MODELS, NETS, QuickRocket, Setting
+from benchmarks.accuracy import methods as m
+from benchmarks.accuracy.models import KERNELS, MODELS, QuickRocket, Setting
 from benchmarks.accuracy.report import report
-from benchmarks.accuracy.tracks import TRACKS, slower_sensor
-from benchmarks.data import Labelled, archive_names, read_archive
+from benchmarks.accuracy.tracks import TRACKS, Draw, set_names, slower_sensor
+from benchmarks.data.recordings import UNLABELLED
 from sk_rim import RIMClassifierCV
 
-INCOMPLETE_SETS = ("DodgerLoopGame", "PickupGestureWiimoteZ")
-QUICK_SETS = ("Chinatown", "ECG200", "GunPoint", "ItalyPowerDemand")
-# Nets are slow, so they meet each rival only at its best strength for the other models.
-NET_ARMS = ("none", "time, auto", "values", "TimeWarp 1.2", "AddNoise 0.02")
+CLASSIC, NETWORKS = ["1-NN", "extra trees", "ROCKET"], ["CNN", "sktime's CNN"]
+TRACK_MODELS = {
+    "people": ["extra trees", "ROCKET", *NETWORKS],
+    "steps": ["CNN by step"],
+    "archive": [*CLASSIC, *NETWORKS],
+    "few": CLASSIC,
+}
+# Tracks that are too slow, or too small, to tune tsaug on take the choice of another.
+TUNED_ON = {"people": "people", "steps": "people", "archive": "archive", "few": "archive"}
+DEFAULT_KERNELS = 10_000
 
 
-@lru_cache(maxsize=1)
-def load(data: Path, name: str) -> tuple[Labelled, Labelled]:
-    return read_archive(data, name, "TRAIN"), read_archive(data, name, "TEST")
+def methods_of(track: str, model: str, choosing: bool) -> list[str]:
+    if choosing:
+        return [
+            m.NONE,
+            m.PRESET,
+            *(m.tsaug_name(*each) for each in m.TSAUG_GRID[TUNED_ON[track]]),
+        ]
+    if model == "RocketClassifier":
+        return [m.NONE, m.PRESET]
+    own = {"people": [m.WARPING], "steps": [m.UNMOVED]}.get(track, [])
+    search = (
+        [m.SEARCH] if model in CLASSIC and (model, track) != ("extra trees", "people") else []
+    )
+    return [m.NONE, m.PRESET, *search, *own, m.PAPER, m.TSAUG]
 
 
-def arms_of(track: str, model: str) -> list[str]:
-    if model not in NETS:
-        return [*ARMS[track], SEARCH]
-    if track != "standard":
-        return []
-    return [*NET_ARMS, SEARCH] if model == "cnn" else list(NET_ARMS)
-
-
-def build(track: str, model: str, arm: str, setting: Setting) -> Any:
-    if arm == SEARCH:
+def build(track: str, model: str, method: str, setting: Setting) -> Any:
+    seed = setting.seed
+    if method == m.SEARCH:
         estimator = MODELS[model](setting)
-        if isinstance(estimator, QuickRocket):
-            estimator = estimator.rocket
-        return RIMClassifierCV(
-            estimator, cv=3 if model in NETS else 5, random_state=setting.seed
-        )
-    if arm != "none":
-        setting = Setting(setting.seed, setting.size, setting.n_series * (1 + COPIES))
-    sampler = ARMS[track][arm](setting.seed)
-    return Pipeline([("sampler", sampler), ("model", MODELS[model](setting))])
+        estimator = estimator.rocket if isinstance(estimator, QuickRocket) else estimator
+        return RIMClassifierCV(estimator, random_state=seed)
+    if method == m.TSAUG:
+        method = m.tsaug_name(*m.TSAUG_BEST[TUNED_ON[track]][model.removesuffix(" by step")])
+    sampler = m.METHODS[method](seed, "segmentation" if track == "steps" else "classification")
+    copies = 0 if method == m.NONE else getattr(sampler, "n", m.COPIES)
+    classifier = MODELS[model](replace(setting, n_series=setting.n_series * (1 + copies)))
+    return Pipeline([("rim", sampler), ("clf", classifier)])
 
 
-def run(
-    data: Path, size: float, track: str, model: str, name: str, seed: int, arm: str
-) -> dict[str, float]:
-    """Return one fit's score in points, for each table that it appears in."""
-    split = TRACKS[track](*load(data, name), seed)
-    if split is None:
-        return {}
-    (X, y), (X_test, y_test) = split
-    fitted = build(track, model, arm, Setting(seed, size, len(y))).fit(X, y)
-    inputs = {track: (X_test, y_test)}
-    if track == "standard":
-        inputs |= {"slower sensor": (slower_sensor(X_test), y_test)}
-    if model in NETS:
-        inputs |= {"training series": (X, y)}
-    score = balanced_accuracy_score if track == "uneven" else accuracy_score
+def run(track: str, model: str, draw: Draw, method: str, size: float) -> dict[str, float]:
+    """Return one fit's accuracy in points, for each table that it appears in."""
+    torch.set_num_threads(1)  # numba, in ROCKET, resets the count that it shares with torch
+    (X, y), (X_test, y_test) = TRACKS[track](draw)
+    n_kernels = DEFAULT_KERNELS if track == "people" and not draw.choosing else KERNELS
+    fitted = build(track, model, method, Setting(draw.seed, size, len(y), n_kernels)).fit(X, y)
+    inputs = {track: X_test}
+    if track == "archive" and not draw.choosing:
+        inputs["slower sensor"] = slower_sensor(X_test)
+    scored = y_test != UNLABELLED if track == "steps" else ...
     return {
-        table: 100 * score(labels, np.ravel(fitted.predict(series)))
-        for table, (series, labels) in inputs.items()
+        table: 100
+        * np.mean((np.reshape(fitted.predict(series), y_test.shape) == y_test)[scored])
+        for table, series in inputs.items()
     }
 
 
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
     add = parser.add_argument
-    add("--data", type=Path, required=True, help="the folder that holds ucr/ and uea/")
+    add("--data", type=Path, required=True, help="the folder that holds hapt/, ucr/ and uea/")
     add("--out", type=Path, default=Path("build/accuracy"), help="results, and jobs to resume")
-    add("--seeds", type=int, help="3 by default")
-    add("--models", nargs="+", choices=MODELS, default=list(MODELS))
+    add("--seeds", type=int, help="draws: by default 10 of people, and 3 of an archive set")
     add("--tracks", nargs="+", choices=TRACKS, default=list(TRACKS))
-    add("--arms", nargs="+", choices=[*UNEVEN, SEARCH], help="all by default")
-    add("--sets", nargs="+", help="names of data sets; all by default")
-    add("--quick", action="store_true", help="up to four small sets, one seed, small models")
+    add("--models", nargs="+", choices=MODELS, help="by default, those of each track")
+    add("--methods", nargs="+", help="all by default")
+    add("--sets", nargs="+", help="names of data sets; by default, all of the half in use")
+    add("--choose", action="store_true", help="try tsaug's grid, on the half kept for choosing")
+    add("--quick", action="store_true", help="one draw, and small models")
     args = parser.parse_args(argv)
-    seeds = (1 if args.quick else 3) if args.seeds is None else args.seeds
-    if seeds < 1:
+    if args.seeds is not None and args.seeds < 1:
         parser.error("--seeds must be at least 1")
-    names = args.sets or [
-        name for name in archive_names(args.data) if name not in INCOMPLETE_SETS
-    ]
-    if args.quick and not args.sets:
-        names = [name for name in names if name in QUICK_SETS] or names[:4]
-    size = 0.1 if args.quick else 1
-    jobs = {
-        (track, model, name, seed, arm): partial(
-            run, args.data, size, track, model, name, seed, arm
+    size, jobs = 0.1 if args.quick else 1, {}
+    for track in args.tracks:
+        known = set_names(args.data, track, args.choose)
+        names = [name for name in known if name in (args.sets or known)]
+        seeds = args.seeds or (1 if args.quick else 10 if TUNED_ON[track] == "people" else 3)
+        offered = [*TRACK_MODELS[track], *["RocketClassifier"] * (track != "steps")]
+        models = [each for each in args.models or TRACK_MODELS[track] if each in offered]
+        for name, model, seed in product(names, models, range(seeds)):
+            draw = Draw(args.data, name, seed, args.choose)
+            for method in methods_of(track, model, args.choose):
+                if method in [m.NONE, *(args.methods or [method])]:
+                    jobs[track, model, name, seed, method] = partial(
+                        run, track, model, draw, method, size
+                    )
+    if not jobs:
+        parser.error(
+            "no track has those --sets and --models; --choose has the other half of the sets"
         )
-        for name, track, model, seed in product(names, args.tracks, args.models, range(seeds))
-        for arm in arms_of(track, model)
-        if args.arms is None or arm in ["none", *args.arms]
-    }
-    torch.set_num_threads(1)
+    folder = run_folder(args.out, "accuracy", args.data.resolve(), size, args.choose)
     with threadpool_limits(1):
-        results = run_jobs(jobs, run_folder(args.out, "accuracy", args.data.resolve(), size))
-    report(results, args.out)
+        report(run_jobs(jobs, folder), args.out)
 
 
 if __name__ == "__main__":

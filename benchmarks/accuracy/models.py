@@ -18,6 +18,7 @@ from torch import nn
 from torch.nn.functional import cross_entropy
 
 from benchmarks._networks import as_tensor, predict
+from benchmarks.data.recordings import UNLABELLED
 from sk_rim._search._rocket._features import fit_transformer, rocket_features
 
 BATCH, STEPS, KERNELS = 16, 600, 1000
@@ -32,24 +33,19 @@ class ConvergedCNN(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         torch.manual_seed(self.random_state)
-        self.classes_, codes = np.unique(y, return_inverse=True)
+        self.classes_, codes = np.unique(y), np.searchsorted(np.unique(y), y)
         self.centre_, self.scale_ = X.mean(axis=(0, 2))[:, None], X.std(axis=(0, 2))[:, None]
-        layers: list[nn.Module] = []
-        for before, after, kernel in [(X.shape[1], 16, 9), (16, 32, 5), (32, 32, 3)]:
-            convolution = nn.Conv1d(before, after, kernel, 2, kernel // 2, bias=False)
-            layers += [convolution, nn.BatchNorm1d(after), nn.ReLU()]
-        head = [nn.AdaptiveAvgPool1d(1), nn.Flatten(), nn.Linear(32, len(self.classes_))]
-        self.network_ = nn.Sequential(*layers, *head)
+        self.network_ = self._build(X.shape[1])
 
         inputs, targets = as_tensor(self._scaled(X)), as_tensor(codes)
         epochs = -(self.steps * BATCH // -len(X))
         order = torch.cat([torch.randperm(len(X)) for _ in range(epochs)])
         optimiser = torch.optim.Adam(self.network_.parameters(), 0.01, fused=True)
-        # The rate falls to zero, so that the net settles.
+        # The rate falls to zero, so that the network settles.
         schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, self.steps)
         for batch in order.split(BATCH)[: self.steps]:
             optimiser.zero_grad()
-            cross_entropy(self.network_(inputs[batch]), targets[batch]).backward()
+            self._loss(self.network_(inputs[batch]), targets[batch]).backward()
             optimiser.step()
             schedule.step()
         return self
@@ -60,8 +56,37 @@ class ConvergedCNN(ClassifierMixin, BaseEstimator):
     def predict(self, X: np.ndarray) -> np.ndarray:
         return self.classes_[self.predict_proba(X).argmax(axis=1)]
 
+    def _build(self, n_channels: int) -> nn.Module:
+        layers: list[nn.Module] = []
+        for before, after, kernel in [(n_channels, 16, 9), (16, 32, 5), (32, 32, 3)]:
+            convolution = nn.Conv1d(before, after, kernel, 2, kernel // 2, bias=False)
+            layers += [convolution, nn.BatchNorm1d(after), nn.ReLU()]
+        head = [nn.AdaptiveAvgPool1d(1), nn.Flatten(), nn.Linear(32, len(self.classes_))]
+        return nn.Sequential(*layers, *head)
+
+    def _loss(self, outputs: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
+        return cross_entropy(outputs, targets)
+
     def _scaled(self, X: np.ndarray) -> np.ndarray:
         return (X - self.centre_) / self.scale_
+
+
+class StepCNN(ConvergedCNN):
+    """The same convolutions and a dilated one, with an output for each labelled step."""
+
+    def _build(self, n_channels: int) -> nn.Module:
+        layers = list(super()._build(n_channels))[:-3]
+        layers += [nn.Conv1d(32, 32, 5, padding=6, dilation=3), nn.ReLU()]
+        head = [
+            nn.Conv1d(32, len(self.classes_), 1),
+            nn.Upsample(scale_factor=8, mode="linear"),
+        ]
+        return nn.Sequential(*layers, *head)
+
+    def _loss(self, outputs: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
+        return cross_entropy(
+            outputs, targets, ignore_index=0 if UNLABELLED in self.classes_ else -1
+        )
 
 
 class QuickRocket(ClassifierMixin, BaseEstimator):
@@ -88,6 +113,7 @@ class Setting:
     seed: int
     size: float
     n_series: int
+    n_kernels: int = KERNELS
 
 
 def _flatten(X: np.ndarray) -> np.ndarray:
@@ -100,17 +126,22 @@ def _on_rows(model: Any) -> Any:
 
 def _sktime_cnn(setting: Setting) -> CNNClassifierTorch:
     epochs = max(1, round(STEPS * setting.size / -(setting.n_series // -BATCH)))
-    # Its default schedule counts epochs, and so would differ between the arms.
+    # Its default schedule counts epochs, and so would differ between the methods.
     return CNNClassifierTorch(epochs, BATCH, callbacks=None, random_state=setting.seed)
 
 
+def _rocket(setting: Setting) -> RocketClassifier:
+    return RocketClassifier(int(setting.n_kernels * setting.size), random_state=setting.seed)
+
+
 MODELS: dict[str, Callable[[Setting], Any]] = {
-    "neighbour": lambda _: _on_rows(KNeighborsClassifier(1)),
-    "trees": lambda s: _on_rows(ExtraTreesClassifier(int(100 * s.size), random_state=s.seed)),
-    "rocket": lambda s: QuickRocket(
-        RocketClassifier(int(KERNELS * s.size), random_state=s.seed)
+    "1-NN": lambda _: _on_rows(KNeighborsClassifier(1)),
+    "extra trees": lambda s: _on_rows(
+        ExtraTreesClassifier(int(100 * s.size), random_state=s.seed)
     ),
-    "cnn": lambda s: ConvergedCNN(int(STEPS * s.size), s.seed),
-    "sktime-cnn": _sktime_cnn,
+    "ROCKET": lambda s: QuickRocket(_rocket(s)),
+    "CNN": lambda s: ConvergedCNN(int(STEPS * s.size), s.seed),
+    "sktime's CNN": _sktime_cnn,
+    "CNN by step": lambda s: StepCNN(int(STEPS * s.size), s.seed),
+    "RocketClassifier": _rocket,  # as ROCKET, but by sktime's own, far slower loop
 }
-NETS = ("cnn", "sktime-cnn")

@@ -1,16 +1,46 @@
-"""The training and test sets that each track draws from a data set."""
+"""The training and test sets of each track. Settings are chosen on one half of the data."""
 
 from collections.abc import Callable
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from benchmarks._statistics import stratified_order
-from benchmarks.data import Labelled
+from benchmarks.data import Labelled, archive_names, read_archive
+from benchmarks.data.recordings import Recording, Windows, cut_windows, read_hapt, read_watch
 
-MOST_TRAINING, MOST_TEST = 100, 300
-COMMON, RARE, FEWEST_TEST, FEW = 50, 5, 20, 3
+# Every default was chosen on these, two of every three UCR sets by name.
+TUNING_SETS = {
+    "ArrowHead", "Beef", "BirdChicken", "CBF", "CricketX", "DistalPhalanxTW", "ECGFiveDays",
+    "FaceFour", "GunPoint", "Ham", "ItalyPowerDemand", "Lightning2", "Meat", "MedicalImages",
+    "MoteStrain", "OSULeaf", "Plane", "PowerCons", "ShapeletSim", "SonyAIBORobotSurface1",
+    "SyntheticControl", "ToeSegmentation1", "TwoLeadECG", "Wine",
+}  # fmt: skip
+INCOMPLETE_SETS = ("DodgerLoopGame", "PickupGestureWiimoteZ")
+MOST_TRAINING, MOST_TEST, FEW = 100, 300, 3
+TRAINING_WINDOWS, TEST_WINDOWS, STRETCH = 140, 500, 256
+TRAINING_PEOPLE = {"HAPT": 3, "watch": 2}
+LAST_LONG_ACTIVITY = 6
 Split = tuple[Labelled, Labelled]
+
+
+class Draw(NamedTuple):
+    """One training set. ``choosing`` takes the half of the people on which to choose."""
+
+    data: Path
+    name: str
+    seed: int
+    choosing: bool
+
+
+def set_names(data: Path, track: str, choosing: bool) -> list[str]:
+    if track in ("people", "steps"):
+        return list(TRAINING_PEOPLE) if track == "people" else ["HAPT"]
+    names = [name for name in archive_names(data) if name not in INCOMPLETE_SETS]
+    return [name for name in names if (name in TUNING_SETS) == choosing]
 
 
 def sample(split: Labelled, most: int, seed: int) -> Labelled:
@@ -18,30 +48,34 @@ def sample(split: Labelled, most: int, seed: int) -> Labelled:
     return split[0][rows], split[1][rows]
 
 
-def standard(train: Labelled, test: Labelled, seed: int) -> Split:
-    return sample(train, MOST_TRAINING, seed), sample(test, MOST_TEST, seed)
+def archive(draw: Draw) -> Split:
+    train, test = _read_archive(draw.data, draw.name)
+    return sample(train, MOST_TRAINING, draw.seed), sample(test, MOST_TEST, draw.seed)
 
 
-def few(train: Labelled, test: Labelled, seed: int) -> Split:
+def few(draw: Draw) -> Split:
     """Train on three series of each class."""
-    X, y = sample(train, len(train[1]), seed)
+    train, test = _read_archive(draw.data, draw.name)
+    X, y = sample(train, len(train[1]), draw.seed)
     rows = np.sort(np.concatenate([np.flatnonzero(y == c)[:FEW] for c in np.unique(y)]))
-    return (X[rows], y[rows]), sample(test, MOST_TEST, seed)
+    return (X[rows], y[rows]), sample(test, MOST_TEST, draw.seed)
 
 
-def uneven(train: Labelled, test: Labelled, seed: int) -> Split | None:
-    """Pool both splits, and train on 50 of the largest class and 5 of the next."""
-    X, y = np.concatenate([train[0], test[0]]), np.concatenate([train[1], test[1]])
-    X, y = sample((X, y), len(y), seed)
-    labels, counts = np.unique(y, return_counts=True)
-    common, rare = (
-        np.flatnonzero(y == label) for label in labels[np.argsort(-counts, kind="stable")[:2]]
+def people(draw: Draw) -> Split:
+    """Train on windows of a few people, and test on those of others."""
+    X, y, owners = _read_windows(draw.data, draw.name)
+    train, test = (np.isin(owners, each) for each in _draw_people(owners, draw))
+    return (
+        sample((X[train], y[train]), TRAINING_WINDOWS, draw.seed),
+        sample((X[test], y[test]), TEST_WINDOWS, draw.seed),
     )
-    if min(len(common) - COMMON, len(rare) - RARE) < FEWEST_TEST:
-        return None
-    rows = np.concatenate([common[:COMMON], rare[:RARE]])
-    rest = np.concatenate([common[COMMON:], rare[RARE:]])
-    return (X[rows], y[rows]), sample((X[rest], y[rest]), MOST_TEST, seed)
+
+
+def steps(draw: Draw) -> Split:
+    """Cut whole recordings into stretches, with a label for each step."""
+    recordings = read_hapt(draw.data)
+    train, test = _draw_people(np.array([each.person for each in recordings]), draw)
+    return _stretches(recordings, train), _stretches(recordings, test)
 
 
 def slower_sensor(X: np.ndarray) -> np.ndarray:
@@ -49,8 +83,41 @@ def slower_sensor(X: np.ndarray) -> np.ndarray:
     return uniform_filter1d(X, 3, origin=1, mode="nearest")
 
 
-TRACKS: dict[str, Callable[[Labelled, Labelled, int], Split | None]] = {
-    "standard": standard,
-    "uneven": uneven,
+def _draw_people(owners: np.ndarray, draw: Draw) -> list[np.ndarray]:
+    half = np.array_split(np.unique(owners), 2)[not draw.choosing]
+    order = np.random.default_rng(draw.seed).permutation(half)
+    return np.split(order, [TRAINING_PEOPLE[draw.name]])
+
+
+def _stretches(recordings: list[Recording], chosen: np.ndarray) -> Labelled:
+    X, y = zip(
+        *(
+            (values[:, i : i + STRETCH], activities[i : i + STRETCH])
+            for person, values, activities in recordings
+            for i in range(0, len(activities) - STRETCH + 1, STRETCH)
+            if person in chosen and activities[i : i + STRETCH].any()
+        ),
+        strict=True,
+    )
+    return np.array(X), np.array(y)
+
+
+@lru_cache(maxsize=1)
+def _read_archive(data: Path, name: str) -> Split:
+    return read_archive(data, name, "TRAIN"), read_archive(data, name, "TEST")
+
+
+@cache
+def _read_windows(data: Path, name: str) -> Windows:
+    if name == "watch":
+        return cut_windows(read_watch())
+    windows = cut_windows(read_hapt(data))
+    return Windows(*(each[windows.y <= LAST_LONG_ACTIVITY] for each in windows))
+
+
+TRACKS: dict[str, Callable[[Draw], Split]] = {
+    "people": people,
+    "steps": steps,
+    "archive": archive,
     "few": few,
 }

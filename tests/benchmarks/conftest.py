@@ -28,6 +28,20 @@ def write_archives(folder, rng):
         write(folder / f"uea/Pair/Pair_{split}.ts", ["@problemName Pair", "@data", *rows])
 
 
+def write_hapt(folder, rng):
+    spans = []
+    for person in range(1, 9):
+        activities = np.repeat([0, 1, 7, 2], [20, 384, 130, 384])
+        name = f"exp{2 * person:02}_user{person:02}.txt"
+        for sensor in ("acc", "gyro"):
+            values = activities[:, None] + rng.normal(0, 0.1, (len(activities), 3))
+            write(folder / f"{sensor}_{name}", [join(row, " ") for row in values])
+        spans += [
+            f"{2 * person} {person} {span}" for span in ("1 21 404", "7 405 534", "2 535 918")
+        ]
+    write(folder / "labels.txt", [*spans, "99 9 1 1 500"])
+
+
 def write_indoor(folder, rng):
     targets = [f"{number},{(-1) ** number}" for number in range(1, 15)]
     write(folder / "MovementAAL_target.csv", ["#sequence_ID, class_label", *targets])
@@ -63,6 +77,7 @@ def write_stocks(folder, rng):
 def data(tmp_path_factory):
     folder, rng = tmp_path_factory.mktemp("data"), np.random.default_rng(0)
     write_archives(folder, rng)
+    write_hapt(folder / "hapt", np.random.default_rng(1))
     write_indoor(folder / "indoor_movement/dataset", rng)
     write_air_quality(folder / "AirQualityUCI.csv", rng)
     write_stocks(folder / "stocks", rng)

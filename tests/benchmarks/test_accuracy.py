@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,21 +8,25 @@ from sktime.datasets import load_gunpoint
 
 from benchmarks import _store
 from benchmarks._statistics import mean_interval
-from benchmarks.accuracy.__main__ import build, main
-from benchmarks.accuracy.arms import SEARCH, UNEVEN
+from benchmarks.accuracy import methods as m
+from benchmarks.accuracy.__main__ import TRACK_MODELS, build, main
 from benchmarks.accuracy.models import MODELS, Setting
 from benchmarks.accuracy.report import summarise
-from benchmarks.accuracy.tracks import few, uneven
+from benchmarks.accuracy.tracks import Draw, _draw_people, few, people, steps
+from benchmarks.data import DataError
+from benchmarks.data.recordings import cut_windows, read_hapt, read_watch
 
 
 def test_every_model_is_scored_and_a_rerun_resumes(data, tmp_path):
-    options = ["--data", str(data), "--out", str(tmp_path), "--quick", "--sets", "Pair"]
-    options += ["--tracks", "standard", "--arms", "time, auto", "TimeWarp 1.2", SEARCH]
+    options = ["--data", str(data), "--out", str(tmp_path), "--quick", "--sets", "Pair", "HAPT"]
+    options += ["--tracks", "archive", "steps", "--methods", m.PRESET, m.TSAUG, m.SEARCH]
     main(options)
-    scores = pd.read_csv(tmp_path / "scores.csv").query("track == 'standard'")
-    arms = scores.groupby("model")["arm"].nunique().to_dict()
-    assert arms == dict.fromkeys(MODELS, 4) | {"sktime-cnn": 3}
-    assert scores.query("model != 'sktime-cnn'")["score"].min() > 80
+    scores = pd.read_csv(tmp_path / "scores.csv").query("track != 'slower sensor'")
+    counts = scores.groupby("model")["method"].nunique().to_dict()
+    models = TRACK_MODELS["archive"] + TRACK_MODELS["steps"]
+    assert counts == {model: 3 if "CNN" in model else 4 for model in models}
+    assert scores[scores["model"] != "sktime's CNN"]["score"].min() > 80
+    assert (tmp_path / "archive.png").exists()
     written = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.json")}
     main(options)
     assert written == {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.json")}
@@ -40,47 +46,68 @@ def test_saved_jobs_are_thrown_away_when_the_code_changes(tmp_path, monkeypatch)
     assert run("new") == {("job",): "new"}
 
 
-def test_the_tracks_draw_their_sizes_and_keep_training_apart():
-    X, y = np.arange(160.0).reshape(-1, 1, 1), np.arange(160) % 2
-    splits = (X[:50], y[:50]), (X[50:], y[50:])
-    train, test = uneven(*splits, seed=0)
-    assert sorted(np.bincount(train[1])) == [5, 50]
-    assert sorted(np.append(train[0], test[0])) == list(range(160))
-    assert uneven(splits[0], splits[0], seed=0) is None
-    assert np.bincount(few(*splits, seed=0)[0][1]).tolist() == [3, 3]
+def test_the_tracks_draw_their_sizes_and_keep_people_apart(data):
+    assert np.unique(few(Draw(data, "FordA", 0, False))[0][1], return_counts=True)[
+        1
+    ].tolist() == [3, 3]
+    drawn = [_draw_people(np.arange(20), Draw(data, "HAPT", 0, half)) for half in (True, False)]
+    assert [len(part) for half in drawn for part in half] == [3, 7, 3, 7]
+    assert sorted(np.concatenate(drawn[0] + drawn[1])) == list(range(20))
+    (X, y), (X_test, _) = people(Draw(data, "HAPT", 0, False))
+    assert (X.shape, len(X_test), set(y)) == ((18, 6, 128), 6, {1, 2})
+    X, y = steps(Draw(data, "HAPT", 0, False))[0]
+    assert_array_equal(X.mean(axis=1).round(), y)
 
 
-# aeon's distances index a list by an unsigned counter, which numba reports as it compiles them.
-@pytest.mark.filterwarnings(
-    "ignore:unsafe cast from uint64 to int64:numba.core.errors.NumbaTypeSafetyWarning"
-)
-# aeon's ESMOTE takes most of a minute to compile.
-@pytest.mark.parametrize("arm", sorted(set(UNEVEN) - {"none", "aeon ESMOTE"}))
-def test_every_sampler_evens_the_classes(arm):
-    X, y = np.random.default_rng(0).normal(size=(55, 2, 12)), np.arange(55) // 50
-    X_more, y_more = UNEVEN[arm](0).fit_resample(X, y)
-    assert X_more.shape[1:] == (2, 12)
-    assert np.bincount(y_more) == pytest.approx([50, 50], abs=3)
+def test_recordings_are_cut_within_one_activity(data):
+    X, y, owners = cut_windows(read_hapt(data))
+    assert (y[:7].tolist(), set(owners)) == ([1, 1, 1, 7, 2, 2, 2], set(range(1, 9)))
+    assert abs(X - y[:, None, None]).max() < 0.7
+    assert len({recording.person for recording in read_watch()}) == 10
+
+
+@pytest.mark.parametrize("line", ["1 2", "1,5 2 3", "1 2 nan", ""])
+def test_a_damaged_recording_is_named(data, tmp_path, line):
+    shutil.copytree(data / "hapt", tmp_path / "hapt")
+    path = tmp_path / "hapt/gyro_exp04_user02.txt"
+    path.write_text("\n".join([line, *path.read_text().splitlines()[1:]]))
+    with pytest.raises(DataError, match="gyro_exp04_user02"):
+        read_hapt(tmp_path)
 
 
 def test_the_quick_rocket_is_sktimes():
     train, (X, _) = (load_gunpoint(split=s, return_type="numpy3D") for s in ("train", "test"))
-    quick = MODELS["rocket"](Setting(0, 0.1, 50)).fit(*train)
+    quick = MODELS["ROCKET"](Setting(0, 0.1, 50)).fit(*train)
     assert_array_equal(quick.predict(X), quick.rocket.fit(*train).predict(X))
 
 
-def test_sktimes_net_takes_equal_steps_with_and_without_copies():
-    for arm, batches in [("none", 2), ("values", 8)]:
-        net = build("standard", "sktime-cnn", arm, Setting(0, 1, 20))["model"]
-        assert net.num_epochs * batches == 600
+@pytest.mark.parametrize("method", [m.NONE, m.PAPER, m.PRESET, m.TSAUG])
+def test_sktimes_cnn_takes_equal_steps_with_and_without_copies(method):
+    X, y = np.random.default_rng(0).normal(size=(20, 1, 12)), np.arange(20) % 2
+    pipeline = build("archive", "sktime's CNN", method, Setting(0, 1, 20))
+    n_series = 20 if method == m.NONE else len(pipeline["rim"].fit_resample(X, y)[1])
+    assert pipeline["clf"].num_epochs * -(n_series // -16) == pytest.approx(600, abs=7)
 
 
 def test_changes_are_paired_by_set_after_averaging_seeds():
-    figures = {("a", "none"): [50, 60], ("a", "RIM"): [58, 60], ("b", "none"): [90, 90]}
-    figures["b", "RIM"] = [87, 89]
-    rows = [(*key, score) for key, scores in figures.items() for score in scores]
-    rim = summarise(pd.DataFrame(rows, columns=["set", "arm", "score"]))[1]
-    # The changes are +4 and -2.
-    assert rim == ["RIM", "73.5", "+1.0", "3.0", "+1.0", "1/1", "-2.0 b", "+1.0 (3.0)"]
+    figures = {"a": ([50, 60], [58, 60]), "b": ([90, 90], [87, 89]), "c": ([0, 0], [1, 1])}
+    rows = [
+        (name, seed, method, score)
+        for name, pair in figures.items()
+        for method, scores in zip([m.NONE, "RIM"], pair, strict=True)
+        for seed, score in enumerate(scores)
+    ]
+    scores = pd.DataFrame(rows, columns=["set", "seed", "method", "score"])
+    # The changes are +4, -2 and +1.
+    assert summarise(scores)[1] == [
+        "RIM",
+        "49.3",
+        "+1.0",
+        "[-6.5, +8.5]",
+        "2/1",
+        "-2.0 b",
+        "+4.0 a",
+    ]
+    assert summarise(scores.query("set == 'a'"))[1][2:5] == ["+4.0", "[-46.8, +54.8]", "1/0"]
     assert mean_interval([4, -2]) == pytest.approx((1, -37.12, 39.12), abs=0.01)
     assert np.isnan(mean_interval([1])[1])
