@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 
-.PHONY: demo test dev lint docs timegan
+.PHONY: demo test dev lint docs timegan oldest-torch
 
 demo: .venv/.demo
 	$(BIN)/python examples/demo.py
@@ -24,6 +24,12 @@ dev: .venv/.dev
 timegan:
 	$(PYTHON) -m venv .venv-timegan
 	.venv-timegan/bin/python -m pip install --quiet -r benchmarks/paper/timegan-requirements.txt
+
+oldest-torch: .venv/.pip
+	$(PYTHON) -m venv --without-pip .venv-torch
+	$(BIN)/python -m pip --python .venv-torch/bin/python install --quiet . --group test \
+		setuptools "$$(grep -o 'torch>=[0-9.]*' pyproject.toml | sed 's/>=/==/')"
+	.venv-torch/bin/python -m pytest tests/torch sk_rim/torch
 
 .venv/.pip:
 	$(PYTHON) -m venv .venv

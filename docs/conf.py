@@ -1,5 +1,9 @@
 """Sphinx settings."""
 
+from typing import Any
+
+from docutils import nodes
+
 from sk_rim import __version__
 
 project = "sk-rim"
@@ -27,3 +31,26 @@ sphinx_gallery_conf = {
     "download_all_examples": False,
     "write_computation_times": False,
 }
+
+# intersphinx would fetch an inventory from each site, and so could not build offline.
+API_PAGES = {
+    "sklearn": "https://scikit-learn.org/stable/modules/generated/",
+    "imblearn": "https://imbalanced-learn.org/stable/references/generated/",
+    "sktime": "https://www.sktime.net/en/stable/api_reference/auto_generated/",
+}
+
+
+def link_to_api_page(app: Any, env: Any, node: Any, text: Any) -> Any:
+    """Link a class or function of another library, given by its public path."""
+    name = node["reftarget"]
+    folder = API_PAGES.get(name.partition(".")[0])
+    # A base class is named by the module that defines it, which may have no page.
+    is_public = "._" not in name and ".base." not in name
+    if folder and is_public and node["reftype"] in ("class", "func"):
+        return nodes.reference("", "", text, refuri=f"{folder}{name}.html")
+    return None
+
+
+def setup(app: Any) -> None:
+    """Register the links."""
+    app.connect("missing-reference", link_to_api_page)

@@ -1,8 +1,8 @@
 """
-Three kinds of copy
-===================
+What a copy can vary
+====================
 
-One recursion, run on three things. Only the first is the paper's.
+One recursion, run on four things. Only the first is the paper's.
 """
 
 import matplotlib.pyplot as plt
@@ -18,17 +18,21 @@ both = {"n": 4, "direction": "both", "random_state": 0}
 paths, _ = augmented_windows(passengers, len(passengers) - 1, on="seasons", **both)
 
 panels = {
-    "On the values: smoother, and late": (
+    "The paper's RIM: smoother, late": (
         movement,
         augment(movement, 4, alpha=3, random_state=0),
     ),
-    "On time: as sharp, at another pace": (
+    "Time warping: another pace": (
         movement,
         augment(movement, on="time", lambda_max=0.4, **both),
     ),
-    "On seasons: a blend of the years": (paths[0, 0], paths[1:, 0]),
+    "Magnitude and drift": (
+        movement,
+        augment(movement, lambda_max=0, magnitude=0.2, drift=0.2, **both),
+    ),
+    "Seasons: a blend of the years": (paths[0, 0], paths[1:, 0]),
 }
-_, axes = plt.subplots(1, 3, figsize=(11, 3.2), layout="constrained")
+_, axes = plt.subplots(1, 4, figsize=(12, 3), layout="constrained")
 for ax, (title, (series, copies)) in zip(axes, panels.items(), strict=True):
     thin = ax.plot(copies.T, color="C1", linewidth=0.9)
     thick = ax.plot(series, color="black", linewidth=1.6)

@@ -115,8 +115,8 @@ _AUTO_DOC = (
     + """
     ``"auto"`` takes the largest strength at which the median copy stays nearer to
     its source than the source is to the nearest series of another class, up to
-    0.4 for time warping, else 1; with one series a class, half of that. For regression, it takes the nearest other
-    series instead, and for a lone series the ceiling."""
+    0.4 for time warping and else 1. With one series a class, it takes half of that.
+    Without classes, the margin is to the nearest series that differs."""
 )
 _DOCS = {
     "{on_series}": f"{_ON_SERIES_DOC}\n{_DIRECTION_DOC}",
