@@ -2,6 +2,7 @@
 
 import os
 
+import pytest
 from hypothesis import settings
 
 # These must be set before the libraries that read them are imported.
@@ -13,3 +14,8 @@ settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=60, database=None
 )
 settings.load_profile("quick")
+
+
+def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
+    """Put the tests that compile MiniRocket side by side, so that only one worker does it."""
+    items.sort(key=lambda item: "[mini" not in item.name)

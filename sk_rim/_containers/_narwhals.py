@@ -211,7 +211,13 @@ class Table:
             return built
         # What it says of the other columns would cast their copies back to integers.
         kept = [c for c in self.pandas_schema["columns"] if c["field_name"] not in new]
-        described = self.pandas_schema | {"columns": kept}
+        index = [  # a range is only described; with more rows it starts afresh, as in pandas
+            key | {"start": 0, "stop": len(rows), "step": 1}
+            if isinstance(key, dict) and len(rows) != len(self.frame)
+            else key
+            for key in self.pandas_schema["index_columns"]
+        ]
+        described = self.pandas_schema | {"columns": kept, "index_columns": index}
         return built.replace_schema_metadata({"pandas": json.dumps(described)})
 
     def _as_floats(self, key: str) -> nw.Series[Any]:

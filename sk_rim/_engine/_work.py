@@ -47,7 +47,7 @@ class Roles(NamedTuple):
 
     def measured(self, n_channels: int) -> list[int]:
         """Return the positions of the other channels."""
-        coded = {*self.categorical, *dict(self.circular)}
+        coded = [*self.categorical, *(channel for channel, _ in self.circular)]
         return [channel for channel in range(n_channels) if channel not in coded]
 
 

@@ -327,7 +327,7 @@ class RIM(nn.Module):
     def _choose(self, copies: Tensor, series: Tensor, key: Tensor) -> Tensor:
         if self.p == 1:
             return copies
-        dice = draw_lambdas(key ^ _CHOICE_STREAM, [len(series), 1, 1], self._quantiles[:0], 1.0)
+        dice = draw_lambdas(key ^ _CHOICE_STREAM, len(series), 1, 1, self._quantiles[:0], 1.0)
         return torch.where((dice < self.p).to(series.device), copies, series)
 
     def _copy_in_numba(
@@ -358,8 +358,8 @@ class RIM(nn.Module):
 
     def _draw(self, key: Tensor, series: Tensor, n_streams: int, span: Span) -> TensorCopy:
         (n_series, _, n_steps), kind = series.shape, TENSOR_KINDS[self.on]
-        shape = [n_series, n_streams, kind.n_draws or n_steps]
-        lam = draw_lambdas(key, shape, self._quantiles, float(self.lambda_max))
+        shape = n_series, n_streams, kind.n_draws or n_steps
+        lam = draw_lambdas(key, *shape, self._quantiles, float(self.lambda_max))
         both_ways = self.direction == "both"
         return kind(
             lam, draw_directions(key, n_series)[:, None, None] if both_ways else None, span

@@ -76,16 +76,20 @@ def _key_of_each_sample(
 
 
 @torch.library.custom_op("sk_rim::draw", mutates_args=())
-def draw_lambdas(key: Tensor, shape: list[int], quantiles: Tensor, scale: float) -> Tensor:
+def draw_lambdas(
+    key: Tensor, n_series: int, n_channels: int, n_steps: int, quantiles: Tensor, scale: float
+) -> Tensor:
     """Return the (series, channel, time) lambdas of one copy."""
     lam = LambdaDistribution(quantiles.numpy(), scale, share_channels=False)
     seed, copy = unpack(key)
-    return torch.from_numpy(Recipe(lam, seed).lambdas((shape[0], shape[1], shape[2]), copy))
+    return torch.from_numpy(Recipe(lam, seed).lambdas((n_series, n_channels, n_steps), copy))
 
 
 @draw_lambdas.register_fake
-def _lambdas_shape(key: Tensor, shape: list[int], quantiles: Tensor, scale: float) -> Tensor:
-    return quantiles.new_empty(shape)
+def _lambdas_shape(
+    key: Tensor, n_series: int, n_channels: int, n_steps: int, quantiles: Tensor, scale: float
+) -> Tensor:
+    return quantiles.new_empty((n_series, n_channels, n_steps))
 
 
 @torch.library.custom_op("sk_rim::draw_directions", mutates_args=())

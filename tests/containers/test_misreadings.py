@@ -65,9 +65,18 @@ def test_a_pandas_index_in_pyarrow_is_no_step_and_comes_back(convert, index):
     assert list(labels["y"]) == [*y, *y]
 
 
-@pytest.mark.parametrize("dims", [("sample", "feature"), ("obs", "variable")])
+def test_a_named_range_in_pyarrow_keeps_its_name():
+    table = pa.Table.from_pandas(pd.DataFrame(X).add_prefix("t").rename_axis("case"))
+    index = RIMAugmenter(1).fit_resample(table, y)[0].to_pandas().index
+    assert (index.name, list(index)) == ("case", list(range(12)))
+
+
+@pytest.mark.parametrize("dims", [("sample", "feature"), ("obs", "channel", "variable")])
 def test_rows_that_may_be_series_or_steps_get_a_warning(dims):
-    array = xr.DataArray(X, dims=dims)
+    values = X if len(dims) == 2 else X[:, None]
+    array = xr.DataArray(values, dims=dims)
     with pytest.warns(UserWarning, match="time_axis=0.*time_axis=-1"):
         augment(array)
-    assert_array_equal(augment(array, time_axis=-1, random_state=0), augment(X, random_state=0))
+    assert_array_equal(
+        augment(array, time_axis=-1, random_state=0), augment(values, random_state=0)
+    )

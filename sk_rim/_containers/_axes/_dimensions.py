@@ -81,12 +81,12 @@ def _find_time_dim(array: Any, collection: bool, name: str, default: int) -> Has
 
 
 def warn_if_rows_may_be_series(array: Any, time: Hashable) -> None:
-    """Warn if a table's rows were taken for steps only because its columns seem not to be."""
+    """Warn if the first dimension was taken for time only because no other seems to be."""
     named = names_time(time) or _time_coordinate(array, time) is not None
-    if array.ndim == 2 and time == array.dims[0] and not named:
+    if array.ndim > 1 and time == array.dims[0] and not named:
         warnings.warn(
-            f"X has the dimensions {array.dims}, and is read as one recording along {time!r}. "
-            "Pass time_axis=0 to confirm that, or time_axis=-1 if each row is a series.",
+            f"X has the dimensions {array.dims}, and {time!r} is taken for time. "
+            "Pass time_axis=0 to confirm that, or time_axis=-1 if it counts the series.",
             stacklevel=2,
         )
 

@@ -4,6 +4,7 @@ A value's code is its row among all the columns that were encoded. So decoding t
 of the caller's own columns, and no dtype has to be rebuilt.
 """
 
+from bisect import bisect
 from collections.abc import Sequence
 from typing import Any
 
@@ -52,7 +53,7 @@ class Codebook:
         self.encoded: set[int | None] = set()
         self._X, self._walk = X, ColumnWalk(self._survey, axis)
         self._columns: list[Any] = []
-        self._starts = [0]
+        self._starts, self._has_singles = [0], False
         self._missing_rows: dict[int | None, int] = {}
         self._walk.apply(X)
 
@@ -73,6 +74,7 @@ class Codebook:
 
     def _survey(self, position: int | None, name: Any, column: Any) -> None:
         self.names.setdefault(position, name)
+        self._has_singles |= str(column.dtype).lower() in ("float16", "float32")
         known = self.types.get(position, "empty")
         self.types[position] = max(known, _type_of(column), key=_TYPES.index)
 
@@ -91,8 +93,8 @@ class Codebook:
         self._starts.append(stop)
         if missing.any():
             self._missing_rows.setdefault(position, start + int(missing.argmax()))
-        # The narrowest float that is exact, so that float32 channels are not widened.
-        codes = np.arange(start, stop).astype(np.float32 if stop <= 2**24 else np.float64)
+        single = self._has_singles and stop <= 2**24  # so float32 channels are not widened
+        codes = np.arange(start, stop).astype(np.float32 if single else np.float64)
         codes = np.where(missing, np.nan, codes.reshape(missing.shape))
         if isinstance(column, nw.Series):
             return nw.new_series(name, codes, backend=column.implementation)
@@ -112,18 +114,25 @@ class Codebook:
         )
         if not rows.size:
             return column
-        # Join only the columns that are read: for most containers, one.
-        starts = np.array(self._starts)
-        owners = np.searchsorted(starts, rows, "right") - 1
-        used = np.unique(owners)
-        offsets = np.cumsum([0, *np.diff(starts)[used][:-1]], dtype=np.intp)
-        rows += offsets[np.searchsorted(used, owners)] - starts[owners]
-        parts = [self._columns[owner] for owner in used]
+        parts, rows = self._columns_at(rows)
         if isinstance(column, nw.Series):
             return nw.concat([part.alias(name).to_frame() for part in parts])[name][rows]
         if _is_pandas(column):
-            return pd.concat(parts).take(rows).set_axis(column.index).rename(column.name)
+            values = (parts[0] if len(parts) == 1 else pd.concat(parts)).array.take(rows)
+            return pd.Series(values, column.index, values.dtype, column.name)
         return (np.ma if np.ma.isMaskedArray(parts[0]) else np).concatenate(parts)[rows]
+
+    def _columns_at(self, rows: np.ndarray) -> tuple[list[Any], np.ndarray]:
+        """Return the columns that hold ``rows``, most often one, and the rows among those."""
+        first, last = (bisect(self._starts, end) - 1 for end in (rows.min(), rows.max()))
+        if first == last:
+            return [self._columns[first]], rows - self._starts[first]
+        starts = np.array(self._starts[first : last + 2])
+        owners = np.searchsorted(starts, rows, "right") - 1
+        used = np.unique(owners)
+        offsets = np.cumsum([0, *np.diff(starts)[used][:-1]], dtype=np.intp)
+        rows = rows - starts[owners] + offsets[np.searchsorted(used, owners)]
+        return [self._columns[first + owner] for owner in used], rows
 
 
 def _is_pandas(column: Any) -> bool:
@@ -150,7 +159,8 @@ class Decoding(Wrapper):
         # A flat frame gives an array, if an array of numbers can hold it.
         if any(book.types[position] not in ("integer", "float") for position in book.encoded):
             return [self.rebuild(copy.ravel(), np.arange(len(self))) for copy in copies]
-        copies = copies.astype(np.float64)
+        if any(book.types[position] == "integer" for position in book.encoded):
+            copies = copies.astype(np.float64)
         for position in book.encoded:
             column = copies if position is None or copies.ndim == 2 else copies[..., position]
             known = ~np.isnan(column)

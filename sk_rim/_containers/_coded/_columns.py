@@ -57,9 +57,9 @@ class ColumnWalk:
 
     def _pandas(self, X: Any) -> Any:
         frame = X.to_frame() if X.ndim == 1 else X.copy(deep=False)
-        for position, name in enumerate(frame.columns):
-            column, convert = frame.iloc[:, position], partial(self._whole, position, name)
-            if _frames.is_nested(column):
+        for position, (name, column) in enumerate(list(frame.items())):
+            convert = partial(self._whole, position, name)
+            if column.dtype == object and _frames.is_nested(column):
                 frame.isetitem(position, object_array(list(map(convert, column))))
             elif (new := convert(column)) is not column:
                 frame.isetitem(position, new)

@@ -71,7 +71,7 @@ def check_categorical(categorical: Any) -> list[Any]:
         raise ValueError(
             f"categorical_features must list positions or names, or be a mask: {categorical!r}."
         )
-    return keys
+    return list(map(_plain, keys))
 
 
 def check_circular(circular: Mapping[Any, Any] | None) -> dict[Any, float]:
@@ -84,7 +84,7 @@ def check_circular(circular: Mapping[Any, Any] | None) -> dict[Any, float]:
                 f"circular_features gives {key!r} the period {period!r}, but a period is a "
                 "positive number, such as 360."
             )
-    return {key: float(period) for key, period in (circular or {}).items()}
+    return {_plain(key): float(period) for key, period in (circular or {}).items()}
 
 
 def channel_roles(
@@ -96,7 +96,7 @@ def channel_roles(
         for key, period in periods.items()
     ]
     positions = [*categorical, *(position for position, _ in circular)]
-    if twice := [position for position in positions if positions.count(position) > 1]:
+    if twice := [position for i, position in enumerate(positions) if position in positions[:i]]:
         raise ValueError(
             f"Channel {twice[0]} is named more than once in circular_features and "
             "categorical_features. Give it one role."
@@ -123,18 +123,24 @@ def find_positions(
     return _matches(keys, names, count)
 
 
+def _plain(key: Any) -> Any:
+    return key.item() if isinstance(key, np.generic) else key
+
+
 def _is_mask(keys: Sequence[Any]) -> bool:
-    return bool(keys) and all(isinstance(key, bool | np.bool_) for key in keys)
+    return len(keys) > 0 and all(isinstance(key, bool) for key in keys)
 
 
 def _matches(keys: Sequence[Any], names: Sequence[Any], count: int) -> tuple[int, ...]:
     if _is_mask(keys):
-        return tuple(np.flatnonzero(keys).tolist())
-    positions = {
-        int(k) % count for k in keys if isinstance(k, Integral) and -count <= int(k) < count
-    }
-    named = {key for key in keys if not isinstance(key, Integral)}
-    return tuple(sorted(positions | {i for i, name in enumerate(names) if name in named}))
+        return tuple(position for position, chosen in enumerate(keys) if chosen)
+    positions = [key for key in keys if isinstance(key, int)]
+    named = [key for key in keys if not isinstance(key, int)]
+    return tuple(
+        i
+        for i in range(count)
+        if i in positions or i - count in positions or (i < len(names) and names[i] in named)
+    )
 
 
 def _label_columns(X: Any) -> list[int]:

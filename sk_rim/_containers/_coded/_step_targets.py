@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sk_rim._containers import is_list_of_series, read_container
 from sk_rim._containers._base import Container
@@ -84,6 +85,7 @@ def spans_of(series: Container) -> np.ndarray:
 def warn_of_step_targets(y: Any, series: Container) -> None:
     """Warn if a target that is to be repeated as it is has a value for each step."""
     lengths = series.sizes // series.n_channels
+    y = y.to_numpy() if isinstance(y, pd.Series) else y  # its cells may be arrays
     shapes = [np.shape(row) for row in y] if is_list_of_series(y) else [np.shape(y)[1:]]
     if lengths.max() > 1 and all(n in shape for n, shape in zip(lengths, shapes, strict=False)):
         warnings.warn(
@@ -101,12 +103,12 @@ def _read_like(y: Any, series: Container) -> Container:
         axes = [None]
     elif len(series.shape or ()) != 2 and series.take(np.arange(1)).channels_last:
         axes.reverse()
-    faults = []
+    mismatches, errors = [], []
     for axis in axes:
         try:
             targets = read_container(y, axis, collection=True)
         except (TypeError, ValueError) as error:
-            faults.append(f"cannot be read as series ({str(error).replace('X', 'y')})")
+            errors.append(f"cannot be read as series ({str(error).replace('X', 'y')})")
             continue
         steps = targets.sizes // targets.n_channels
         if targets.single or len(targets) != len(series):
@@ -122,10 +124,11 @@ def _read_like(y: Any, series: Container) -> Container:
             found = "has other instances than X, or another order"
         else:
             return targets
-        faults.append(found)
+        mismatches.append(found)
     raise ValueError(
         f'task="segmentation" needs a target for each step of the {len(series)} series of X, '
-        f"but y {faults[0]}. Pass (instances, time), a list, or a Series indexed as X is."
+        f"but y {[*mismatches, *errors][0]}. Pass (instances, time), a list, or a Series "
+        "indexed as X is. If time is not the last axis of X, set time_axis."
     )
 
 

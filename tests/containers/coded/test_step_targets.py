@@ -146,7 +146,9 @@ def test_bad_targets_are_named(options, y, message):
         sampler().set_params(**options).fit_resample(X, y)
 
 
-@pytest.mark.parametrize("y", [LABELS, list(LABELS), pd.DataFrame(RAMPS), X])
+@pytest.mark.parametrize(
+    "y", [LABELS, list(LABELS), pd.Series(list(LABELS)), pd.DataFrame(RAMPS), X]
+)
 def test_a_repeated_target_as_long_as_the_series_gets_a_warning(y):
     with pytest.warns(UserWarning, match='task="segmentation"'):
         sampler().set_params(task="regression").fit_resample(X, y)
