@@ -60,8 +60,14 @@ TSAUG_GRID = {
     ],
     "archive": [(1.1, 0, 0), (1.2, 0, 0), (1.5, 0, 0), (1.2, 0.05, 0), (1.2, 0, 0.02)],
 }  # fmt: skip
-#: The winners of ``--choose``, by track and model.
-TSAUG_BEST: dict[str, dict[str, tuple[float, float, float]]] = {"people": {}, "archive": {}}
+#: The winners of ``--choose`` with 4 draws of people and 1 of each set, by track and model.
+TSAUG_BEST: dict[str, dict[str, tuple[float, float, float]]] = {
+    "people": {
+        "extra trees": (1.5, 0.1, 0), "ROCKET": (3, 0, 0), "CNN": (3, 0.25, 0),
+        "sktime's CNN": (3, 0.25, 0),
+    },
+    "archive": {},
+}  # fmt: skip
 
 METHODS: dict[str, Method] = {
     NONE: lambda *_: "passthrough",
