@@ -4,6 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks._forest import forest_plot
+from benchmarks._statistics import mean_interval
 from benchmarks._timing import print_table
 from benchmarks.forecasting.competitions import Collection, change, interval, shares_of_change
 from benchmarks.forecasting.regressors import tuned
@@ -16,17 +18,25 @@ COMPARED = {
     "trees, local": ["seasons"],
     "trees, pooled": ["seasons"],
 }
+KIND_NAMES = {"values": "the paper's RIM", "seasons": "seasonal copies"}
 
 
 def copies(series: Collection, every: int, folder: Path) -> None:
-    """Compare each regressor with itself, with and without copies."""
+    """Compare each regressor with itself, with and without copies, and draw the changes."""
     sample, lines, shares = series.take(series.rows(every)), [], []
+    estimates = {}
     for model, methods in COMPARED.items():
         results = {
             method: tuned(sample, model, method, folder) for method in ["none", *methods]
         }
         errors = {method: sample.mase(result.forecasts) for method, result in results.items()}
         shares.append(shares_of_change(errors["seasons"], errors["none"]))
+        estimates[model] = {
+            KIND_NAMES[method]: mean_interval(
+                100 * shares_of_change(errors[method], errors["none"])
+            )
+            for method in methods
+        }
         for method, error in errors.items():
             gain = "" if method == "none" else change(error, errors["none"])
             lines.append(
@@ -35,6 +45,8 @@ def copies(series: Collection, every: int, folder: Path) -> None:
     lines.append(["mean of the four", "seasons", "", "", interval(np.mean(shares, axis=0))])
     header = ["model", "copies", "penalty", "MASE", "change [95%]"]
     print_table(f"{series.name}: copies, on {len(sample.pasts)} series", header, lines)
+    picture = folder.parents[1] / f"{series.name.lower().replace(' ', '-')}.png"
+    forest_plot(estimates, f"Change in MASE against no copies, {series.name} (%)", picture)
 
 
 def baselines(series: Collection, every: int, folder: Path) -> None:

@@ -93,12 +93,13 @@ on : {"values", "seasons"}, default="values"
 sp : int, default=None
     The number of steps in a season, for ``on="seasons"``. None reads it from the
     index: 4 for quarters, 12 for months, 52 for weeks, 7 for days, 5 for business
-    days, and a day's worth of anything shorter.
+    days, and a day's worth of anything shorter. Seasons follow the wall clock.
 skipped : {"auto", "missing", "closed"}, default="auto"
     What the times are that an otherwise regular index skips. ``"missing"`` makes
     them gaps, as for a sensor's outage. With ``"closed"`` they are no steps at all,
     as for a market's holidays. ``"auto"`` takes them as missing, unless the index
-    keeps business days or hours and most windows would be lost."""
+    keeps business days or hours and most windows would be lost. Either way,
+    forecasts keep those hours."""
 _DISTRIBUTION_DOC = """\
 alpha, beta : float, default=1.0
     Lambda is drawn from Beta(alpha, beta). The default is uniform on [0, 1).
