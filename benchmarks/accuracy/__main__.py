@@ -53,7 +53,7 @@ def build(track: str, model: str, method: str, setting: Setting) -> Any:
     if method == m.SEARCH:
         estimator = MODELS[model](setting)
         estimator = estimator.rocket if isinstance(estimator, QuickRocket) else estimator
-        return RIMClassifierCV(estimator, random_state=seed)
+        return RIMClassifierCV(estimator, scoring="accuracy", random_state=seed)
     if method == m.TSAUG:
         method = m.tsaug_name(*m.TSAUG_BEST[TUNED_ON[track]][model.removesuffix(" by step")])
     sampler = m.METHODS[method](seed, "segmentation" if track == "steps" else "classification")

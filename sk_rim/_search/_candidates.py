@@ -10,6 +10,8 @@ from sklearn.model_selection import ParameterGrid
 
 from sk_rim._augmenter import RIMAugmenter
 from sk_rim._compat._sklearn import Interval, validate_parameter_constraints
+from sk_rim._containers._padded import Padded
+from sk_rim._engine._work import Roles
 from sk_rim._recipe import LAMBDA_CONSTRAINTS, is_auto
 from sk_rim._recipe._counts import copies_per_class
 from sk_rim._search._released import released_copies, strength_for
@@ -48,14 +50,15 @@ class Enlarged:
             weights[self.n_originals :] = total * self.n_originals / n_copies
         return weights
 
-    def deviation(self) -> float:
+    def deviation(self, roles: Roles) -> float:
         """Return the copies' RMS distance from their series, in its standard deviations."""
-        series = self.values[self.sources[self.n_originals :]]
+        values = _measured(self.values, roles)
+        series = values[self.sources[self.n_originals :]]
         varies = np.fmax.reduce(series, axis=-1) > np.fmin.reduce(series, axis=-1)
         if not varies.any():
             return 0.0
         spread = np.nanstd(series[varies], axis=-1, keepdims=True, dtype=np.float64)
-        moves = self.values[self.n_originals :][varies] - series[varies]
+        moves = values[self.n_originals :][varies] - series[varies]
         return float(np.sqrt(np.nanmean((moves / spread) ** 2)))
 
 
@@ -110,7 +113,7 @@ def is_imbalanced(y: np.ndarray) -> bool:
 
 
 def default_candidates(
-    values: np.ndarray, y: np.ndarray, rocket: bool, thresholded: bool
+    data: Padded, y: np.ndarray, rocket: bool, thresholded: bool
 ) -> list[dict[str, Any]]:
     """Return the default candidates. A large set gets fewer copies, which cost most there."""
     kinds: list[dict[str, Any]]
@@ -121,7 +124,7 @@ def default_candidates(
     else:
         n = min(10, 2000 // len(y))
         kinds = [{}, _TIME_WARPING | _LEARNT_SIZES]
-        learnt = RIMAugmenter(**_LEARNT_SIZES).fit(values, y)
+        learnt = RIMAugmenter(**_LEARNT_SIZES, **_by_position(data.roles)).fit(data.values, y)
         if learnt.magnitude_ or learnt.drift_:  # or else this would be the same candidate
             kinds.append(_TIME_WARPING)
         if thresholded and is_imbalanced(y):
@@ -158,7 +161,7 @@ def expand_grid(grid: Any) -> list[dict[str, Any]]:
 def make_candidate(
     params: dict[str, Any],
     shared: Mapping[str, Any],
-    values: np.ndarray,
+    data: Padded,
     seed: int,
     released_seed: int | None,
 ) -> Candidate:
@@ -169,7 +172,9 @@ def make_candidate(
     validate_parameter_constraints(_SEARCH_KEYS, params, "param_grid")
     defaults = RIMAugmenter().get_params()
     if not _adds_nothing(params):
-        params = {k: v for k, v in shared.items() if v != defaults[k]} | params
+        params = {
+            k: v for k, v in shared.items() if not np.array_equal(v, defaults[k])
+        } | params
     settings = {name: params.get(name, defaults[name]) for name in _SAMPLER_KEYS}
     RIMAugmenter(**settings)._check_parameters()
     if params.get("deviation") is not None:
@@ -177,11 +182,25 @@ def make_candidate(
             raise ValueError(
                 'deviation applies to on="values". With on="time", set lambda_max.'
             )
-        settings |= strength_for(values, params["deviation"], settings)
+        settings |= strength_for(
+            _measured(data.values, data.roles), params["deviation"], settings
+        )
     new = is_auto(settings["lambda_max"]) or settings["sampling_strategy"] is not None
     released = released_seed is not None and not new
+    settings |= _by_position(data.roles)
     settings["random_state"] = released_seed if released else seed
     return Candidate(params, settings, params.get("weight"), released)
+
+
+def _by_position(roles: Roles) -> dict[str, Any]:
+    return {
+        "categorical_features": roles.categorical,
+        "circular_features": dict(roles.circular),
+    }
+
+
+def _measured(values: np.ndarray, roles: Roles) -> np.ndarray:
+    return values[:, roles.measured(values.shape[1])] if any(roles) else values
 
 
 def _adds_nothing(params: Mapping[str, Any]) -> bool:

@@ -20,7 +20,13 @@ from sk_rim._compat._nan_support import allows_nan
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import HasMethods
 from sk_rim._containers._padded import Padded
-from sk_rim._recipe import LAMBDA_CONSTRAINTS, RandomStateLike, document_lambda, draw_seed
+from sk_rim._recipe import (
+    CHANNEL_CONSTRAINTS,
+    LAMBDA_CONSTRAINTS,
+    RandomStateLike,
+    document_lambda,
+    draw_seed,
+)
 from sk_rim._search._candidates import (
     DISTRIBUTION_KEYS,
     Candidate,
@@ -64,7 +70,7 @@ def _from_released(state: dict[str, Any]) -> dict[str, Any]:
     scoring = state["scoring"] or ("balanced_accuracy" if balanced else "accuracy")
     if isinstance(state["estimator_"], RocketRidge):
         state["estimator_"].series_shape = state["_series_shape"]
-    return state | {"scoring_": scoring, "_layout": None, "_channels": None}
+    return state | {"scoring_": scoring, "_layout": None, "_channels": None, "_categories": {}}
 
 
 @document_lambda
@@ -110,6 +116,10 @@ class RIMClassifierCV(DualClassifier):
     verbose : int, default=0
         If positive, report the score that is tuned, and progress, on standard error.
     {lambda_parameters_or_auto}
+    {features}
+        The estimator gets a channel of text as codes, in sorted order, with -1 for a label
+        that ``fit`` did not see. It gets carried columns as they are, unless it reads
+        series, as sktime's and aeon's classifiers do.
 
     Attributes
     ----------
@@ -149,7 +159,7 @@ class RIMClassifierCV(DualClassifier):
     _parameter_constraints: ClassVar[dict[str, Any]] = {
         **{
             name: RIMAugmenter._parameter_constraints[name]
-            for name in [*LAMBDA_CONSTRAINTS, "time_axis", "n_jobs"]
+            for name in [*LAMBDA_CONSTRAINTS, *CHANNEL_CONSTRAINTS, "time_axis", "n_jobs"]
         },
         "estimator": [HasMethods(["fit", "predict"])],
         "param_grid": [Mapping, list, None],
@@ -174,6 +184,8 @@ class RIMClassifierCV(DualClassifier):
         distribution: Any = None,
         lambda_max: float | str = 1.0,
         share_channels: bool = True,
+        categorical_features: Any = "auto",
+        circular_features: Mapping[Any, float] | None = None,
     ) -> None:
         self.estimator = estimator
         self.param_grid = param_grid
@@ -188,6 +200,8 @@ class RIMClassifierCV(DualClassifier):
         self.distribution = distribution
         self.lambda_max = lambda_max
         self.share_channels = share_channels
+        self.categorical_features = categorical_features
+        self.circular_features = circular_features
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "estimator_" in state and "scoring_" not in state:
@@ -217,7 +231,7 @@ class RIMClassifierCV(DualClassifier):
         """
         self._check_parameters()
         seed = int(draw_seed(self.random_state))
-        data = Padded.read(X, time_axis=self.time_axis)
+        data = self._read(X, categories={})
         names = _feature_names(X, data)
         task = read_task(self, data, y, groups, sample_weight, seed)
         candidates = self._list_candidates(task, seed)
@@ -279,6 +293,10 @@ class RIMClassifierCV(DualClassifier):
         self._validate_params()
         RIMAugmenter(**{k: getattr(self, k) for k in DISTRIBUTION_KEYS})._check_parameters()
 
+    def _read(self, X: Any, categories: Mapping[int, pd.Index]) -> Padded:
+        features = self.categorical_features, self.circular_features
+        return Padded.read(X, False, self.time_axis, *features, categories)
+
     def _run_trials(self, task: Task, route: Route, candidates: list[Candidate]) -> list[Trial]:
         why = ""
         if task.default_scoring and task.scorer.scoring != "accuracy":
@@ -305,7 +323,9 @@ class RIMClassifierCV(DualClassifier):
         data = task.data
         self._layout, self._channels = task.layout, data.channels
         self._flat, self._series_shape = data.flat, data.values.shape[1:]
-        self.n_features_in_ = data.values.shape[2 if data.flat else 1]
+        self._categories = data.categories
+        n_carried = 0 if data.carried is None else data.carried.shape[1]
+        self.n_features_in_ = data.values.shape[2 if data.flat else 1] + n_carried
         if feature_names is not None:
             self.feature_names_in_ = feature_names
         elif hasattr(self, "feature_names_in_"):
@@ -313,7 +333,7 @@ class RIMClassifierCV(DualClassifier):
 
     def _apply(self, method: str, X: Any) -> np.ndarray:
         self.check_is_fitted(method)
-        data = Padded.read(X, time_axis=self.time_axis)
+        data = self._read(X, self._categories)
         if self._flat and data.flat:
             validate_data(self, _header(X, data), reset=False, skip_check_array=True)
         # Other estimators know whether they can take a new length.
@@ -321,23 +341,24 @@ class RIMClassifierCV(DualClassifier):
         check_series_shape(data.values.shape[1:], self._series_shape, axes)
         check_channel_names(self._channels, data.channels)
         layout = self._layout or Layout.as_released(self.estimator, data)
-        return getattr(self.estimator_, method)(layout.present(data.values, data.lengths))
+        return getattr(self.estimator_, method)(layout.present(data.values, data))
 
     def _list_candidates(self, task: Task, seed: int) -> list[Candidate]:
-        shared = {name: getattr(self, name) for name in [*DISTRIBUTION_KEYS, "time_axis"]}
-        rocket, values = is_rocket(self.estimator), task.data.values
+        names = [*DISTRIBUTION_KEYS, *CHANNEL_CONSTRAINTS, "time_axis"]
+        shared = {name: getattr(self, name) for name in names}
+        rocket, data = is_rocket(self.estimator), task.data
         # With the search's own int, RIMAugmenter repeats the copies exactly.
         state = int(self.random_state) if isinstance(self.random_state, Integral) else seed
         if not task.released_grid:
             grid = (
-                default_candidates(values, task.y, rocket, task.places_threshold)
+                default_candidates(data, task.y, rocket, task.places_threshold)
                 if task.default_grid
                 else expand_grid(self.param_grid)
             )
-            return [make_candidate(params, shared, values, state, None) for params in grid]
+            return [make_candidate(params, shared, data, state, None) for params in grid]
         alike = groupby(expand_grid(self.param_grid), lambda params: params | {"weight": None})
         return [
-            make_candidate(params, shared, values, state, seed + 2 * number * rocket)
+            make_candidate(params, shared, data, state, seed + 2 * number * rocket)
             for number, (_, same) in enumerate(alike)
             for params in same
         ]

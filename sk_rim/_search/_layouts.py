@@ -61,8 +61,9 @@ class Layout:
         columns = data.columns if own_axes else None
         return cls(reader, False, flat, own_axes and data.channels_last, columns)
 
-    def present(self, values: np.ndarray, lengths: np.ndarray) -> Any:
-        """Lay out (series, channels, time) values, which are padded beyond ``lengths``."""
+    def present(self, values: np.ndarray, data: Padded, sources: Any = slice(None)) -> Any:
+        """Lay out (series, channels, time) values, made from these rows of ``data``."""
+        lengths = data.lengths[sources]
         if np.ptp(lengths) and self.reader == _TABLE and not self.listed:
             raise ValueError(
                 f"The series of X have {lengths.min()} to {lengths.max()} steps, but the "
@@ -78,8 +79,18 @@ class Layout:
         if not self.flat:
             return values.transpose(0, 2, 1) if self.channels_last else values
         table = values.reshape(len(values), -1)
+        if data.carried is not None and self.reader != "sktime":  # to which all are steps
+            return self._with_carried(table, data.carried.iloc[sources])
         named = self.columns is not None and len(self.columns) == table.shape[1]
         return pd.DataFrame(table, columns=self.columns) if named else table
+
+    def _with_carried(self, steps: np.ndarray, carried: pd.DataFrame) -> Any:
+        positions = np.setdiff1d(np.arange(steps.shape[1] + carried.shape[1]), carried.columns)
+        parts = [pd.DataFrame(steps, columns=positions), carried.reset_index(drop=True)]
+        table = pd.concat(parts, axis=1).sort_index(axis=1)
+        return (
+            table.to_numpy() if self.columns is None else table.set_axis(self.columns, axis=1)
+        )
 
 
 def takes_only_tables(estimator: Any) -> bool:

@@ -48,7 +48,7 @@ class RefitRoute:
             tests = [part.rows for part in parts.values()]
             scores[list(parts)] = score_with_threshold(held_out, tests, task.scorer)
         self._held_out.append(held_out)
-        deviation = self._enlarge(candidate).deviation()
+        deviation = self._enlarge(candidate).deviation(task.data.roles)
         return Trial(list(scores), {"deviation": deviation}, held_out is not None)
 
     def finish(self, shares: np.ndarray) -> Any:
@@ -98,7 +98,7 @@ class RefitRoute:
                 values, sources = (x.repeat(weights.astype(int), 0) for x in (values, sources))
             else:
                 options[self._keyword] = weights
-        X = task.layout.present(values, task.data.lengths[sources])
+        X = task.layout.present(values, task.data, sources)
         return model.fit(X, task.y[sources], **options)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from sk_rim._functions import augment
-from sk_rim._recipe import LAMBDA_CONSTRAINTS
+from sk_rim._recipe import CHANNEL_CONSTRAINTS, LAMBDA_CONSTRAINTS
 from sk_rim.theory import lambda_max_for_deviation, rms_deviation
 
 _LARGEST_ALPHA = 30.0
@@ -15,7 +15,9 @@ _LARGEST_ALPHA = 30.0
 
 def released_copies(values: np.ndarray, settings: Mapping[str, Any]) -> np.ndarray:
     """Return (n, series, channels, time); backward copies come last, from the next seed."""
-    options = {name: settings[name] for name in ["on", *LAMBDA_CONSTRAINTS]}
+    options = {
+        name: settings[name] for name in ["on", *LAMBDA_CONSTRAINTS, *CHANNEL_CONSTRAINTS]
+    }
     backward = settings["n"] // 2 if settings["direction"] == "both" else 0
     ahead = augment(values, settings["n"] - backward, **options)
     options["random_state"] += 1

@@ -40,7 +40,7 @@ class Task:
 
     def originals(self, rows: np.ndarray) -> Any:
         """Lay out the chosen series for the estimator."""
-        return self.layout.present(self.data.values[rows], self.data.lengths[rows])
+        return self.layout.present(self.data.values[rows], self.data, rows)
 
 
 @dataclass(frozen=True)

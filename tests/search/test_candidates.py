@@ -15,8 +15,8 @@ def families(data, **candidate):
 
 
 def enlarged(data, **params):
-    values, rows = Padded.read(data).values, np.arange(len(data))
-    return make_candidate(params, {}, values, 0, 7).enlarge(values, rows % 2, rows)
+    padded, rows = Padded.read(data), np.arange(len(data))
+    return make_candidate(params, {}, padded, 0, 7).enlarge(padded.values, rows % 2, rows)
 
 
 def test_lambda_parameters_alone_give_the_papers_method():

@@ -35,18 +35,18 @@ class CarriedColumns(Wrapper):
             table.feature_names,
         )
         self.table, self.carried = table, list(carried)
-        self._kept, self._order = values[:, self.carried], np.argsort([*steps, *carried])
+        self.kept, self._order = values[:, self.carried], np.argsort([*steps, *carried])
 
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> Any:
         return self.table.rebuild(flat, sources)
 
     def resample(self, batches: Sequence[Batch], recipe: Recipe, n_jobs: int | None) -> Any:
         steps, sources = self._inner.resample(batches, recipe, n_jobs), source_rows(batches)
-        rows = self._join(steps, self._kept[sources])
+        rows = self._join(steps, self.kept[sources])
         return self.rebuild(rows if self.lazy else rows.ravel(), sources)
 
     def copies(self, n: int, recipe: Recipe, n_jobs: int | None) -> Any:
-        kept = np.broadcast_to(self._kept, (n, *self._kept.shape))
+        kept = np.broadcast_to(self.kept, (n, *self.kept.shape))
         return self.table.stacked(self._join(self._inner.copies(n, recipe, n_jobs), kept))
 
     def _join(self, steps: Any, kept: Any) -> Any:

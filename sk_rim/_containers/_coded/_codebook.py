@@ -68,9 +68,10 @@ class Codebook:
         return self._walk.apply(copies)
 
     def values(self, codes: np.ndarray) -> np.ndarray:
-        """Return what codes that are not NaN stand for, as Python objects."""
+        """Return what codes stand for, as Python objects; NaN stays."""
         columns = [c.to_list() if isinstance(c, nw.Series) else c for c in self._columns]
-        return np.concatenate([np.asarray(c, object) for c in columns])[codes.astype(np.intp)]
+        values = np.concatenate([*(np.asarray(c, object) for c in columns), [np.nan]])
+        return values[np.nan_to_num(codes, nan=-1).astype(np.intp)]
 
     def _survey(self, position: int | None, name: Any, column: Any) -> None:
         self.names.setdefault(position, name)
@@ -144,7 +145,8 @@ class Decoding(Wrapper):
 
     def __init__(self, inner: Container, codebook: Codebook, X: Any) -> None:
         super().__init__(inner)
-        self.codebook, self._is_labelled = codebook, library_of(X) is not None
+        self.encoded, self.codebook = inner, codebook
+        self._is_labelled = library_of(X) is not None
 
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> Any:
         return self.codebook.decode(self._inner.rebuild(flat, sources))
@@ -163,6 +165,5 @@ class Decoding(Wrapper):
             copies = copies.astype(np.float64)
         for position in book.encoded:
             column = copies if position is None or copies.ndim == 2 else copies[..., position]
-            known = ~np.isnan(column)
-            column[known] = book.values(column[known])
+            column[...] = book.values(column)
         return copies

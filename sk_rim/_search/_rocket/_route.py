@@ -63,7 +63,11 @@ class RocketRoute:
             self._held_out.append(best)
         self._models.append(ridge.model(penalty))
         columns = {"held_out_error": error, "penalty": PENALTIES[penalty]}
-        return Trial(scores, {"deviation": series.deviation(), **columns}, self._thresholded)
+        return Trial(
+            scores,
+            {"deviation": series.deviation(self._task.data.roles), **columns},
+            self._thresholded,
+        )
 
     def finish(self, shares: np.ndarray) -> RocketRidge:
         """Merge the ridges, and the threshold, into one linear model."""
