@@ -19,7 +19,7 @@ TUNING_SETS = {
     "MoteStrain", "OSULeaf", "Plane", "PowerCons", "ShapeletSim", "SonyAIBORobotSurface1",
     "SyntheticControl", "ToeSegmentation1", "TwoLeadECG", "Wine",
 }  # fmt: skip
-INCOMPLETE_SETS = ("DodgerLoopGame", "PickupGestureWiimoteZ")
+INCOMPLETE_SETS = {"DodgerLoopGame", "PickupGestureWiimoteZ"}
 MOST_TRAINING, MOST_TEST, FEW = 100, 300, 3
 TRAINING_WINDOWS, TEST_WINDOWS, STRETCH = 140, 500, 256
 TRAINING_PEOPLE = {"HAPT": 3, "watch": 2}

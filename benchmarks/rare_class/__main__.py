@@ -9,7 +9,7 @@ from sklearn.metrics import average_precision_score, balanced_accuracy_score, ro
 from threadpoolctl import threadpool_limits
 
 from benchmarks._store import run_command, run_folder, run_jobs
-from benchmarks.accuracy.tracks import TUNING_SETS
+from benchmarks.accuracy.tracks import INCOMPLETE_SETS, TUNING_SETS
 from benchmarks.data import Labelled, archive_names, read_archive
 from benchmarks.data.recordings import cut_windows, read_hapt
 from benchmarks.rare_class.methods import METHODS, MODELS, PLAIN, Result, Trial, methods_of
@@ -17,7 +17,6 @@ from benchmarks.rare_class.report import METRICS, report
 from benchmarks.rare_class.tasks import Split, ten_to_one, transitions
 
 ARCHIVE, HAPT = TASKS = ("archive", "hapt")
-INCOMPLETE_SETS = {"DodgerLoopGame", "PickupGestureWiimoteZ"}
 
 
 @lru_cache(maxsize=1)

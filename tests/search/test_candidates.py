@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sk_rim import augment
 from sk_rim._containers._padded import Padded
+from sk_rim._engine._work import Roles
 from sk_rim._search._candidates import make_candidate
 
 X = np.random.default_rng(0).normal(size=(40, 2, 60))
@@ -30,10 +31,10 @@ def test_half_of_the_copies_run_backward():
 
 @pytest.mark.parametrize("data", [X, np.sin(np.arange(200) / 20 + X[..., :1])])
 def test_rough_and_smooth_series_reach_the_same_deviation(data):
-    assert enlarged(data, deviation=0.35).deviation() == pytest.approx(0.35, rel=0.03)
+    assert enlarged(data, deviation=0.35).deviation(Roles()) == pytest.approx(0.35, rel=0.03)
 
 
-def test_copies_on_the_time_index_are_monotone_warps_of_each_length():
+def test_warped_copies_are_monotone_at_each_length():
     ramps = [np.arange(41.0), np.arange(21.0)]
     ramps[0][5] = np.nan
     made = families(ramps, on="time", lambda_max=0.5)
