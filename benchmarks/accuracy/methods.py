@@ -66,7 +66,10 @@ TSAUG_BEST: dict[str, dict[str, tuple[float, float, float]]] = {
         "extra trees": (1.5, 0.1, 0), "ROCKET": (3, 0, 0), "CNN": (3, 0.25, 0),
         "sktime's CNN": (3, 0.25, 0),
     },
-    "archive": {},
+    "archive": {
+        "1-NN": (1.1, 0, 0), "extra trees": (1.2, 0, 0.02), "ROCKET": (1.1, 0, 0),
+        "CNN": (1.2, 0.05, 0), "sktime's CNN": (1.5, 0, 0),
+    },
 }  # fmt: skip
 
 METHODS: dict[str, Method] = {
