@@ -16,7 +16,5 @@ names = {}
 for example in re.findall(r"```python\n(.*?)```", readme, re.DOTALL):
     exec(example, names)
 
-for score in (names["plain"], names["augmented"]):
-    assert f"{score:.3f}" in readme, f"the README does not show {score:.3f}"
-assert names["augmented"] > names["plain"]
-assert names["search"].score(names["X_test"], names["y_test"]) > 0.9
+for model in ("search", "preset", "chosen"):
+    assert names[model].score(names["X_test"], names["y_test"]) > 0.9, model

@@ -2,13 +2,13 @@
 A grid search over lambda for ROCKET
 ====================================
 
-Lambda is drawn from Beta(alpha, beta), so copies grow stronger to the right and to the top. The
-folds hold few series: a difference of a point or two between cells is noise.
+Lambda is drawn from Beta(alpha, beta), so copies grow stronger to the right and to the top.
+Each split trains on 12 series, and a difference of a point or two between cells is noise.
 """
 
 import matplotlib.pyplot as plt
 from imblearn.pipeline import Pipeline
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, StratifiedShuffleSplit
 from sktime.classification.kernel_based import RocketClassifier
 from sktime.datasets import load_italy_power_demand
 
@@ -21,7 +21,8 @@ rocket = RocketClassifier(num_kernels=300, random_state=0)
 pipe = Pipeline([("rim", RIMAugmenter(n=5, random_state=0)), ("clf", rocket)])
 alphas, betas = [0.5, 2, 8], [8, 2, 0.5]
 grid = [{"rim__n": [0]}, {"rim__alpha": alphas, "rim__beta": betas}]
-search = GridSearchCV(pipe, grid, cv=3).fit(X, y)
+splits = StratifiedShuffleSplit(8, train_size=12, random_state=0)
+search = GridSearchCV(pipe, grid, cv=splits).fit(X, y)
 print(search.best_params_, f"scores {search.score(X_test, y_test):.3f} on the test series")
 
 plain, *scores = search.cv_results_["mean_test_score"]

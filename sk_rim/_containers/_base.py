@@ -171,7 +171,8 @@ def check_collection(single: bool) -> None:
         raise ValueError(
             "X is one series, as it is 1-D or has time on axis 0, but a collection is "
             "needed. Reshape your data to (instances, time) or (instances, channels, "
-            "time), set time_axis, or use sk_rim.augment."
+            "time), set time_axis, or use sk_rim.augment. One recording with a target for each "
+            "step goes in lists: [X] and [y], with time_axis=1 if time runs down."
         )
 
 

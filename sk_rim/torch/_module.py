@@ -391,7 +391,8 @@ def _as_series(y: Tensor, series: Tensor, channels_last: bool, single: bool) -> 
     if view.ndim != 3 or view.shape[::2] != series.shape[::2] or y.device != series.device:
         raise ValueError(
             f"y has shape {tuple(y.shape)} on {y.device}, but needs a target for each of the "
-            f"{series.shape[2]} time steps of {len(series)} series, on {series.device}. A "
-            "label for a whole series does not change: leave it out."
+            f"{series.shape[2]} time steps of {len(series)} series, on {series.device}. "
+            "For (instances, time, channels), set time_axis=1. A label for a whole series "
+            "does not change, and is not passed."
         )
     return view

@@ -1,4 +1,3 @@
-import dask.array as da
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -72,6 +71,7 @@ def test_constant_channels_stay_exact_and_infinity_is_located(on):
     "roles", [{}, {"categorical_features": [0], "circular_features": {2: 1}}]
 )
 def test_dask_gives_the_same_copies_for_any_chunks(on, roles):
+    da = pytest.importorskip("dask.array")
     X = RNG.normal(size=(5, 3, 40))
     X[1, 1, 9:12] = X[2, :, 30:] = np.nan
     lazy = augment(da.from_array(X, (2, 1, 7)), 2, on=on, **SIZES, **roles)

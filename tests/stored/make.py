@@ -37,6 +37,12 @@ USES |= {
     "seasonal bootstrap": USES["bootstrap"],
     "layer on time": USES["layer"],
 }
+SECOND_RELEASE = list(USES)
+USES |= {
+    "preset": USES["sampler"],
+    "thresholded search": USES["search"],
+    "preset layer": USES["layer"],
+}
 
 if __name__ == "__main__":
     time = {"on": "time", "direction": "both", "random_state": 0}
@@ -56,6 +62,9 @@ if __name__ == "__main__":
         ).fit(panel),
         "seasonal bootstrap": RIMBootstrapTransformer(2, **seasons).fit(HISTORY),
         "layer on time": RIM(lambda_max=0.4, **time),
+        "preset": RIMAugmenter.recommended(categorical_features=[0], random_state=0).fit(X, y),
+        "thresholded search": RIMClassifierCV(LogisticRegression()).fit(X, np.arange(12) < 3),
+        "preset layer": RIM.recommended(circular_features={0: 2}, random_state=0),
     }
     stored = {name: (pickle.dumps(model), USES[name](model)) for name, model in models.items()}
     with Path(__file__).with_name(f"{sys.argv[1]}.pkl").open("xb") as file:

@@ -151,6 +151,31 @@ MODELS |= {
         rocket(), X, "f1", np.arange(12) // 3, on=["time"], lambda_max=[0.2, "auto"]
     ),
 }
+SECOND_RELEASE = [*COPIES, *MODELS]
+
+SIZED = WARPED | {"magnitude": 0.3, "drift": 0.2}
+CODED = SIZED | {"categorical_features": [0], "circular_features": {1: 2}}
+STEP_LABELS = (np.arange(83) + y[:, None]) // 9
+COPIES |= {
+    "magnitude and drift": lambda: augment(PADDED[:3], 2, random_state=0, **SIZED),
+    "warped gaps": lambda: augment(GAPPY, 2, random_state=0, **WARPED),
+    "coded channels": lambda: augment(LONG[:2], 2, random_state=0, **CODED),
+    "automatic sizes": lambda: resample(X, magnitude="auto", drift="auto", **AUTO),
+    "one series a class": lambda: RIMAugmenter(2, random_state=1, **AUTO).fit_resample(
+        LONG[1:3], y[1:3]
+    )[0],
+    "segmentation": lambda: RIMAugmenter(
+        1, task="segmentation", random_state=0, **SIZED
+    ).fit_resample(PADDED, STEP_LABELS)[1],
+    "panel windows": lambda: augmented_windows(PANEL, 3, n=1, random_state=0)[0],
+}
+MODELS |= {
+    "sized scan": lambda: layer(gradient=True, **SIZED),
+    "threshold": lambda: search(
+        LogisticRegression(), X[:, 0], "balanced_accuracy", magnitude=[0.2]
+    ),
+    "rocket threshold": lambda: search(rocket(), X, "f1", drift=[0, 0.3]),
+}
 
 if __name__ == "__main__":
     stored = {name: np.asarray(run()) for name, run in (COPIES | MODELS).items()}

@@ -6,11 +6,16 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.base import clone
 
-from tests.stored.make import FIRST_RELEASE, USES, X, y
+from tests.stored.make import FIRST_RELEASE, SECOND_RELEASE, USES, X, y
 
 
 @pytest.mark.parametrize(
-    ("release", "name"), [*product(["0.1.0"], FIRST_RELEASE), *product(["0.2.0"], USES)]
+    ("release", "name"),
+    [
+        *product(["0.1.0"], FIRST_RELEASE),
+        *product(["0.2.0"], SECOND_RELEASE),
+        *product(["0.3.0"], USES),
+    ],
 )
 def test_a_stored_estimator_opens_and_gives_the_same_output(release, name):
     stored = pickle.loads(Path(__file__).with_name(f"{release}.pkl").read_bytes())
@@ -29,3 +34,13 @@ def test_a_stored_estimator_gains_the_new_parameters_and_fits_again(name):
         assert ((model.decision_function(X) > 0) == model.predict(X)).all()
     assert repr(clone(model)) == repr(model)
     assert USES[name](model.fit(X, y)).shape == stored[name][1].shape
+
+
+@pytest.mark.parametrize("name", ["sampler on time", "layer on time"])
+def test_what_0_2_0_stored_gains_magnitude_and_drift(name):
+    pickled, expected = pickle.loads(Path(__file__).with_name("0.2.0.pkl").read_bytes())[name]
+    model = pickle.loads(pickled)
+    assert (model.magnitude, model.drift, model.categorical_features) == (0, 0, "auto")
+    assert getattr(model, "magnitude_", 0) == 0
+    model.drift = 0.5
+    assert abs(USES[name](model) - expected).max() > 0.1

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.stored.programs import COPIES, FIRST_RELEASE, MODELS, play
+from tests.stored.programs import COPIES, FIRST_RELEASE, MODELS, SECOND_RELEASE, play
 
-RELEASES = ["0.1.0", "0.2.0"]
+RELEASES = ["0.1.0", "0.2.0", "0.3.0"]
 
 
 @cache
@@ -18,7 +18,8 @@ def stored(release):
 
 
 def released_results(name):
-    return [stored(release)[name] for release in RELEASES[name not in FIRST_RELEASE :]]
+    first = (name not in FIRST_RELEASE) + (name not in SECOND_RELEASE)
+    return [stored(release)[name] for release in RELEASES[first:]]
 
 
 @pytest.mark.parametrize("name", COPIES)

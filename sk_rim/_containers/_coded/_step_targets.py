@@ -16,7 +16,7 @@ from sk_rim._engine._gaps import observed_spans
 from sk_rim._engine._work import Batch, Roles, Source
 from sk_rim._recipe import Recipe
 
-_VALUES_AT_ONCE = 2**24
+_VALUES_AT_ONCE, _SERIES_TO_INSPECT = 2**24, 64
 
 
 class StepTargets:
@@ -41,6 +41,7 @@ class StepTargets:
             categorical = tuple(position for position in labels if position is not None)
         if not targets.lazy and targets.panel.has_infinity():
             raise ValueError("y contains infinity. Replace it with a number, or with NaN.")
+        _warn_of_float_labels(targets, Roles(categorical))
         self._targets = Decoding(targets, book, y) if labels else targets
         self._series, self._roles = series, Roles(categorical)
 
@@ -95,6 +96,23 @@ def warn_of_step_targets(y: Any, series: Container) -> None:
         )
 
 
+def _warn_of_float_labels(targets: Container, roles: Roles) -> None:
+    """Labels become floats easily: from ``np.zeros``, a text file, or one NaN in pandas."""
+    if not (channels := roles.measured(targets.n_channels)):
+        return
+    values = targets.take(np.arange(min(len(targets), _SERIES_TO_INSPECT))).padded()[
+        :, channels
+    ]
+    changes = np.diff(values)
+    changes = changes[~np.isnan(changes)]
+    if changes.any() and np.mean(changes == 0) > 0.8 and not (values % 1 > 0).any():
+        warnings.warn(
+            "y holds long runs of whole numbers, as labels do, but floats are blended. If they "
+            'are labels, convert them to integers, or to "Int64" in pandas to keep gaps.',
+            stacklevel=5,
+        )
+
+
 def _read_like(y: Any, series: Container) -> Container:
     """Read ``y`` along the axis that has the steps of ``series``; in doubt, as those lie."""
     lengths = series.sizes // series.n_channels
@@ -128,7 +146,8 @@ def _read_like(y: Any, series: Container) -> Container:
     raise ValueError(
         f'task="segmentation" needs a target for each step of the {len(series)} series of X, '
         f"but y {[*mismatches, *errors][0]}. Pass (instances, time), a list, or a Series "
-        "indexed as X is. If time is not the last axis of X, set time_axis."
+        "indexed as X is. For one recording, pass [X] and [y]. If time is not the last axis of "
+        "X, set time_axis."
     )
 
 

@@ -152,3 +152,18 @@ def test_bad_targets_are_named(options, y, message):
 def test_a_repeated_target_as_long_as_the_series_gets_a_warning(y):
     with pytest.warns(UserWarning, match='task="segmentation"'):
         sampler().set_params(task="regression").fit_resample(X, y)
+
+
+def test_labels_that_became_floats_get_a_warning():
+    with pytest.warns(UserWarning, match="convert them to integers"):
+        sampler().fit_resample(X, [pd.Series(row).where(row > 0) for row in LABELS])
+    nullable = [pd.Series(row, dtype="Int64").where(row > 0) for row in LABELS]
+    assert set(pd.concat(sampler().fit_resample(X, nullable)[1]).dropna()) == set(range(1, 6))
+
+
+@pytest.mark.parametrize("time_axis", [None, 0])
+def test_one_recording_is_told_to_go_in_a_list(time_axis):
+    frame = pd.DataFrame(X[0].T)
+    with pytest.raises(ValueError, match=r"\[X\] and \[y\]"):
+        sampler(time_axis=time_axis).fit_resample(frame, pd.Series(LABELS[0]))
+    assert_array_equal(sampler().fit_resample([frame], [LABELS[0]])[1], moved(LABELS)[::3])
