@@ -12,7 +12,7 @@ from sk_rim.forecasting._history_copies import check_history_recipe, history_pat
 from sk_rim.forecasting._history_table import read_history
 from sk_rim.forecasting._limits import WINDOW_LENGTH
 from sk_rim.forecasting._time_index._histories import Histories, SeriesRows
-from sk_rim.forecasting._time_index._spellings import as_time_index
+from sk_rim.forecasting._time_index._spellings import read_times
 from sk_rim.forecasting._window_channels import read_channels
 
 _CONSTRAINTS = {
@@ -105,7 +105,7 @@ def augmented_windows(
 
     columns, index = read_history(series)
     histories = Histories.read(
-        SeriesRows(index, "series", as_time_index), skipped, width + horizon
+        SeriesRows(index, "series", read_times), skipped, width + horizon
     )
     values, carried, channel = read_channels(columns, target, categorical_features)
     table = histories.spread(values)

@@ -62,7 +62,7 @@ def times_through(line: Timeline, asked: pd.Index, schedule: pd.Index | None) ->
 
 
 def _follows_schedule(line: Timeline) -> bool:
-    return line.has_closures and (line.step is None or line.is_sparse)
+    return line.has_closures and (line.step is None or line.is_sparse or line.skips_erratically)
 
 
 def _next_step(line: Timeline) -> Step:
@@ -89,6 +89,8 @@ def _doubt(line: Timeline, grid: pd.Index) -> str | None:
         share = line.hours.share(grid)
         if len(mixed := grid[(share < 0.65) & ((share > 0.2) | line.hours.is_open(grid))]):
             return f"y holds some times like {mixed[0]} and skips others"
+        if line.skips_erratically:
+            return "y skips times often, and by no weekly or yearly rule"
     return None
 
 
@@ -99,19 +101,11 @@ def _open_times(line: Timeline, grid: pd.Index, schedule: pd.Index | None) -> pd
     if schedule is not None:
         # Coming holidays show only as short breaks between the times that are listed.
         run, listed = schedule.searchsorted(grid), grid.isin(schedule)
-        is_short = np.bincount(run, is_step & ~listed)[run] <= _longest_holiday(line)
+        is_short = np.bincount(run, is_step & ~listed)[run] <= line.holidays.max()
         is_step &= listed | ~is_short | (run == len(schedule))
         if not np.isnan(line.hours.share(grid[listed])).any():  # else it lists closed times too
             is_step |= listed
     return grid if is_step.all() else grid[is_step]
-
-
-def _longest_holiday(line: Timeline) -> int:
-    if not line.skips or line.is_sparse:
-        return 0
-    is_open = line.hours.is_open(line.times_at(np.arange(line.positions[-1] + 1)))
-    is_open[line.positions] = True
-    return int(np.diff(np.cumsum(is_open)[line.positions]).max()) - 1
 
 
 def _unless_sparse(times: pd.Index, every_open: pd.Index, asked: pd.Index) -> pd.Index:

@@ -11,6 +11,18 @@ from pandas.tseries.api import guess_datetime_format
 from sk_rim.forecasting._time_index._frequency import find_step
 
 
+def read_times(labels: pd.Index) -> pd.Index:
+    """Return the times of a history, and say so if they are text that cannot be read."""
+    times = as_time_index(labels)
+    if infer_dtype(times) in ("string", "bytes") and times.is_unique and not times.hasnans:
+        unread = f"The index is text that cannot be read as times, such as {times[0]!r}"
+        remedy = "Convert it with pd.to_datetime(index, format=...), or number the steps."
+        if not times.is_monotonic_increasing:  # sorting it would put April before January
+            raise ValueError(f"{unread}, so their order is unknown. {remedy}")
+        warnings.warn(f"{unread}, so windows may cross gaps. {remedy}", stacklevel=2)
+    return times
+
+
 def as_time_index(labels: pd.Index) -> pd.Index:
     """Return labels in one of those forms; or as they are, if they spell no times."""
     if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex | pd.RangeIndex) or labels.hasnans:

@@ -23,6 +23,7 @@ SkippedAs: TypeAlias = Literal["missing", "closed", "holidays", "auto"]
 
 SAY_CLOSED = 'If those are weekends, nights or holidays, pass skipped="closed".'
 _LONGEST_HOLIDAY = 11 * DAY
+_RECENT_STEPS = 40
 
 
 class Timeline:
@@ -61,6 +62,21 @@ class Timeline:
         if holidays and not self.is_sparse:
             return np.union1d(rows, every[self.hours.is_open(self.times_at(every))])
         return every
+
+    @cached_property
+    def holidays(self) -> np.ndarray:
+        """After each step, the number of times that are skipped though usually open."""
+        if not self.skips or self.is_sparse:
+            return np.zeros(1, int)
+        is_open = self.hours.is_open(self.times_at(np.arange(self.positions[-1] + 1)))
+        is_open[self.positions] = True
+        return np.diff(np.cumsum(is_open)[self.positions]) - 1
+
+    @property
+    def skips_erratically(self) -> bool:
+        """Whether the opening hours fail to regenerate the latest steps."""
+        recent = self.holidays[-_RECENT_STEPS:]
+        return bool(np.count_nonzero(recent) > max(2, len(recent) / 5))
 
     @cached_property
     def rows(self) -> np.ndarray:

@@ -170,6 +170,22 @@ def test_a_day_that_is_open_at_times_is_in_doubt():
         model.predict([1])
 
 
+MONDAYS = pd.date_range("2020", periods=150, freq="W-MON")
+
+
+@pytest.mark.parametrize(
+    "index",
+    [MONDAYS[((MONDAYS.day - 1) // 7).isin([0, 2])], MONDAYS[np.cumsum([4, 4, 5] * 10)]],
+    ids=["first and third Mondays", "retail months of 4, 4 and 5 weeks"],
+)
+def test_closures_that_follow_no_opening_hours_leave_the_future_in_doubt(index):
+    y = ramp(index)
+    model = line(skipped="closed").fit(y.iloc[:-3])
+    with pytest.warns(UserWarning, match="skips times often.* list each time"):
+        model.predict([1])
+    assert_continues(model.predict(index[-3:]), y.iloc[-3:])
+
+
 def test_opening_hours_are_those_of_late_and_may_be_months():
     for index in (
         WEEKDAYS.union(SATURDAYS[20:]),
@@ -213,6 +229,20 @@ def test_every_spelling_of_an_index_shows_its_gap(name):
         with pytest.warns(UserWarning, match="Dropped"):
             X, _ = augmented_windows(series, 4, n=0)
         assert X[:, 0, 0].tolist() == [*range(16), *range(20, 31)] * n_series
+
+
+@pytest.mark.parametrize("layout", ["%G-W%V", "%YM%m", "%Y-%j"])
+def test_text_that_cannot_be_read_hides_no_gap_in_silence(layout):
+    text = MONTHS.delete(range(20, 25)).strftime(layout)
+    for index in (text, text.str.encode("ascii")):
+        with pytest.warns(UserWarning, match="cannot be read as times.*cross gaps.*format"):
+            augmented_windows(ramp(index), 4, n=0)
+
+
+@pytest.mark.parametrize("layout", ["%B %Y", "%m/%Y", "%b-%y"])
+def test_nobody_is_told_to_sort_text_that_cannot_be_read(layout):
+    with pytest.raises(ValueError, match=r"cannot be read as times.*order is unknown.*format"):
+        augmented_windows(ramp(MONTHS.strftime(layout)), 4, n=0)
 
 
 def two_sessions(freq):
