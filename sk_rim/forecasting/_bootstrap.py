@@ -13,6 +13,7 @@ from sk_rim._engine._memory import check_fits
 from sk_rim._recipe import RandomStateLike, Recipe, document_lambda
 from sk_rim.forecasting._history_copies import check_history_recipe, history_paths
 from sk_rim.forecasting._time_index._histories import Histories, SeriesRows
+from sk_rim.forecasting._time_index._spellings import check_sktime_spelling
 
 
 @document_lambda
@@ -95,6 +96,10 @@ class RIMBootstrapTransformer(BaseTransformer):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(with_new_parameters(self, state))
+
+    def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
+        check_sktime_spelling(X, "X")
+        return super()._check_X_y(X=X, y=y, **options)
 
     def _transform(self, X: pd.DataFrame, y: None = None) -> pd.DataFrame:
         recipe = check_history_recipe(self.get_params(deep=False), type(self).__name__)

@@ -38,6 +38,7 @@ from sk_rim.forecasting._scaling import scale_windows
 from sk_rim.forecasting._time_index._grid import Step
 from sk_rim.forecasting._time_index._histories import Histories, SeriesRows
 from sk_rim.forecasting._time_index._horizons import Horizons
+from sk_rim.forecasting._time_index._spellings import check_sktime_spelling
 from sk_rim.forecasting._training import as_input, fit_each_step, warn_of_quantile_loss
 from sk_rim.forecasting._updates import updated_exogenous, updated_target
 
@@ -214,6 +215,11 @@ class RIMForecaster(
         parameters = self.get_params(deep=False)
         validate_parameter_constraints(_CONSTRAINTS, parameters, "RIMForecaster")
         return check_history_recipe(parameters, "RIMForecaster")
+
+    def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
+        check_sktime_spelling(y, "y")
+        check_sktime_spelling(X, "X")
+        return super()._check_X_y(X=X, y=y, **options)
 
     def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon | None:
         check_fh_size(fh)

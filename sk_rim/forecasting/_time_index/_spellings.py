@@ -1,5 +1,6 @@
 """Turn each way of spelling times into dates, periods, durations or whole numbers."""
 
+import re
 import warnings
 from contextlib import suppress
 
@@ -9,6 +10,8 @@ from pandas.api.types import infer_dtype
 from pandas.tseries.api import guess_datetime_format
 
 from sk_rim.forecasting._time_index._frequency import find_step
+
+_DATE_IN_DIGITS = re.compile(r"(1[7-9]|20)\d{4}(\d\d)?")  # 202401 or 20240131
 
 
 def read_times(labels: pd.Index) -> pd.Index:
@@ -23,6 +26,21 @@ def read_times(labels: pd.Index) -> pd.Index:
     return times
 
 
+def check_sktime_spelling(data: object, name: str) -> None:
+    """Name dates that sktime refuses, or takes for counts. Its results keep their spelling."""
+    if not (isinstance(data, pd.Series | pd.DataFrame) and len(data)):
+        return
+    labels = data.index.levels[-1] if isinstance(data.index, pd.MultiIndex) else data.index
+    dated = pd.DatetimeIndex | pd.PeriodIndex
+    if isinstance(labels, dated) or not isinstance(as_time_index(labels), dated):
+        return
+    spelt = f"The index of {name} has dates of dtype {labels.dtype}, such as {labels[0]}"
+    remedy = "Convert it with pd.to_datetime(index.astype(str), format=...)."
+    if labels.dtype.kind not in "iu":
+        raise TypeError(f"{spelt}, but sktime needs a DatetimeIndex or PeriodIndex. {remedy}")
+    warnings.warn(f"{spelt}, but they are counted as plain numbers. {remedy}", stacklevel=2)
+
+
 def as_time_index(labels: pd.Index) -> pd.Index:
     """Return labels in one of those forms; or as they are, if they spell no times."""
     if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex | pd.RangeIndex) or labels.hasnans:
@@ -31,7 +49,7 @@ def as_time_index(labels: pd.Index) -> pd.Index:
     times = times.left if isinstance(times, pd.IntervalIndex) else times
     if infer_dtype(times) in ("string", "date", "datetime", "time"):
         times = _parse(times.map(str))
-    if times.dtype.kind == "i" and len(str(times[0])) in (6, 8):  # 202401 or 20240131
+    if times.dtype.kind == "i" and _DATE_IN_DIGITS.fullmatch(str(times[0])):
         with suppress(ValueError):
             return pd.to_datetime(times.map(str), format="%Y%m%d"[: len(str(times[0])) - 2])
     if times.dtype.kind == "f" and len(gaps := np.diff(times)) and gaps.min() > 0:

@@ -231,6 +231,25 @@ def test_every_spelling_of_an_index_shows_its_gap(name):
         assert X[:, 0, 0].tolist() == [*range(16), *range(20, 31)] * n_series
 
 
+@pytest.mark.parametrize("name", ["dates", "ISO", "day first", "arrow", "quarters"])
+def test_dates_that_sktime_refuses_are_named_with_the_remedy(name):
+    y = ramp(SPELLINGS[name])
+    fitted = line().fit(ramp(MONTHS))
+    for call in (line().fit, fitted.update, RIMBootstrapTransformer().fit_transform):
+        for data in (y, pd.concat({"a": y}).to_frame()):
+            with pytest.raises(TypeError, match=r"has dates of dtype.*pd\.to_datetime"):
+                call(data)
+
+
+def test_months_in_digits_are_not_counted_past_december_in_silence():
+    y = ramp(MONTHS[:12].strftime("%Y%m").astype(int))
+    for call in (line().fit, RIMBootstrapTransformer().fit_transform):
+        with pytest.warns(UserWarning, match=r"such as 201501.*plain numbers.*pd\.to_datetime"):
+            call(y)
+    for start, stop in [(201501, 201520), (100001, 100010)]:
+        assert line().fit(ramp(np.arange(start, stop))).predict([1]).index == [stop]
+
+
 @pytest.mark.parametrize("layout", ["%G-W%V", "%YM%m", "%Y-%j"])
 def test_text_that_cannot_be_read_hides_no_gap_in_silence(layout):
     text = MONTHS.delete(range(20, 25)).strftime(layout)
