@@ -15,7 +15,7 @@ shapes = st.tuples(st.integers(1, 5), st.integers(1, 3), st.integers(1, 12))
 panels = hnp.arrays(np.float64, shapes, elements=values)
 gappy_panels = hnp.arrays(np.float64, shapes, elements=values | st.just(NAN))
 seeds = st.integers(0, 2**70)
-laws = st.fixed_dictionaries(
+lambda_settings = st.fixed_dictionaries(
     {
         "alpha": st.sampled_from([1, 0.02, 2]),
         "beta": st.sampled_from([1, 0.02, 5]),
@@ -47,56 +47,63 @@ def test_augment_is_the_plain_recursion_on_its_draws(gaps, n_series, alpha):
     rng = np.random.default_rng(0)
     X = rng.normal(size=(n_series, 1, 700))
     X[rng.random(X.shape) < gaps] = NAN
-    law = {"alpha": alpha, "lambda_max": 0.9, "random_state": 3}
-    lam, copies = recovered_lambdas(X.shape, 1, **law)[0], augment(X, 1, **law)[0]
+    lambda_options = {"alpha": alpha, "lambda_max": 0.9, "random_state": 3}
+    lam, copies = (
+        recovered_lambdas(X.shape, 1, **lambda_options)[0],
+        augment(X, 1, **lambda_options)[0],
+    )
     for i in range(n_series):
         assert_allclose(copies[i, 0], recursion(X[i, 0], [0, *lam[i, 0]]), atol=1e-9)
 
 
-@given(gappy_panels, laws, st.sampled_from([np.float32, np.float64]))
+@given(gappy_panels, lambda_settings, st.sampled_from([np.float32, np.float64]))
 @one_step_allowed
-def test_copies_stay_inside_the_range_so_far(X, law, dtype):
+def test_copies_stay_inside_the_range_so_far(X, lambda_options, dtype):
     X = X.astype(dtype)
-    copies = augment(X, 3, **law)
+    copies = augment(X, 3, **lambda_options)
     assert copies.dtype == dtype
     assert_array_equal(np.isnan(copies), np.broadcast_to(np.isnan(X), copies.shape))
     assert not (copies < np.fmin.accumulate(X, axis=-1)).any()
     assert not (copies > np.fmax.accumulate(X, axis=-1)).any()
 
 
-@given(gappy_panels, laws, st.integers(1, 12))
+@given(gappy_panels, lambda_settings, st.integers(1, 12))
 @one_step_allowed
-def test_copies_do_not_depend_on_later_steps(X, law, stop):
-    assert_array_equal(augment(X[..., :stop], **law), augment(X, **law)[..., :stop])
+def test_copies_do_not_depend_on_later_steps(X, lambda_options, stop):
+    assert_array_equal(
+        augment(X[..., :stop], **lambda_options), augment(X, **lambda_options)[..., :stop]
+    )
 
 
-@given(panels, laws, st.floats(-10, 10), values)
+@given(panels, lambda_settings, st.floats(-10, 10), values)
 @one_step_allowed
-def test_copies_follow_an_affine_map(X, law, scale, shift):
-    expected = scale * augment(X, **law) + shift
-    assert_allclose(augment(scale * X + shift, **law), expected, atol=1e-6)
+def test_copies_follow_an_affine_map(X, lambda_options, scale, shift):
+    expected = scale * augment(X, **lambda_options) + shift
+    assert_allclose(augment(scale * X + shift, **lambda_options), expected, atol=1e-6)
 
 
-@given(gappy_panels, laws)
+@given(gappy_panels, lambda_settings)
 @one_step_allowed
-def test_more_copies_or_series_keep_the_earlier_ones(X, law):
-    assert_array_equal(augment(X, 7, **law)[:2, :1], augment(X[:1], 2, **law))
+def test_more_copies_or_series_keep_the_earlier_ones(X, lambda_options):
+    assert_array_equal(
+        augment(X, 7, **lambda_options)[:2, :1], augment(X[:1], 2, **lambda_options)
+    )
 
 
-@given(gappy_panels, laws)
+@given(gappy_panels, lambda_settings)
 @one_step_allowed
-def test_every_layout_gives_the_same_copies(X, law):
-    expected = augment(X, **law)
-    keras = augment(X.transpose(0, 2, 1), time_axis=1, **law)
+def test_every_layout_gives_the_same_copies(X, lambda_options):
+    expected = augment(X, **lambda_options)
+    keras = augment(X.transpose(0, 2, 1), time_axis=1, **lambda_options)
     assert_array_equal(keras, expected.transpose(0, 1, 3, 2))
     assert keras.flags.c_contiguous
-    assert_array_equal(augment(X[0].T, time_axis=0, **law), keras[:, 0])
-    assert_array_equal(augment(X[0].T.tolist(), time_axis=0, **law), keras[:, 0])
-    assert_array_equal(augment(X[:, 0], **law), expected[:, :, 0])
-    assert_array_equal(augment(X[0, 0], **law), expected[:, 0, 0])
-    assert_array_equal(augment(np.asfortranarray(X), **law), expected)
-    assert_array_equal(augment(X.astype(">f8"), **law), expected)
-    assert_array_equal(augment(X.tolist(), **law), expected)
+    assert_array_equal(augment(X[0].T, time_axis=0, **lambda_options), keras[:, 0])
+    assert_array_equal(augment(X[0].T.tolist(), time_axis=0, **lambda_options), keras[:, 0])
+    assert_array_equal(augment(X[:, 0], **lambda_options), expected[:, :, 0])
+    assert_array_equal(augment(X[0, 0], **lambda_options), expected[:, 0, 0])
+    assert_array_equal(augment(np.asfortranarray(X), **lambda_options), expected)
+    assert_array_equal(augment(X.astype(">f8"), **lambda_options), expected)
+    assert_array_equal(augment(X.tolist(), **lambda_options), expected)
 
 
 def test_seeded_output_is_pinned():

@@ -10,20 +10,25 @@ from sk_rim import augment, interpolate, theory
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(2, 12)).cumsum(axis=1)
 GAPPY = np.where([[1, 0, 0, 1, 1] + [0] * 7, [0] * 11 + [1]], np.nan, X)
-LAWS = [{}, {"alpha": 2, "beta": 5}, {"lambda_max": 0.3}, {"distribution": stats.triang(0.9)}]
+LAMBDA_SETTINGS = [
+    {},
+    {"alpha": 2, "beta": 5},
+    {"lambda_max": 0.3},
+    {"distribution": stats.triang(0.9)},
+]
 
 
-@pytest.mark.parametrize("law", [*LAWS, {"lambda_max": 0}])
-def test_moments_deviation_and_bounds_against_simulation(law):
-    copies = augment(GAPPY, 200_000, random_state=0, **law)
-    mean, variance = theory.copy_moments(GAPPY, **law)
+@pytest.mark.parametrize("lambda_options", [*LAMBDA_SETTINGS, {"lambda_max": 0}])
+def test_moments_deviation_and_bounds_against_simulation(lambda_options):
+    copies = augment(GAPPY, 200_000, random_state=0, **lambda_options)
+    mean, variance = theory.copy_moments(GAPPY, **lambda_options)
     assert_allclose(mean, copies.mean(axis=0), atol=0.006)
     assert_allclose(variance, copies.var(axis=0), rtol=0.03, atol=1e-12)
     relative = (copies - GAPPY) / np.nanstd(GAPPY, axis=1, keepdims=True)
-    assert theory.rms_deviation(GAPPY, **law) == pytest.approx(
+    assert theory.rms_deviation(GAPPY, **lambda_options) == pytest.approx(
         np.nanmean(relative**2) ** 0.5, rel=0.01
     )
-    bias, distance = theory.deviation_bounds(GAPPY, **law)
+    bias, distance = theory.deviation_bounds(GAPPY, **lambda_options)
     assert (np.nanmax(abs(mean - GAPPY), axis=1) <= bias).all()
     assert (np.nanmax(abs(copies - GAPPY).mean(axis=0), axis=1) <= distance).all()
 
@@ -34,13 +39,13 @@ def test_each_term_of_the_bias_bound_can_be_the_least():
     assert theory.deviation_bounds([10, 11]) == (0.5, 11)
 
 
-@pytest.mark.parametrize("law", [{}, {"alpha": 3}])
+@pytest.mark.parametrize("lambda_options", [{}, {"alpha": 3}])
 @pytest.mark.parametrize("deviation", [0, 0.01, 0.3])
-def test_lambda_max_gives_the_wanted_deviation(law, deviation):
-    found = theory.lambda_max_for_deviation(X, deviation, **law)
-    relative = (augment(X, 50_000, lambda_max=found, random_state=0, **law) - X) / X.std(
-        axis=1
-    )[:, None]
+def test_lambda_max_gives_the_wanted_deviation(lambda_options, deviation):
+    found = theory.lambda_max_for_deviation(X, deviation, **lambda_options)
+    relative = (
+        augment(X, 50_000, lambda_max=found, random_state=0, **lambda_options) - X
+    ) / X.std(axis=1)[:, None]
     assert np.mean(relative**2) ** 0.5 == pytest.approx(deviation, rel=0.01)
 
 

@@ -18,7 +18,7 @@ TASKS: dict[str, tuple[Callable[[Options], Task], int]] = {
         name: (partial(classification.single, name), 10)
         for name in ("exp-ode", "trig-ode", "indoor", "ford-a")
     },
-    "lambda": (classification.lambda_laws, 10),
+    "lambda": (classification.lambda_distributions, 10),
     "indoor-table": (classification.indoor_table, 10),
     "spy": (forecasting.spy, 10),
     "air-quality": (forecasting.air_quality, 10),
@@ -37,7 +37,7 @@ def main(argv: list[str] | None = None) -> None:
     add("--runs", type=int, help="the number of seeds; by default, the paper's")
     add("--out", type=Path, default=Path("build/paper"), help="results, and runs to resume")
     add("--tiny", action="store_true", help="a few seconds' worth, to see that it runs")
-    add("--timegan-python", type=Path, help="the interpreter that has tsgm; adds its arm")
+    add("--timegan-python", type=Path, help="the interpreter that has tsgm; adds its method")
     add("--timegan-seconds", type=float, default=600, help="its processor time for a task")
     args = parser.parse_args(argv)
     build, runs = TASKS[args.task]
@@ -55,12 +55,12 @@ def main(argv: list[str] | None = None) -> None:
         args.out, args.task, args.data.resolve(), args.tiny, args.timegan_seconds
     )
     jobs = {
-        (arm, seed): partial(run, seed)
+        (method, seed): partial(run, seed)
         for seed in range(runs)
-        for arm, run in task.arms.items()
+        for method, run in task.methods.items()
     }
     done = run_jobs(jobs, folder)
-    results = {arm: [done[arm, seed] for seed in range(runs)] for arm in task.arms}
+    results = {method: [done[method, seed] for seed in range(runs)] for method in task.methods}
     report(args.task, task, results, args.out)
 
 

@@ -14,7 +14,7 @@ from benchmarks._statistics import stratified_order
 from benchmarks._timing import median_times
 from benchmarks.data import read_archive, read_indoor
 from benchmarks.paper import timegan
-from benchmarks.paper.task import Arms, Options, Task, by_setting
+from benchmarks.paper.task import Methods, Options, Task, by_setting
 from sk_rim import RIMAugmenter
 from sk_rim.datasets import make_exponential_ode, make_trigonometric_ode
 
@@ -61,8 +61,8 @@ def load(name: str, options: Options) -> Split:
     return ((X - mean) / spread, y), ((X_test - mean) / spread, y_test)
 
 
-def rim(examples: Examples, seed: int, n: int = COPIES, **law: float) -> Examples:
-    return RIMAugmenter(n, random_state=seed, **law).fit_resample(*examples)
+def rim(examples: Examples, seed: int, n: int = COPIES, **copying: float) -> Examples:
+    return RIMAugmenter(n, random_state=seed, **copying).fit_resample(*examples)
 
 
 ENLARGEMENTS: dict[str, Enlarge] = {
@@ -85,19 +85,19 @@ def run(split: Split, enlarge: Enlarge, epochs: int, seed: int, **shape: int) ->
     return train(model, [enlarge(split[0], seed)] * epochs, cross_entropy, evaluate)
 
 
-def arms(
+def methods(
     split: Split, enlargements: dict[str, Enlarge], options: Options, **shape: int
-) -> Arms:
+) -> Methods:
     return {
-        arm: partial(run, split, enlarge, options.size(50), **shape)
-        for arm, enlarge in enlargements.items()
+        method: partial(run, split, enlarge, options.size(50), **shape)
+        for method, enlarge in enlargements.items()
     }
 
 
 def single(name: str, options: Options) -> Task:
     split = load(name, options)
     if options.timegan_python is None:
-        return Task(arms(split, ENLARGEMENTS, options), "accuracy")
+        return Task(methods(split, ENLARGEMENTS, options), "accuracy")
     generated = cache(lambda: timegan.generate(split[0], COPIES, options))
 
     def with_timegan(examples: Examples, _: int) -> Examples:
@@ -111,16 +111,16 @@ def single(name: str, options: Options) -> Task:
         return {"timegan": spent, "rim_seconds": ours, "generation_time_ratio": total / ours}
 
     enlargements = {**ENLARGEMENTS, "timegan": with_timegan}
-    return Task(arms(split, enlargements, options), "accuracy", summarise=costs)
+    return Task(methods(split, enlargements, options), "accuracy", summarise=costs)
 
 
-def lambda_laws(options: Options) -> Task:
-    laws = [(0.5, 0.5), (2, 2), (2, 5)]
+def lambda_distributions(options: Options) -> Task:
+    shapes = [(0.5, 0.5), (2, 2), (2, 5)]
     enlargements = ENLARGEMENTS | {
-        f"beta({a},{b})": partial(rim, alpha=a, beta=b) for a, b in laws
+        f"beta({a},{b})": partial(rim, alpha=a, beta=b) for a, b in shapes
     }
     settings = {
-        label: arms(load(name, options), enlargements, options)
+        label: methods(load(name, options), enlargements, options)
         for label, name in [("", "exp-ode"), ("indoor", "indoor")]
     }
     return Task(by_setting(settings), "accuracy")
@@ -130,9 +130,9 @@ def indoor_table(options: Options) -> Task:
     split, settings, paper = load("indoor", options), {}, {}
     for (filters, kernel), figures in INDOOR_TABLE.items():
         label = "" if (filters, kernel) == (32, 3) else f"{filters}x{kernel}"
-        settings[label] = arms(split, ENLARGEMENTS, options, filters=filters, kernel=kernel)
+        settings[label] = methods(split, ENLARGEMENTS, options, filters=filters, kernel=kernel)
         paper[label] = {
-            arm: {"accuracy": figures[i], "loss": figures[2 + i]}
-            for i, arm in enumerate(["rim", "none"])
+            method: {"accuracy": figures[i], "loss": figures[2 + i]}
+            for i, method in enumerate(["rim", "none"])
         }
     return Task(by_setting(settings), "accuracy", by_setting(paper))

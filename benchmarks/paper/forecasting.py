@@ -12,7 +12,7 @@ from torch.nn.functional import mse_loss
 
 from benchmarks._networks import LSTM, Curves, predict, train
 from benchmarks.data import DataError, read_air_quality, read_stock
-from benchmarks.paper.task import Arms, Options, Task, by_setting
+from benchmarks.paper.task import Methods, Options, Task, by_setting
 from benchmarks.paper.trading import signal_scores
 from sk_rim.forecasting import augmented_windows
 
@@ -33,7 +33,7 @@ AIR_TABLE = {
     (10, 16, 100, 50): (5.44, 5.49, 0.59, 0.56),
     (15, 16, 100, 50): (5.56, 5.60, 0.65, 0.56),
 }
-LAWS = {
+METHODS = {
     "none": {"n": 0},
     "rim": {"n": COPIES},
     "none_same_steps": {"n": COPIES, "lambda_max": 0},
@@ -85,14 +85,14 @@ def prepare(
 
 
 def run(
-    problem: Problem, law: dict[str, int], shape: tuple[int, ...], epochs: int, seed: int
+    problem: Problem, copying: dict[str, int], shape: tuple[int, ...], epochs: int, seed: int
 ) -> Curves:
     warm_up, batch_size, units, dense = shape
     _, channels, window = problem.inputs.shape
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Dropped")  # the same windows in every arm
+        warnings.filterwarnings("ignore", "Dropped")  # the same windows in every method
         plain = augmented_windows(problem.history, window, n=0)
-        enlarged = augmented_windows(problem.history, window, random_state=seed, **law)
+        enlarged = augmented_windows(problem.history, window, random_state=seed, **copying)
     torch.manual_seed(seed)
     model = LSTM(channels, units, dense)
 
@@ -105,11 +105,11 @@ def run(
     return train(model, schedule, mse_loss, evaluate, batch_size=batch_size, learning_rate=1e-4)
 
 
-def arms(problem: Problem, shape: tuple[int, ...], epochs: int, options: Options) -> Arms:
+def methods(problem: Problem, shape: tuple[int, ...], epochs: int, options: Options) -> Methods:
     shape = (min(shape[0], 1), 64, 4, 4) if options.tiny else shape
     return {
-        arm: partial(run, problem, law, shape, options.size(epochs))
-        for arm, law in LAWS.items()
+        method: partial(run, problem, copying, shape, options.size(epochs))
+        for method, copying in METHODS.items()
     }
 
 
@@ -128,7 +128,7 @@ def spy(options: Options) -> Task:
         "naive_close": baseline(problem, close, "mse", "profitable", "cagr"),
         "buy_and_hold": baseline(problem, problem.today + 1, "profitable", "cagr"),
     }
-    return Task(arms(problem, (0, 16, 200, 100), 20, options) | baselines, "mse")
+    return Task(methods(problem, (0, 16, 200, 100), 20, options) | baselines, "mse")
 
 
 def direction_scores(
@@ -145,16 +145,16 @@ def air_problem(options: Options) -> Problem:
 def air_quality(options: Options) -> Task:
     problem = air_problem(options)
     naive = {"naive": baseline(problem, problem.today, "mse")}
-    return Task(arms(problem, (0, 16, 200, 100), 50, options) | naive, "mse")
+    return Task(methods(problem, (0, 16, 200, 100), 50, options) | naive, "mse")
 
 
 def air_quality_table(options: Options) -> Task:
     problem, settings, paper = air_problem(options), {}, {}
     for shape, figures in AIR_TABLE.items():
         label = "-".join(map(str, shape)) if settings else ""
-        settings[label] = arms(problem, shape, 50, options)
+        settings[label] = methods(problem, shape, 50, options)
         paper[label] = {
-            arm: {"mse": figures[i], "direction": figures[2 + i]}
-            for i, arm in enumerate(["rim", "none"])
+            method: {"mse": figures[i], "direction": figures[2 + i]}
+            for i, method in enumerate(["rim", "none"])
         }
     return Task(by_setting(settings), "mse", by_setting(paper))

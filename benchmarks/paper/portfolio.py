@@ -22,8 +22,8 @@ TRAIN, TEST = ("2010-08-09", "2012-12-25"), ("2012-12-26", "2013-10-11")
 LONGEST_WINDOW, VALIDATION_DAYS = 30, 100
 # The paper's best row without augmentation, so that it does not favour RIM.
 SETTINGS = {"learning_rate": 5e-4, "filters": 18, "kernel": 3, "window": 16, "days": 50}
-# Copies add no steps to an episode, so the control is the plain arm by another route.
-ARMS: dict[str, dict[str, Any]] = {
+# Copies add no steps to an episode, so the control is the plain method by another route.
+METHODS: dict[str, dict[str, Any]] = {
     "none": {"p": 0},
     "rim": {},
     "none_same_steps": {"lambda_max": 0},
@@ -66,14 +66,14 @@ def follow(env: Market, weights: np.ndarray) -> float:
 
 
 def train_dpg(
-    path: np.ndarray, law: dict[str, Any], episodes: int, seed: int, settings: dict
+    path: np.ndarray, copying: dict[str, Any], episodes: int, seed: int, settings: dict
 ) -> Iterator[Policy]:
     """Climb the exact gradient of log growth, and yield the policy after each episode."""
     torch.manual_seed(seed)
     window = settings["window"]
     policy = Policy(settings["filters"], settings["kernel"], window)
     optimiser = torch.optim.Adam(policy.parameters(), settings["learning_rate"], fused=True)
-    simulator = RIMEpisodes(partial(market, window=window), path, random_state=seed, **law)
+    simulator = RIMEpisodes(partial(market, window=window), path, random_state=seed, **copying)
     for _ in range(episodes):
         simulator.reset()
         parts = (
@@ -94,20 +94,20 @@ def policy_wealth(policy: Policy, env: Market) -> float:
     return follow(env, predict(policy, env.features))
 
 
-def dpg(paths: Paths, law: dict[str, Any], episodes: int, seed: int) -> Curves:
+def dpg(paths: Paths, copying: dict[str, Any], episodes: int, seed: int) -> Curves:
     scored = {name: market(path, SETTINGS["window"]) for name, path in paths.items()}
     curves: Curves = {}
     for episode, policy in enumerate(
-        train_dpg(paths["train"], law, episodes, seed, SETTINGS), 1
+        train_dpg(paths["train"], copying, episodes, seed, SETTINGS), 1
     ):
         if episode % 10 == 0 or episode == episodes:
             record(curves, {f"{k}_wealth": policy_wealth(policy, e) for k, e in scored.items()})
     return curves
 
 
-def ddpg(paths: Paths, law: dict[str, Any], episodes: int, seed: int) -> Curves:
+def ddpg(paths: Paths, copying: dict[str, Any], episodes: int, seed: int) -> Curves:
     make = partial(market, window=SETTINGS["window"])
-    simulator = RIMEpisodes(make, paths["train"], **law)
+    simulator = RIMEpisodes(make, paths["train"], **copying)
     days, assets = simulator.env.relatives.shape
     agent = DDPG(
         "MlpPolicy",
@@ -150,17 +150,20 @@ def read_paths(options: Options) -> Paths:
 def portfolio(options: Options) -> Task:
     paths = read_paths(options)
     settings = {
-        label: {arm: partial(agent, paths, law, episodes) for arm, law in ARMS.items()}
+        label: {
+            method: partial(agent, paths, copying, episodes)
+            for method, copying in METHODS.items()
+        }
         for label, agent, episodes in [
             ("", dpg, options.size(50)),
             ("ddpg", ddpg, options.size(4, 1)),
         ]
     }
-    arms = by_setting(settings) | {"equal_weights": partial(equal_weights, paths)}
-    return Task(arms, "test_wealth", x_label="checkpoint")
+    methods = by_setting(settings) | {"equal_weights": partial(equal_weights, paths)}
+    return Task(methods, "test_wealth", x_label="checkpoint")
 
 
-def search(paths: Paths, law: dict[str, Any], options: Options, seed: int) -> Curves:
+def search(paths: Paths, copying: dict[str, Any], options: Options, seed: int) -> Curves:
     """Return, after each trial, the scores of the best trial so far by validation."""
     train = paths["train"]
     held = min(VALIDATION_DAYS, (len(train) - LONGEST_WINDOW) // 3)
@@ -179,7 +182,7 @@ def search(paths: Paths, law: dict[str, Any], options: Options, seed: int) -> Cu
             "window": trial.suggest_int("window", 2, LONGEST_WINDOW),
             "days": trial.suggest_int("days", 20, 500, log=True),
         }
-        *_, policy = train_dpg(train, law, options.size(20), seed, settings)
+        *_, policy = train_dpg(train, copying, options.size(20), seed, settings)
         wealth = policy_wealth(policy, market(validation, settings["window"]))
         study.tell(trial, wealth)
         if study.best_trial.number == trial.number:
@@ -191,6 +194,8 @@ def search(paths: Paths, law: dict[str, Any], options: Options, seed: int) -> Cu
 
 def portfolio_search(options: Options) -> Task:
     paths = read_paths(options)
-    arms = {arm: partial(search, paths, law, options) for arm, law in ARMS.items()}
+    methods = {
+        method: partial(search, paths, copying, options) for method, copying in METHODS.items()
+    }
     paper = {"none": {"validation_wealth": 1.1614}, "rim": {"validation_wealth": 1.1619}}
-    return Task(arms, "test_wealth", paper, x_label="trial")
+    return Task(methods, "test_wealth", paper, x_label="trial")

@@ -15,26 +15,26 @@ from benchmarks.paper.task import Task
 
 def report(name: str, task: Task, results: dict[str, list[Curves]], out: Path) -> None:
     finals: dict[str, dict[str, list[float]]] = {}
-    for arm, runs in results.items():
+    for method, runs in results.items():
         for metric in _metrics(runs):
-            finals.setdefault(metric, {})[arm] = [run[metric][-1] for run in runs]
+            finals.setdefault(metric, {})[method] = [run[metric][-1] for run in runs]
     extras = task.summarise(results)
     content = {"task": name, "score": task.score, "arms": finals[task.score]}
     write_json(
         out / f"{name}.json", content | {"metrics": finals, "paper": task.paper} | extras
     )
-    for metric, arms in finals.items():
+    for metric, methods in finals.items():
         rows = [
             [
-                arm,
+                method,
                 len(scores),
                 _spread(scores),
-                _against_control(arm, arms),
-                task.paper.get(arm, {}).get(metric, ""),
+                _against_control(method, methods),
+                task.paper.get(method, {}).get(metric, ""),
             ]
-            for arm, scores in arms.items()
+            for method, scores in methods.items()
         ]
-        header = ["arm", "runs", "mean (sd)", "minus none_same_steps [95%]", "paper"]
+        header = ["method", "runs", "mean (sd)", "minus none_same_steps [95%]", "paper"]
         print_table(f"{name}: final {metric}", header, rows)
     if extras:
         print(json.dumps(extras, indent=1))
@@ -51,32 +51,32 @@ def _spread(scores: list[float]) -> str:
     return f"{np.mean(scores):.4g}{spread}"
 
 
-def _against_control(arm: str, arms: dict[str, list[float]]) -> str:
-    setting, slash, _ = arm.rpartition("/")
+def _against_control(method: str, methods: dict[str, list[float]]) -> str:
+    setting, slash, _ = method.rpartition("/")
     control = f"{setting}{slash}none_same_steps"
-    if control == arm or control not in arms:
+    if control == method or control not in methods:
         return ""
     return "{:+.3g} [{:+.3g}, {:+.3g}]".format(
-        *mean_interval(np.subtract(arms[arm], arms[control]))
+        *mean_interval(np.subtract(methods[method], methods[control]))
     )
 
 
 def _plot(name: str, task: Task, results: dict[str, list[Curves]]) -> Figure:
     """Draw a panel for each setting or, if there is one setting, for each metric."""
-    several = any("/" in arm for arm in results)
+    several = any("/" in method for method in results)
     panels: dict[tuple[str, str], dict[str, np.ndarray]] = {}
-    for arm, runs in results.items():
-        setting, _, label = arm.rpartition("/")
+    for method, runs in results.items():
+        setting, _, label = method.rpartition("/")
         for metric in [task.score] if several else _metrics(runs):
             curves = np.array([run[metric] for run in runs])
             panels.setdefault((setting, metric), {})[label] = curves
     columns = min(3, len(panels))
     rows = -(-len(panels) // columns)
     figure = Figure(figsize=(4.6 * columns, 3.3 * rows), layout="constrained")
-    labels = list(dict.fromkeys(arm.rpartition("/")[2] for arm in results))
-    for number, ((setting, metric), arms) in enumerate(panels.items()):
+    labels = list(dict.fromkeys(method.rpartition("/")[2] for method in results))
+    for number, ((setting, metric), methods) in enumerate(panels.items()):
         ax = figure.add_subplot(rows, columns, number + 1)
-        for label, curves in arms.items():
+        for label, curves in methods.items():
             mean, spread, colour = curves.mean(0), curves.std(0), f"C{labels.index(label)}"
             if len(mean) == 1:  # a baseline that does not train
                 ax.axhline(mean[0], color=colour, linestyle="--", label=label)

@@ -7,7 +7,7 @@ from typing import Any
 
 from benchmarks._networks import Curves
 
-Arms = dict[str, Callable[[int], Curves]]
+Methods = dict[str, Callable[[int], Curves]]
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,13 @@ class Options:
 
 @dataclass(frozen=True)
 class Task:
-    """Arms that each turn a seed into curves, and the name of the main curve.
+    """Methods that each turn a seed into curves, and the name of the main curve.
 
-    ``paper`` holds the paper's own figure for an arm, by curve. ``summarise`` turns
-    the curves of all runs, by arm, into further figures.
+    ``paper`` holds the paper's own figure for a method, by curve. ``summarise`` turns
+    the curves of all runs, by method, into further figures.
     """
 
-    arms: Arms
+    methods: Methods
     score: str
     paper: dict[str, dict[str, float]] = field(default_factory=dict)
     summarise: Callable[[dict[str, list[Curves]]], dict[str, Any]] = lambda _: {}
@@ -40,9 +40,9 @@ class Task:
 
 
 def by_setting(settings: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-    """Flatten arms to ``setting/arm``; those of the setting "" keep their bare names."""
+    """Flatten methods to ``setting/method``; those of the setting "" keep their bare names."""
     return {
-        f"{setting}/{arm}" if setting else arm: value
-        for setting, arms in settings.items()
-        for arm, value in arms.items()
+        f"{setting}/{method}" if setting else method: value
+        for setting, methods in settings.items()
+        for method, value in methods.items()
     }

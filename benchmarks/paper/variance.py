@@ -14,29 +14,31 @@ from sk_rim import RIMAugmenter
 
 TRUE_COEF = np.array([1.0, 0.5, 0.0, -0.5, -1.0, -0.5, 0.0, 0.5])
 SIZES = (100, 200, 400, 800)
-LAWS = {"none": {"n": 0}, "rim": {"n": 20}}
+METHODS = {"none": {"n": 0}, "rim": {"n": 20}}
 
 
-def run(law: dict[str, int], sizes: tuple[int, ...], seed: int) -> Curves:
+def run(copying: dict[str, int], sizes: tuple[int, ...], seed: int) -> Curves:
     """Fit ever more AR(1) series; ``_coef`` holds the last fit's coefficients."""
     rng = np.random.default_rng(seed)
     X = lfilter([1], [1, -0.5], rng.normal(size=(sizes[-1], TRUE_COEF.size)))
     y = rng.random(len(X)) < expit(X @ TRUE_COEF)
     curves: Curves = {}
     for size in sizes:
-        sampler = RIMAugmenter(random_state=seed, **law)
+        sampler = RIMAugmenter(random_state=seed, **copying)
         model = LogisticRegression(C=1e9).fit(*sampler.fit_resample(X[:size], y[:size]))
         record(curves, {"squared_error": np.sum((model.coef_[0] - TRUE_COEF) ** 2)})
     return curves | {"_coef": model.coef_[0].tolist()}
 
 
 def summarise(results: dict[str, list[Curves]]) -> dict[str, Any]:
-    coefs = {arm: np.array([run["_coef"] for run in runs]) for arm, runs in results.items()}
-    variance = {arm: float(coef.var(axis=0).sum()) for arm, coef in coefs.items()}
+    coefs = {
+        method: np.array([run["_coef"] for run in runs]) for method, runs in results.items()
+    }
+    variance = {method: float(coef.var(axis=0).sum()) for method, coef in coefs.items()}
     return {
         "variance": variance,
         "squared_bias": {
-            arm: float(np.sum((c.mean(0) - TRUE_COEF) ** 2)) for arm, c in coefs.items()
+            method: float(np.sum((c.mean(0) - TRUE_COEF) ** 2)) for method, c in coefs.items()
         },
         "relative_efficiency": variance["none"] / variance["rim"] if variance["rim"] else None,
     }
@@ -44,7 +46,7 @@ def summarise(results: dict[str, list[Curves]]) -> dict[str, Any]:
 
 def variance(options: Options) -> Task:
     sizes = SIZES[: options.size(len(SIZES))]
-    arms = {arm: partial(run, law, sizes) for arm, law in LAWS.items()}
+    methods = {method: partial(run, copying, sizes) for method, copying in METHODS.items()}
     return Task(
-        arms, "squared_error", summarise=summarise, x_label=f"training set: {sizes} series"
+        methods, "squared_error", summarise=summarise, x_label=f"training set: {sizes} series"
     )

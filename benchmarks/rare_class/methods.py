@@ -23,7 +23,7 @@ from benchmarks.rare_class.tasks import Split
 from sk_rim import RIMClassifierCV
 from sk_rim._search._rocket._features import fit_transformer, rocket_features
 
-ROCKET, TREES, NEIGHBOUR = MODELS = ("ROCKET", "extra trees", "1-NN")
+ROCKET, TREES, ONE_NN = MODELS = ("ROCKET", "extra trees", "1-NN")
 PLAIN, MIDPOINT, PRIOR = "no copies", "midpoint", "threshold at the prior"
 TUNED, SEARCH, THRESHOLD = (
     "TunedThresholdClassifierCV",
@@ -112,7 +112,7 @@ class Trial:
 
     def _head(self, **options: Any) -> Any:
         """Return the classifier that reads the features; for ROCKET, as sktime builds it."""
-        if self.model == NEIGHBOUR:
+        if self.model == ONE_NN:
             return KNeighborsClassifier(1)
         if self.model == TREES:
             return ExtraTreesClassifier(
@@ -182,7 +182,7 @@ METHODS: dict[str, Callable[[Trial], Result]] = {
 
 def methods_of(model: str, two_classes: bool) -> list[str]:
     """List the methods that apply. 1-NN has no threshold, and some take only two classes."""
-    names = [PLAIN, *SAMPLERS, SEARCH] if model == NEIGHBOUR else list(METHODS)
+    names = [PLAIN, *SAMPLERS, SEARCH] if model == ONE_NN else list(METHODS)
     if model != TREES:
         names = [name for name in names if "Forest" not in name]
     return [name for name in names if two_classes or not (name == TUNED or "aeon" in name)]

@@ -18,10 +18,10 @@ def run(task, data, out, runs=1):
 
 @pytest.mark.parametrize("task", TASKS)
 def test_every_task_writes_its_scores_and_its_plot(task, data, tmp_path):
-    arms = run(task, data, tmp_path)["arms"]
-    assert {"none", "rim"} <= set(arms)
-    assert "none_same_steps" in arms or task == "variance"
-    assert all(len(scores) == 1 and np.isfinite(scores[0]) for scores in arms.values())
+    methods = run(task, data, tmp_path)["arms"]
+    assert {"none", "rim"} <= set(methods)
+    assert "none_same_steps" in methods or task == "variance"
+    assert all(len(scores) == 1 and np.isfinite(scores[0]) for scores in methods.values())
     assert (tmp_path / f"{task}.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -19,11 +19,11 @@ def test_unequal_lengths_come_back_unpadded_in_the_same_container(outer, inner):
 def test_unequal_lengths_equal_the_padded_array(time_axis, n_jobs):
     rng = np.random.default_rng(0)
     padded, lengths = rng.normal(size=(300, 3, 600)), rng.integers(1, 601, 300)
-    law = {"alpha": 2, "share_channels": False, "random_state": 0}
+    lambda_options = {"alpha": 2, "share_channels": False, "random_state": 0}
     turn = np.transpose if time_axis == 1 else np.asarray
     ragged = [turn(x[:, :length]) for x, length in zip(padded, lengths, strict=True)]
-    copies = augment(ragged, 2, time_axis=time_axis, n_jobs=n_jobs, **law)
-    for copy, expected in zip(copies, augment(padded, 2, **law), strict=True):
+    copies = augment(ragged, 2, time_axis=time_axis, n_jobs=n_jobs, **lambda_options)
+    for copy, expected in zip(copies, augment(padded, 2, **lambda_options), strict=True):
         for got, full, length in zip(copy, expected, lengths, strict=True):
             assert_array_equal(turn(got), full[:, :length])
 

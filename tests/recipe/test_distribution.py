@@ -19,30 +19,32 @@ def exact_draws(**parameters):
     [(1, 1), (2, 2), (0.5, 0.5), (2, 5), (0.02, 5), (0.1, 50), (50, 0.3), (2, 2000)],
 )
 def test_a_million_draws_follow_the_beta(alpha, beta):
-    lam, law = exact_draws(alpha=alpha, beta=beta), stats.beta(alpha, beta)
-    assert stats.kstest(lam, law.cdf).pvalue > 0.01
+    lam, distribution = exact_draws(alpha=alpha, beta=beta), stats.beta(alpha, beta)
+    assert stats.kstest(lam, distribution.cdf).pvalue > 0.01
     # The KS test is blind to the tails, where a coarse table would go wrong.
-    assert_allclose([lam.mean(), lam.std()], [law.mean(), law.std()], rtol=0.03)
-    assert 0 <= lam.min() <= lam.max() <= min(law.isf(1e-10), 1 - 2**-53)
+    assert_allclose(
+        [lam.mean(), lam.std()], [distribution.mean(), distribution.std()], rtol=0.03
+    )
+    assert 0 <= lam.min() <= lam.max() <= min(distribution.isf(1e-10), 1 - 2**-53)
 
 
 def test_draws_along_time_follow_the_scaled_beta():
-    law = {"alpha": 2, "beta": 5, "lambda_max": 0.4, "random_state": 1}
-    lam = recovered_lambdas((1, 1, 1_000_001), **law).ravel()
+    options = {"alpha": 2, "beta": 5, "lambda_max": 0.4, "random_state": 1}
+    lam = recovered_lambdas((1, 1, 1_000_001), **options).ravel()
     assert stats.kstest(lam, stats.beta(2, 5, scale=0.4).cdf).pvalue > 0.01
 
 
 @pytest.mark.parametrize(
-    "law",
+    "distribution",
     [stats.uniform(0.2, 0.3), stats.triang(0.1), stats.truncnorm(-1, 4, 0.2, 0.2)],
 )
-def test_draws_follow_a_frozen_distribution(law):
-    assert stats.kstest(exact_draws(distribution=law), law.cdf).pvalue > 0.01
+def test_draws_follow_a_frozen_distribution(distribution):
+    assert stats.kstest(exact_draws(distribution=distribution), distribution.cdf).pvalue > 0.01
 
 
 def test_a_discrete_distribution_stays_discrete():
-    law = stats.rv_discrete(values=([0, 1], [0.7, 0.3]))
-    lam = exact_draws(distribution=law, lambda_max=0.5)
+    distribution = stats.rv_discrete(values=([0, 1], [0.7, 0.3]))
+    lam = exact_draws(distribution=distribution, lambda_max=0.5)
     assert_allclose(np.unique(lam), [0, 0.5])
     assert (lam > 0).mean() == pytest.approx(0.3, abs=0.002)
 

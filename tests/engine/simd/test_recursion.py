@@ -12,7 +12,7 @@ from tests.reference import one_step_allowed
 @pytest.mark.parametrize("length", [1, 7, 8, 9, 16, 255, 256, 257, 521])
 @one_step_allowed
 def test_the_vector_loop_gives_the_bits_of_the_scalar_one(length, shared, dtype):
-    law, rng = LambdaDistribution(np.empty(0), 1.0, shared), np.random.default_rng(0)
+    distribution, rng = LambdaDistribution(np.empty(0), 1.0, shared), np.random.default_rng(0)
     for n_series, n_channels in [
         (1, 1),
         (2, 1),
@@ -24,5 +24,5 @@ def test_the_vector_loop_gives_the_bits_of_the_scalar_one(length, shared, dtype)
         (2, 11),
     ]:
         X = rng.normal(size=(n_series, n_channels, length)).astype(dtype)
-        expected = interpolate(X, Recipe(law).seeded(0).lambdas(X.shape))
+        expected = interpolate(X, Recipe(distribution).seeded(0).lambdas(X.shape))
         assert_array_equal(augment(X, 1, share_channels=shared, random_state=0)[0], expected)
