@@ -21,8 +21,7 @@ class DistrustsInferredFreq(BaseForecaster):
 
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
         if isinstance(y, pd.Series | pd.DataFrame):
-            times = y.index.levels[-1] if isinstance(y.index, pd.MultiIndex) else y.index
-            stated = getattr(times, "freq", None) is not None
+            stated = getattr(time_level(y.index), "freq", None) is not None
             self._has_stated_freq = stated or (self.is_fitted and self._has_stated_freq)
         return super()._check_X_y(X=X, y=y, **options)
 
@@ -37,6 +36,11 @@ class DistrustsInferredFreq(BaseForecaster):
             super()._set_cutoff_from_y(y)
         except ValueError:  # the last time is not on the index's own frequency
             self._set_cutoff(pd.Index([y.index.get_level_values(-1).max()]))
+
+
+def time_level(index: pd.Index) -> pd.Index:
+    """Return the times of a series, or the distinct times of a panel, as sktime lays them."""
+    return index.levels[-1] if isinstance(index, pd.MultiIndex) else index
 
 
 def _without_freq(index: pd.Index) -> pd.Index:

@@ -9,6 +9,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 from pandas.tseries.api import guess_datetime_format
 
+from sk_rim._compat._sktime_freq import time_level
 from sk_rim.forecasting._time_index._frequency import find_step
 
 _DATE_IN_DIGITS = re.compile(r"(1[7-9]|20)\d{4}(\d\d)?")  # 202401 or 20240131
@@ -30,7 +31,7 @@ def check_sktime_spelling(data: object, name: str) -> None:
     """Name dates that sktime refuses, or takes for counts. Its results keep their spelling."""
     if not (isinstance(data, pd.Series | pd.DataFrame) and len(data)):
         return
-    labels = data.index.levels[-1] if isinstance(data.index, pd.MultiIndex) else data.index
+    labels = time_level(data.index)
     dated = pd.DatetimeIndex | pd.PeriodIndex
     if isinstance(labels, dated) or not isinstance(as_time_index(labels), dated):
         return
@@ -45,7 +46,9 @@ def as_time_index(labels: pd.Index) -> pd.Index:
     """Return labels in one of those forms; or as they are, if they spell no times."""
     if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex | pd.RangeIndex) or labels.hasnans:
         return labels
-    times = pd.Index(labels.tolist(), name=labels.name, tupleize_cols=False)
+    times = labels
+    if labels.dtype != np.int64:  # a list sheds any wrapping type, but is slow
+        times = pd.Index(labels.tolist(), name=labels.name, tupleize_cols=False)
     times = times.left if isinstance(times, pd.IntervalIndex) else times
     if infer_dtype(times) in ("string", "date", "datetime", "time"):
         times = _parse(times.map(str))
