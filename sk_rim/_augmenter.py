@@ -1,12 +1,15 @@
 """The imblearn over-sampler."""
 
+from collections import OrderedDict
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from imblearn.over_sampling.base import BaseOverSampler
+from imblearn.utils import check_sampling_strategy
 from sklearn.utils.validation import validate_data
 
 from sk_rim._compat._pickles import with_new_parameters
@@ -20,8 +23,13 @@ from sk_rim._containers._coded._step_targets import (
     warn_of_step_targets,
 )
 from sk_rim._containers._narwhals import collect_once
-from sk_rim._containers._targets import check_target, class_labels, repeat_target
-from sk_rim._engine._work import Batch, source_rows
+from sk_rim._containers._targets import (
+    USE_REGRESSION,
+    check_target,
+    class_labels,
+    repeat_target,
+)
+from sk_rim._engine._blocks import Batch, source_rows
 from sk_rim._functions import COPY_CONSTRAINTS
 from sk_rim._recipe import (
     LAMBDA_CONSTRAINTS,
@@ -33,7 +41,6 @@ from sk_rim._recipe import (
     document_lambda,
     is_auto,
 )
-from sk_rim._recipe._counts import copies_per_class, spread_copies
 from sk_rim._recipe._sample import Sample
 from sk_rim._recipe._strength import learn_lambda_max, learn_sizes
 
@@ -339,3 +346,32 @@ class RIMAugmenter(BaseOverSampler):
         tags.input_tags.sparse = False
         tags.sampler_tags.sample_indices = True
         return tags
+
+
+def copies_per_class(labels: np.ndarray, n: int, strategy: Any) -> dict[Any, int]:
+    """Return the number of copies to add to each class, as imblearn records it."""
+    classes, counts = np.unique(labels, return_counts=True)
+    if len(classes) < 2:
+        raise ValueError(f"y needs more than 1 class, but has 1 class. {USE_REGRESSION}")
+    if strategy is None:
+        return OrderedDict(zip(classes, [n * int(count) for count in counts], strict=True))
+    if isinstance(strategy, Mapping):
+        strategy = dict(strategy)
+    added = check_sampling_strategy(strategy, labels, "over-sampling")
+    if not all(isinstance(count, Integral) for count in added.values()):
+        raise ValueError(f"sampling_strategy must give whole numbers of series: {strategy}.")
+    return added
+
+
+def spread_copies(labels: np.ndarray, added: Mapping[Any, int], seed: np.uint64) -> list[Batch]:
+    """Plan the originals, then each class's copies, spread evenly over its series."""
+    batches = [Batch(np.arange(len(labels)), 0, originals=True)]
+    # Sorting seeded keys decides who gets an extra copy. NumPy keeps this raw
+    # stream fixed across its versions, and does not promise that for a shuffle.
+    lottery = np.random.PCG64(int(seed)).random_raw(len(labels))
+    for label, count in added.items():
+        rows = np.flatnonzero(labels == label)
+        each, extra = divmod(int(count), len(rows))
+        winners = np.sort(rows[np.argsort(lottery[rows], kind="stable")[:extra]])
+        batches += [Batch(rows, each), Batch(winners, 1, first=each)]
+    return [batch for batch in batches if batch.rounds and len(batch.rows)]

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from sk_rim._containers._lambdas import interpolate_panel
-from sk_rim._engine._blocks import make_copies
+from sk_rim._engine._blocks import Batch, make_copies, source_rows
 from sk_rim._engine._panel import Panel
-from sk_rim._engine._work import Batch, source_rows
 from sk_rim._recipe import Recipe
 
 ACCEPTED = (

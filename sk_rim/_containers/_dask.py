@@ -12,11 +12,9 @@ import numpy as np
 from sk_rim._containers._arrays import panel_view
 from sk_rim._containers._base import Container, last_by_default
 from sk_rim._containers._lambdas import align_lambdas, check_lambda_range
-from sk_rim._engine._blocks import continue_copies
-from sk_rim._engine._memory import check_fits
+from sk_rim._engine._blocks import Batch, check_fits, continue_copies
 from sk_rim._engine._panel import Panel, as_numbers, float_dtype
 from sk_rim._engine._values import apply_lambdas
-from sk_rim._engine._work import Batch
 from sk_rim._recipe import Recipe
 
 _BYTES_PER_TASK = 1000

@@ -12,7 +12,7 @@ from sk_rim._containers._base import check_collection
 from sk_rim._containers._coded._carried import CarriedColumns
 from sk_rim._containers._coded._codebook import Codebook, Decoding
 from sk_rim._containers._coded._roles import read_with_roles
-from sk_rim._engine._work import Roles
+from sk_rim._engine._recipe import Roles
 
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "boolean", "empty")
 

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from sk_rim._engine._blocks import make_copies
+from sk_rim._engine._blocks import Batch, make_copies
 from sk_rim._engine._panel import Panel
-from sk_rim._engine._work import Batch
 from sk_rim._recipe import Recipe
 
 

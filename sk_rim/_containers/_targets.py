@@ -10,7 +10,11 @@ from sklearn.utils.multiclass import type_of_target
 from sk_rim._compat._sklearn import safe_indexing
 from sk_rim._containers._dask import is_dask
 from sk_rim._containers._libraries import library_of
-from sk_rim._recipe._counts import USE_REGRESSION
+
+USE_REGRESSION = (
+    'To repeat y as it is for each copy, pass task="regression". For a target at each time '
+    'step, pass task="segmentation".'
+)
 
 
 def check_target(y: Any, n_series: int, caller: str) -> Any:

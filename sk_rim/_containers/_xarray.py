@@ -16,8 +16,8 @@ from sk_rim._containers._axes._dimensions import (
 from sk_rim._containers._base import Container, Wrapper, check_not_empty
 from sk_rim._containers._dask import LazyArray, is_dask
 from sk_rim._containers._labelled import OneSeries
+from sk_rim._engine._blocks import Batch, source_rows
 from sk_rim._engine._panel import NotNumbersError, as_numbers, float_dtype
-from sk_rim._engine._work import Batch, source_rows
 from sk_rim._recipe import Recipe
 
 

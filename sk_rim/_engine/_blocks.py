@@ -1,27 +1,66 @@
 """Cut the work of making copies into blocks, and run the kernel on them."""
 
+import contextlib
+import os
+import sys
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 from joblib import cpu_count
 
+from sk_rim._engine._buffers import Source, Target
 from sk_rim._engine._coded_channels import write_coded_copies
 from sk_rim._engine._magnitude import scale_and_drift
-from sk_rim._engine._memory import check_fits
 from sk_rim._engine._panel import Panel
-from sk_rim._engine._work import Batch, Instructions, Source, Target, count_series
+from sk_rim._engine._recipe import Recipe
 
 # A block's source stays in cache while its copies are written.
 _BLOCK_VALUES = 2**17
+_CONTAINER_LIMITS = (
+    "/sys/fs/cgroup/memory.max",
+    "/sys/fs/cgroup/memory/memory.limit_in_bytes",
+)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Copies number ``first`` to ``first + n - 1`` of the series ``rows``, ascending.
+
+    The output holds one copy of every series, then the next copy of every series.
+    With ``originals``, the series themselves come first.
+    """
+
+    rows: np.ndarray
+    n: int
+    first: int = 0
+    originals: bool = False
+
+    @property
+    def rounds(self) -> int:
+        """How many times each series appears in the output."""
+        return self.n + self.originals
+
+
+def count_series(batches: Sequence[Batch]) -> int:
+    """Return how many series the batches make."""
+    return sum(batch.rounds * len(batch.rows) for batch in batches)
+
+
+def source_rows(batches: Sequence[Batch]) -> np.ndarray:
+    """Return the source of each series that the batches make."""
+    check_fits(8 * count_series(batches), f"{count_series(batches):,} series")
+    return np.concatenate([np.tile(batch.rows, batch.rounds) for batch in batches])
 
 
 def make_copies(
     panel: Panel,
     batches: Sequence[Batch],
-    recipe: Instructions,
+    recipe: Recipe,
     n_jobs: int | None = None,
 ) -> np.ndarray:
     """Return all the series of ``batches``, end to end in one flat array."""
@@ -58,7 +97,7 @@ def make_copies(
 
 def continue_copies(
     panel: Panel,
-    recipe: Instructions,
+    recipe: Recipe,
     carry: np.ndarray,
     *,
     series_ids: np.ndarray,
@@ -115,7 +154,7 @@ def _cut(panel: Panel, batch: Batch, target: np.ndarray, n_threads: int) -> Iter
             yield _Block(part, bounds[start : stop + 1], target[offset:], stride)
 
 
-def _write_block(panel: Panel, block: _Block, recipe: Instructions) -> bool:
+def _write_block(panel: Panel, block: _Block, recipe: Recipe) -> bool:
     batch, rows, target = block.batch, block.batch.rows, block.target
     consecutive = rows[-1] - rows[0] == len(rows) - 1
     source = panel.flat(slice(rows[0], rows[-1] + 1) if consecutive else rows)
@@ -129,7 +168,7 @@ def _write_block(panel: Panel, block: _Block, recipe: Instructions) -> bool:
     return _write_copies(given, Target(target, block.stride, batch.first, batch.n), recipe)
 
 
-def _write_copies(given: Source, wanted: Target, recipe: Instructions) -> bool:
+def _write_copies(given: Source, wanted: Target, recipe: Recipe) -> bool:
     """Run the recursion, then magnitude and drift while the copies are still in cache."""
     draws = recipe.draws
     if any(recipe.roles):
@@ -140,3 +179,26 @@ def _write_copies(given: Source, wanted: Target, recipe: Instructions) -> bool:
         measured = np.array(recipe.roles.measured(given.n_channels), np.int64)
         scale_and_drift(given, wanted, draws.seed, recipe.magnitude, recipe.drift, measured)
     return finite
+
+
+@cache
+def memory_limit() -> int:
+    """Return the machine's memory in bytes, or the container's limit if lower."""
+    # Windows has neither source, but it refuses an allocation that it cannot back.
+    limits = [sys.maxsize]
+    if hasattr(os, "sysconf"):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for path in _CONTAINER_LIMITS:
+        with contextlib.suppress(OSError, ValueError):  # absent, or "max"
+            limits.append(int(Path(path).read_text()))
+    return min(limits)
+
+
+def check_fits(n_bytes: int, what: str) -> None:
+    """Raise MemoryError if ``what`` needs more bytes than there are."""
+    if n_bytes > memory_limit():
+        raise MemoryError(
+            f"The output, {what}, needs {n_bytes / 2**30:,.1f} GiB, but this machine "
+            f"has {memory_limit() / 2**30:,.1f} GiB. Ask for fewer copies, or make "
+            "them a batch at a time."
+        )

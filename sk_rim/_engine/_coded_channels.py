@@ -6,14 +6,15 @@ An angle's stand-in is the angle unwrapped, so that every blend goes the short w
 
 import numpy as np
 
+from sk_rim._engine._buffers import Source, Target
 from sk_rim._engine._compile import compiled, inlined
 from sk_rim._engine._gaps import layout
-from sk_rim._engine._work import Instructions, Source, Target
+from sk_rim._engine._recipe import Recipe
 
 _CATEGORICAL = -1.0  # in place of a period; 0 marks a measured channel
 
 
-def write_coded_copies(given: Source, wanted: Target, recipe: Instructions) -> bool:
+def write_coded_copies(given: Source, wanted: Target, recipe: Recipe) -> bool:
     """Do as the recipe's kernel does, but treat each channel by its role."""
     periods = np.zeros(given.n_channels)
     periods[list(recipe.roles.categorical)] = _CATEGORICAL

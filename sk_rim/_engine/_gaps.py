@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from sk_rim._engine._buffers import Source
 from sk_rim._engine._compile import compiled, inlined
-from sk_rim._engine._work import Source
 
 
 @inlined

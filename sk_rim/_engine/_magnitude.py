@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
+from sk_rim._engine._buffers import Source, Target
 from sk_rim._engine._compile import JIT, compiled, inlined
 from sk_rim._engine._draws import random_bits, stream_key
 from sk_rim._engine._gaps import layout, observed_span
 from sk_rim._engine._simd._scaling_loop import WIDTH, scale_steps
-from sk_rim._engine._work import Source, Target
 
 N_CURVE_KNOTS = 5
 _SEGMENTS = N_CURVE_KNOTS - 1

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
+from sk_rim._engine._buffers import Source, Target
 from sk_rim._engine._compile import JIT, compiled, inlined
 from sk_rim._engine._draws import Draws, draw, runs_backward, stream_key
 from sk_rim._engine._gaps import between, bridge_gaps, layout, observed_span
 from sk_rim._engine._simd._warping import STEPS, read_steps
-from sk_rim._engine._work import Source, Target
 
 N_KNOTS = 11
 _SEGMENTS = N_KNOTS - 1

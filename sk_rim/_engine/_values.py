@@ -3,10 +3,10 @@
 import numpy as np
 from numpy import uint64
 
+from sk_rim._engine._buffers import Source, Target
 from sk_rim._engine._compile import JIT, compiled, inlined
 from sk_rim._engine._draws import Draws, draw, runs_backward, state_at, stream_key
 from sk_rim._engine._simd._recursion import LANES, advance_squares, draw_and_advance_squares
-from sk_rim._engine._work import Source, Target
 
 # One step must wait for the last, so several series advance side by side, a tile
 # of steps at a time; the tile's draws stay in the first-level cache.

@@ -1,20 +1,19 @@
 """What a copy is: its parameters, the distribution of lambda, and the choice of strength."""
 
-from sk_rim._recipe._distribution import LambdaDistribution, check_lambda, is_auto
+from sk_rim._engine._recipe import LambdaDistribution, RandomStateLike, Recipe, draw_seed
+from sk_rim._recipe._distribution import LAMBDA_CONSTRAINTS, check_lambda, is_auto
 from sk_rim._recipe._parameters import (
     CHANNEL_CONSTRAINTS,
     COUNT,
-    LAMBDA_CONSTRAINTS,
     N_JOBS,
     ON_HISTORY,
     ON_SERIES,
     POSITIVE_COUNT,
     PROBABILITY,
     STRENGTHS,
-    RandomStateLike,
+    check_recipe,
     document_lambda,
 )
-from sk_rim._recipe._recipe import Recipe, check_recipe, draw_seed
 
 __all__ = [
     "CHANNEL_CONSTRAINTS",

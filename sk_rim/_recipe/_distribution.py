@@ -1,32 +1,33 @@
 """The distribution of lambda, in the form that the kernels draw from."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import lru_cache, partial
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from sk_rim._compat._sklearn import validate_parameter_constraints
+from sk_rim._compat._sklearn import Interval, validate_parameter_constraints
 from sk_rim._engine._draws import N_QUANTILES
-from sk_rim._recipe._parameters import LAMBDA_CONSTRAINTS
+from sk_rim._engine._recipe import LambdaDistribution
+
+LAMBDA_CONSTRAINTS: dict[str, Any] = {
+    "alpha": [Interval(Real, 0, None, closed="neither")],
+    "beta": [Interval(Real, 0, None, closed="neither")],
+    "distribution": "no_validation",  # _distribution_table says more than a type can
+    "lambda_max": [Interval(Real, 0, 1, closed="both")],
+    "share_channels": ["boolean"],
+    "random_state": [
+        Interval(Integral, 0, None, closed="left"),
+        np.random.RandomState,
+        np.random.Generator,
+        None,
+    ],
+}
 
 _BELOW_ONE = 1 - 2.0**-53
 _UNIFORM = np.empty(0)
-
-
-@dataclass(frozen=True)
-class LambdaDistribution:
-    """Checked lambda parameters, in the form that the kernel takes.
-
-    Lambda is one of the equally likely ``quantiles`` or, if there are none, uniform
-    on [0, ``scale``).
-    """
-
-    quantiles: np.ndarray
-    scale: float
-    share_channels: bool
 
 
 def is_auto(strength: Any) -> bool:

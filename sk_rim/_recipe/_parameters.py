@@ -3,31 +3,14 @@
 import textwrap
 from collections.abc import Mapping
 from numbers import Integral, Real
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
-import numpy as np
+from sk_rim._compat._sklearn import Interval, StrOptions, validate_parameter_constraints
+from sk_rim._engine._recipe import KINDS, Recipe
+from sk_rim._recipe._distribution import check_lambda, is_auto
 
-from sk_rim._compat._sklearn import Interval, StrOptions
-from sk_rim._recipe._kinds import KINDS
-
-RandomStateLike: TypeAlias = (
-    int | np.integer | np.random.RandomState | np.random.Generator | None
-)
 _Documented = TypeVar("_Documented")
 
-LAMBDA_CONSTRAINTS: dict[str, Any] = {
-    "alpha": [Interval(Real, 0, None, closed="neither")],
-    "beta": [Interval(Real, 0, None, closed="neither")],
-    "distribution": "no_validation",  # _distribution_table says more than a type can
-    "lambda_max": [Interval(Real, 0, 1, closed="both")],
-    "share_channels": ["boolean"],
-    "random_state": [
-        Interval(Integral, 0, None, closed="left"),
-        np.random.RandomState,
-        np.random.Generator,
-        None,
-    ],
-}
 #: What a sampler can learn from the data, when it is "auto".
 STRENGTHS = ("lambda_max", "magnitude", "drift")
 CHANNEL_CONSTRAINTS: dict[str, Any] = {
@@ -146,3 +129,27 @@ def document_lambda(target: _Documented) -> _Documented:
             for line in target.__doc__.split("\n")
         )
     return target
+
+
+def check_recipe(
+    parameters: Mapping[str, Any], caller: str, kinds: Mapping[str, Any] = ON_SERIES
+) -> Recipe:
+    """Check the recipe among ``parameters``. No seed is drawn, so no generator advances.
+
+    ``kinds`` constrains the kind of copy: ``ON_SERIES`` or ``ON_HISTORY``.
+    """
+    for name in STRENGTHS:
+        if is_auto(parameters.get(name)):
+            raise ValueError(
+                f'{caller} cannot learn {name}="auto". Fit a RIMAugmenter with it, and pass '
+                f"that sampler's {name}_."
+            )
+    validate_parameter_constraints(kinds, parameters, caller)
+    return Recipe(
+        check_lambda(parameters, caller),
+        on=parameters.get("on", Recipe.on),
+        direction=parameters.get("direction", Recipe.direction),
+        sp=int(parameters.get("sp") or Recipe.sp),
+        magnitude=float(parameters.get("magnitude", 0)),
+        drift=float(parameters.get("drift", 0)),
+    )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sk_rim._engine._panel import Panel
-from sk_rim._engine._work import Roles
+from sk_rim._engine._recipe import Roles
 
 # These bound the cost, whatever the size of the panel.
 _MOST_SOURCES, _MOST_NEIGHBOURS, _MOST_COPIES, _MOST_VALUES = 128, 4096, 512, 2**23

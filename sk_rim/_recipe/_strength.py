@@ -4,11 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sk_rim._engine._blocks import make_copies
+from sk_rim._engine._blocks import Batch, make_copies
 from sk_rim._engine._panel import Panel
-from sk_rim._engine._work import Batch, Roles
-from sk_rim._recipe._kinds import KINDS
-from sk_rim._recipe._recipe import Recipe
+from sk_rim._engine._recipe import KINDS, Recipe, Roles
 from sk_rim._recipe._sample import Sample, spaced
 
 _HALVINGS = 10

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import ParameterGrid
 
-from sk_rim._augmenter import RIMAugmenter
+from sk_rim._augmenter import RIMAugmenter, copies_per_class
 from sk_rim._compat._sklearn import Interval, validate_parameter_constraints
 from sk_rim._containers._padded import Padded
-from sk_rim._engine._work import Roles
+from sk_rim._engine._recipe import Roles
 from sk_rim._recipe import LAMBDA_CONSTRAINTS, is_auto
-from sk_rim._recipe._counts import copies_per_class
 from sk_rim._search._released import released_copies, strength_for
 
 DISTRIBUTION_KEYS = [name for name in LAMBDA_CONSTRAINTS if name != "random_state"]

@@ -15,8 +15,8 @@ from sklearn.utils.validation import validate_data
 from sktime.classification.base import BaseClassifier
 
 from sk_rim._augmenter import RIMAugmenter
+from sk_rim._compat._capabilities import allows_nan
 from sk_rim._compat._dual_classifier import DualClassifier
-from sk_rim._compat._nan_support import allows_nan
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import HasMethods
 from sk_rim._containers._padded import Padded

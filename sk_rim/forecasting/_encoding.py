@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype, is_bool_dtype
 
 from sk_rim._containers._frames import is_blendable
-from sk_rim._engine._memory import check_fits
+from sk_rim._engine._blocks import check_fits
 from sk_rim.forecasting._limits import MAX_CATEGORIES
 
 # A column is "blended", "carried" as a number, or has the levels of its one-hot channels.

@@ -14,7 +14,7 @@ from sklearn.linear_model import Ridge
 from sklearn.tree import DecisionTreeRegressor
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
-from sk_rim._compat._nan_support import allows_nan
+from sk_rim._compat._capabilities import allows_nan
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import HasMethods, StrOptions, validate_parameter_constraints
 from sk_rim._compat._sktime_categories import MergesCategories

@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.base import clone
 from sktime.regression.base import BaseRegressor
 
-from sk_rim._compat._quantile_loss import fits_a_tail
+from sk_rim._compat._capabilities import fits_a_tail
 from sk_rim.forecasting._cutting import cut_windows
 from sk_rim.forecasting._scaling import scale_windows
 

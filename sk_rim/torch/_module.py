@@ -14,16 +14,10 @@ from sk_rim._compat._sklearn import validate_parameter_constraints
 from sk_rim._containers._arrays import panel_view
 from sk_rim._containers._base import ONE_STEP
 from sk_rim._containers._coded._carried import table_steps
-from sk_rim._containers._coded._roles import (
-    channel_roles,
-    check_categorical,
-    check_circular,
-    find_positions,
-)
 from sk_rim._containers._coded._step_targets import check_one_warp
-from sk_rim._engine._blocks import make_copies
+from sk_rim._engine._blocks import Batch, make_copies
 from sk_rim._engine._panel import Panel
-from sk_rim._engine._work import Batch, Roles
+from sk_rim._engine._recipe import KINDS, Roles
 from sk_rim._recipe import (
     CHANNEL_CONSTRAINTS,
     LAMBDA_CONSTRAINTS,
@@ -37,7 +31,12 @@ from sk_rim._recipe import (
     draw_seed,
     is_auto,
 )
-from sk_rim._recipe._kinds import KINDS
+from sk_rim._recipe._channels import (
+    channel_roles,
+    check_categorical,
+    check_circular,
+    find_positions,
+)
 from sk_rim.torch._operators import (
     draw_curves,
     draw_directions,

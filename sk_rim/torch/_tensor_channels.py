@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 
 from sk_rim._engine._magnitude import N_CURVE_KNOTS
-from sk_rim._engine._work import Roles
+from sk_rim._engine._recipe import Roles
 from sk_rim.torch._tensor_copies import Span, TensorCopy, neighbours
 
 _SEGMENTS = N_CURVE_KNOTS - 1

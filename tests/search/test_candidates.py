@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sk_rim import augment
 from sk_rim._containers._padded import Padded
-from sk_rim._engine._work import Roles
+from sk_rim._engine._recipe import Roles
 from sk_rim._search._candidates import make_candidate
 
 X = np.random.default_rng(0).normal(size=(40, 2, 60))

@@ -8,7 +8,7 @@ import numpy as np
 from sk_rim._containers._arrays import Array
 from sk_rim._containers._base import Container, Wrapper
 from sk_rim._containers._dask import LazyArray, is_dask
-from sk_rim._engine._work import Batch, source_rows
+from sk_rim._engine._blocks import Batch, source_rows
 from sk_rim._recipe import Recipe
 
 

@@ -17,7 +17,7 @@ from sk_rim._containers._base import Container, Wrapper
 from sk_rim._containers._coded._columns import ColumnWalk
 from sk_rim._containers._dask import is_dask
 from sk_rim._containers._libraries import library_of
-from sk_rim._engine._work import Batch
+from sk_rim._engine._blocks import Batch
 from sk_rim._recipe import Recipe
 
 # Where the series of a list disagree about a column, the later of these holds.

@@ -12,8 +12,10 @@ from sk_rim._containers import is_list_of_series, read_container
 from sk_rim._containers._base import Container
 from sk_rim._containers._coded._codebook import Codebook, Decoding
 from sk_rim._containers._libraries import library_of
+from sk_rim._engine._blocks import Batch
+from sk_rim._engine._buffers import Source
 from sk_rim._engine._gaps import observed_spans
-from sk_rim._engine._work import Batch, Roles, Source
+from sk_rim._engine._recipe import Roles
 from sk_rim._recipe import Recipe
 
 _VALUES_AT_ONCE, _SERIES_TO_INSPECT = 2**24, 64
@@ -47,10 +49,7 @@ class StepTargets:
 
     def resample(self, batches: Sequence[Batch], recipe: Recipe, n_jobs: int | None) -> Any:
         """Return the targets of the series that ``batches`` and ``recipe`` make."""
-        shared = replace(recipe.distribution, share_channels=True)
-        recipe = replace(
-            recipe, distribution=shared, magnitude=0.0, drift=0.0, roles=self._roles
-        )
+        recipe = recipe.for_step_targets(self._roles)
         if recipe.moves_steps:  # the padding of X decides what is warped, not that of y
             recipe = replace(recipe, spans=spans_of(self._series))
         return self._targets.resample(batches, recipe, n_jobs)

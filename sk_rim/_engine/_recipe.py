@@ -1,19 +1,62 @@
-"""Everything that decides what a copy is, as one value."""
+"""Everything that decides what a copy is, as one value that the engine reads."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from sk_rim._compat._sklearn import validate_parameter_constraints
+from sk_rim._engine import _time_warp, _values
+from sk_rim._engine._buffers import Kernel
 from sk_rim._engine._draws import Draws, draw_directions, draw_lambdas
-from sk_rim._engine._work import Kernel, Roles
-from sk_rim._recipe._distribution import LambdaDistribution, check_lambda, is_auto
-from sk_rim._recipe._kinds import KINDS
-from sk_rim._recipe._parameters import ON_SERIES, STRENGTHS, RandomStateLike
 
+RandomStateLike: TypeAlias = (
+    int | np.integer | np.random.RandomState | np.random.Generator | None
+)
 _NO_SEED = np.uint64(0)
+
+
+class Kind(NamedTuple):
+    """What the recursion runs on, and which data that suits."""
+
+    kernel: Kernel
+    for_series: bool = True
+    for_histories: bool = True
+    #: The most that lambda_max="auto" may choose.
+    ceiling: float = 1.0
+    #: Whether a step of a copy stands for another time than its own.
+    moves_steps: bool = False
+
+
+KINDS = {
+    "values": Kind(_values.write_copies),
+    "time": Kind(_time_warp.write_copies, for_histories=False, ceiling=0.4, moves_steps=True),
+    "seasons": Kind(_values.write_copies, for_series=False),
+}
+
+
+@dataclass(frozen=True)
+class LambdaDistribution:
+    """Checked lambda parameters, in the form that the kernel takes.
+
+    Lambda is one of the equally likely ``quantiles`` or, if there are none, uniform
+    on [0, ``scale``).
+    """
+
+    quantiles: np.ndarray
+    scale: float
+    share_channels: bool
+
+
+class Roles(NamedTuple):
+    """The channels that are not plain measurements: positions, and (position, period)."""
+
+    categorical: tuple[int, ...] = ()
+    circular: tuple[tuple[int, float], ...] = ()
+
+    def measured(self, n_channels: int) -> list[int]:
+        """Return the positions of the other channels."""
+        coded = [*self.categorical, *(channel for channel, _ in self.circular)]
+        return [channel for channel in range(n_channels) if channel not in coded]
 
 
 @dataclass(frozen=True)
@@ -63,6 +106,11 @@ class Recipe:
         """Whether a step of a copy stands for another time than its own."""
         return KINDS[self.on].moves_steps
 
+    def for_step_targets(self, roles: Roles) -> Self:
+        """Return the recipe by which a target for each step moves along with its series."""
+        shared = replace(self.distribution, share_channels=True)
+        return replace(self, distribution=shared, magnitude=0.0, drift=0.0, roles=roles)
+
     def scaled(self, factor: float) -> Self:
         """Return this recipe with every lambda multiplied by ``factor``."""
         lam = self.distribution
@@ -86,30 +134,6 @@ class Recipe:
         backward = np.empty(n_series, bool)
         draw_directions(backward, copy, self.draws)
         return backward
-
-
-def check_recipe(
-    parameters: Mapping[str, Any], caller: str, kinds: Mapping[str, Any] = ON_SERIES
-) -> Recipe:
-    """Check the recipe among ``parameters``. No seed is drawn, so no generator advances.
-
-    ``kinds`` constrains the kind of copy: ``ON_SERIES`` or ``ON_HISTORY``.
-    """
-    for name in STRENGTHS:
-        if is_auto(parameters.get(name)):
-            raise ValueError(
-                f'{caller} cannot learn {name}="auto". Fit a RIMAugmenter with it, and pass '
-                f"that sampler's {name}_."
-            )
-    validate_parameter_constraints(kinds, parameters, caller)
-    return Recipe(
-        check_lambda(parameters, caller),
-        on=parameters.get("on", Recipe.on),
-        direction=parameters.get("direction", Recipe.direction),
-        sp=int(parameters.get("sp") or Recipe.sp),
-        magnitude=float(parameters.get("magnitude", 0)),
-        drift=float(parameters.get("drift", 0)),
-    )
 
 
 def draw_seed(random_state: RandomStateLike) -> np.uint64:
