@@ -3,7 +3,7 @@
 sktime's converters would lose time indexes and dtypes, and refuse unequal lengths.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
 import numpy as np
@@ -18,6 +18,7 @@ from sk_rim._containers._axes._labels import (
     may_be_steps,
     names_series,
     names_steps,
+    names_time,
     table_time_axis,
 )
 from sk_rim._containers._base import (
@@ -52,7 +53,7 @@ def read(X: Any, time_axis: int | None, collection: bool) -> Container:
     if isinstance(X.index, pd.MultiIndex):
         check_instances_first(last_by_default(time_axis), 3)
         if time_axis is None and not collection:
-            _check_time_is_last_level(X.index)
+            check_time_is_last_level(X.index)
         return MultiIndexFrame(X)
     return FlatSeries(X, time_axis) if X.ndim == 1 else FlatFrame(X, time_axis, collection)
 
@@ -153,17 +154,58 @@ def _row_index(frame: pd.DataFrame, sources: np.ndarray) -> pd.Index:
     return frame.index if len(sources) == len(frame) else pd.RangeIndex(len(sources))
 
 
-def _check_time_is_last_level(index: pd.MultiIndex) -> None:
-    first, last = index.levels[0], index.levels[-1]
-    if are_times(last) or names_steps(last.name):
+def check_time_is_last_level(
+    index: pd.Index,
+    name: str = "X",
+    *,
+    strict: bool = False,
+    read_times: Callable[[pd.Index], pd.Index] = lambda labels: labels,
+) -> None:
+    """Refuse a MultiIndex whose levels seem to be (time, id), and not (id, time).
+
+    Dates in an outer level can be ids, as when each day is a series with numbered steps. So
+    they are refused only if there is further evidence that the levels are swapped.
+
+    With ``strict``, no such doubt is allowed, and the last level must look like time.
+    Forecasting needs that, because it continues that level into the future.
+    ``read_times`` converts further spellings of times that the caller can read.
+    """
+    if not isinstance(index, pd.MultiIndex):
         return
-    if (are_times(first) or names_steps(first.name)) and (
-        names_steps(first.name) or names_series(last.name) or not may_be_steps(last)
-    ):
-        raise ValueError(
-            "The first level of the index of X holds times, but a panel's levels are instance, "
-            "then time. Use X.swaplevel(), or pass time_axis=-1 if the last level is time."
+    *outer, last = index.levels
+    is_time_name = names_time if strict else names_steps
+    if are_times(last) or is_time_name(last.name):
+        return
+    outer_has_times = any(are_times(level) for level in outer)
+    if any(names_steps(level.name) for level in outer):
+        swapped = True
+    elif strict:
+        swapped = outer_has_times or not may_be_steps(read_times(last))
+    else:
+        swapped = outer_has_times and (
+            names_series(last.name) or not may_be_steps(read_times(last))
         )
+    if swapped:
+        raise ValueError(
+            f"The last level of the index of {name} does not look like time, but the levels "
+            "of a panel must be the id, then time. Reorder them with swaplevel(). If the "
+            'last level is time, name it "time".'
+        )
+
+
+def group_rows_by_id(index: pd.MultiIndex) -> tuple[pd.Index, list[np.ndarray]]:
+    """Return the ids of a panel in order of first appearance, and the row numbers of each.
+
+    All levels but the last make up the id. The caller must first refuse missing ids.
+    """
+    series_numbers = np.zeros(len(index), np.int64)
+    for codes, level in zip(index.codes[:-1], index.levels[:-1], strict=True):
+        series_numbers = pd.factorize(series_numbers * len(level) + codes)[0]
+    order = np.argsort(series_numbers, kind="stable")
+    lengths = np.bincount(series_numbers)
+    starts = np.cumsum(lengths) - lengths
+    ids = index[order[starts]].droplevel(-1)
+    return ids, np.split(order, starts[1:])
 
 
 class FlatFrame(Array):
@@ -271,11 +313,12 @@ class MultiIndexFrame(Container):
         self._X = X
         self._frame = X.to_frame() if X.ndim == 1 else X
         self.channels = list(self._frame.columns)
-        codes, self.ids = pd.factorize(X.index.get_level_values(0))
-        if codes.min() < 0:
+        if X.index.get_level_values(0).hasnans:
             raise ValueError("X has a missing instance id. Give every row one.")
-        self._order = np.argsort(codes, kind="stable")
-        self._lengths = np.bincount(codes)
+        ids, rows = group_rows_by_id(X.index)
+        self.ids = ids.rename(None)
+        self._order = np.concatenate(rows)
+        self._lengths = np.array([len(each) for each in rows])
         self._starts = np.cumsum(self._lengths) - self._lengths
         times = X.index.get_level_values(1)[self._order]
         for label, start, length in zip(self.ids, self._starts, self._lengths, strict=True):
