@@ -1,8 +1,9 @@
-"""Arrays and lists."""
+"""NumPy arrays, and lists of arrays."""
 
 from typing import Any
 
 import numpy as np
+from narwhals.stable.v2.dependencies import is_polars_lazyframe
 
 from sk_rim._containers._base import (
     ACCEPTED,
@@ -16,66 +17,77 @@ from sk_rim._containers._lambdas import interpolate_panel
 from sk_rim._engine._panel import Panel, as_numbers, object_array
 
 
-def panel_view(values: Any, time_axis: int) -> tuple[Any, bool, bool]:
-    """View an array as 3-D; say if its channels are last, and if it is one series."""
-    if not 1 <= values.ndim <= 3:
-        raise ValueError(f"X has {values.ndim} dimensions, shape {values.shape}. {ACCEPTED}")
-    check_not_empty(values.shape)
-    if values.ndim == 3:
-        return values, check_instances_first(time_axis, 3) == 1, False
-    axis = check_time_axis(time_axis, values.ndim)
-    if values.ndim == 1:
-        return values[None, None], False, True
-    return (values[None], True, True) if axis == 0 else (values[:, None], False, False)
-
-
 class Array(Container):
     """Anything that NumPy reads as an array of one to three dimensions."""
 
     shape: tuple[int, ...]
 
     def __init__(self, X: Any, time_axis: int | None) -> None:
-        values, time_axis = as_numbers(X), last_by_default(time_axis)
+        values = as_numbers(X)
+        time_axis = last_by_default(time_axis)
         view, channels_last, self.single = panel_view(values, time_axis)
-        self.panel = Panel.from_array(view, channels_last)
+        super().__init__(Panel.from_array(view, channels_last))
         self.shape = values.shape
-        self._values, self._time_axis = values, time_axis % values.ndim
+        self._time_axis = time_axis % values.ndim
         self._masked = np.ma.isMaskedArray(X)
 
     def as_array(self) -> tuple[np.ndarray, int]:
-        return self._values, self._time_axis
+        return self.panel.series.reshape(self.shape), self._time_axis
 
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> Any:
-        return self.stacked(flat.reshape(-1, *self.shape[1:]))
+        return self.wrap_copies(flat.reshape(-1, *self.shape[1:]))
 
-    def stacked(self, copies: Any) -> Any:
+    def wrap_copies(self, copies: Any) -> Any:
         return np.ma.masked_invalid(copies, copy=False) if self._masked else copies
+
+
+def panel_view(values: Any, time_axis: int) -> tuple[Any, bool, bool]:
+    """Add axes to an array, Dask array or tensor, so that it has three.
+
+    Return that view, whether its channels are its last axis, and whether the input was a
+    single series.
+    """
+    if not 1 <= values.ndim <= 3:
+        raise ValueError(f"X has {values.ndim} dimensions, shape {values.shape}. {ACCEPTED}")
+    check_not_empty(values.shape)
+    if values.ndim == 3:
+        channels_last = check_instances_first(time_axis, 3) == 1
+        return values, channels_last, False
+    axis = check_time_axis(time_axis, values.ndim)
+    if values.ndim == 1:  # (time,)
+        return values[None, None], False, True
+    if axis == 0:  # (time, channels)
+        return values[None], True, True
+    return values[:, None], False, False  # (instances, time)
 
 
 class SeriesList(Container):
     """A list or object array of series, whose lengths may differ."""
 
     def __init__(self, X: Any, time_axis: int | None) -> None:
-        time_axis = last_by_default(time_axis)
-        items = [as_numbers(item, f"Series {i} of X") for i, item in enumerate(X)]
-        self._ndim = items[0].ndim
+        items = [as_numbers(item, f"Series {number} of X") for number, item in enumerate(X)]
+        self._item_ndim = items[0].ndim
         for number, item in enumerate(items):
-            if item.ndim != self._ndim or item.ndim not in (1, 2):
+            if item.ndim != self._item_ndim or item.ndim not in (1, 2):
                 raise ValueError(
                     f"Series {number} of X has shape {item.shape}. The series of a "
                     "list must be all 1-D (time) or all 2-D (channels, time)."
                 )
-        channels_last = check_instances_first(time_axis, self._ndim + 1) < self._ndim
-        views = items if self._ndim == 2 else [item[None] for item in items]
-        self.panel = Panel.from_list(views, channels_last)
+        time_axis = check_instances_first(last_by_default(time_axis), self._item_ndim + 1)
+        channels_last = time_axis < self._item_ndim
+        views = items if self._item_ndim == 2 else [item[None] for item in items]
+        super().__init__(Panel.from_list(views, channels_last))
         if len({item.shape for item in items}) == 1:
             self.shape = (len(items), *items[0].shape)
         self._X = X
 
     def as_array(self) -> tuple[np.ndarray, int]:
-        return (self.panel.padded()[:, 0], 1) if self._ndim == 1 else super().as_array()
+        if self._item_ndim == 1:
+            return self.panel.padded()[:, 0], 1
+        return super().as_array()
 
     def interpolate(self, lam: Any) -> Any:
+        # A rectangular list of lists is a way to write an array, so it returns as one.
         plain_lists = isinstance(self._X, list | tuple) and isinstance(self._X[0], list | tuple)
         if plain_lists and self.shape is not None:
             return interpolate_panel(self.panel, lam, self.shape).reshape(self.shape)
@@ -83,10 +95,33 @@ class SeriesList(Container):
 
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> Any:
         items: list[Any] = self.panel.split(flat, sources)
-        if self._ndim == 1:
+        if self._item_ndim == 1:
             items = [item[0] for item in items]
         if isinstance(self._X[0], list | tuple):
             items = [item.tolist() for item in items]
         if isinstance(self._X, np.ndarray):
             return object_array(items)
         return tuple(items) if isinstance(self._X, tuple) else items
+
+
+def is_list(X: Any) -> bool:
+    """Say whether ``X`` is a list, a tuple or a 1-D array of objects."""
+    if isinstance(X, np.ndarray):
+        return X.dtype == object and X.ndim == 1
+    return isinstance(X, list | tuple)
+
+
+def is_list_of_series(X: Any) -> bool:
+    """Say whether ``X`` is a list whose items are series, and not single values."""
+    return is_list(X) and len(X) > 0 and not _is_scalar(X[0])
+
+
+def _is_scalar(item: Any) -> bool:
+    if hasattr(item, "ndim"):
+        return item.ndim == 0
+    if isinstance(item, str | bytes):
+        return True
+    # np.ndim would convert a whole list or frame, only to count its dimensions.
+    if hasattr(item, "__len__") or is_polars_lazyframe(item):
+        return False
+    return np.ndim(item) == 0

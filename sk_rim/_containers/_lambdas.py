@@ -1,4 +1,4 @@
-"""Fit the caller's own lambdas to a panel, and run the recursion with them."""
+"""Run the recursion with lambdas that the caller gives, as ``interpolate`` does."""
 
 from typing import Any
 
@@ -9,54 +9,78 @@ from sk_rim._engine._values import apply_lambdas
 
 
 def interpolate_panel(panel: Panel, lam: Any, shape: tuple[int, ...] | None) -> np.ndarray:
-    """Return the interpolated series end to end; ``shape`` is that of the caller's array."""
-    rows, weights = np.arange(len(panel)), _broadcast(lam, panel, shape)
+    """Return the interpolated series end to end.
+
+    ``shape`` is that of the caller's array, or None if the series do not form one array.
+    """
+    lambdas = _broadcast_to_panel(lam, panel, shape)
     source = panel.flat(slice(None))
-    flat = np.empty_like(source)
+    output = np.empty_like(source)
     if shape is None:
-        pieces = zip(panel.split(source, rows), weights, panel.split(flat, rows), strict=True)
-        groups = [(old[None], weight[None], new[None]) for old, weight, new in pieces]
+        rows = np.arange(len(panel))
+        for series, its_lambdas, its_output in zip(
+            panel.split(source, rows), lambdas, panel.split(output, rows), strict=True
+        ):
+            _interpolate_block(panel, series[None], its_lambdas[None], its_output[None])
     else:
-        stacked = (len(panel), *panel.series[0].shape)
-        groups = [(source.reshape(stacked), weights, flat.reshape(stacked))]
-    for old, weight, new in groups:
-        if panel.channels_last:
-            old, new = old.transpose(0, 2, 1), new.transpose(0, 2, 1)
-        if not apply_lambdas(old, weight, new):
-            panel.raise_at_infinity()
-    return flat
+        panel_shape = (len(panel), *panel.series[0].shape)
+        values = source.reshape(panel_shape)
+        _interpolate_block(panel, values, lambdas, output.reshape(panel_shape))
+    return output
 
 
-def check_lambda_range(used: np.ndarray) -> None:
-    """Refuse weights outside [0, 1]."""
-    if used.size and not (used.min() >= 0 and used.max() <= 1):
+def check_lambda_range(lambdas: np.ndarray) -> None:
+    """Refuse lambdas outside [0, 1], and NaN."""
+    if lambdas.size and not (lambdas.min() >= 0 and lambdas.max() <= 1):
         raise ValueError(
-            f"lam must lie in [0, 1], but ranges from {used.min()} to {used.max()}."
+            f"lam must lie in [0, 1], but ranges from {lambdas.min()} to {lambdas.max()}."
         )
 
 
 def align_lambdas(lam: Any, shape: tuple[int, ...], time_axis: int) -> Any:
-    """Give an array, Dask array or tensor the axes of ``shape``. A vector runs along time."""
-    given, ndim = tuple(lam.shape), len(shape)
+    """Add axes to an array, Dask array or tensor, so that it broadcasts to ``shape``.
+
+    A 1-D ``lam`` has one value for each time step, wherever the time axis is.
+    """
+    given_shape = tuple(lam.shape)
+    ndim = len(shape)
     if lam.ndim == 1:
-        lam = lam[(..., *[None] * (ndim - 1 - time_axis % ndim))]
+        axes_after_time = ndim - 1 - time_axis % ndim
+        lam = lam[(..., *[None] * axes_after_time)]
     lam = lam[(None,) * (ndim - lam.ndim)]
-    if lam.ndim > ndim or any(a not in (1, b) for a, b in zip(lam.shape, shape, strict=True)):
+    broadcasts = lam.ndim == ndim and all(
+        length in (1, needed) for length, needed in zip(lam.shape, shape, strict=True)
+    )
+    if not broadcasts:
         raise ValueError(
-            f"lam has shape {given}, but must be a number, have one value for each of the "
-            f"{shape[time_axis]} time steps, or broadcast to {tuple(shape)}."
+            f"lam has shape {given_shape}, but must be a number, have one value for each of "
+            f"the {shape[time_axis]} time steps, or broadcast to {tuple(shape)}."
         )
     return lam
 
 
-def _broadcast(lam: Any, panel: Panel, shape: tuple[int, ...] | None) -> np.ndarray:
-    """Return a checked (series, channel, time) view of the lambdas."""
-    weights = as_numbers(lam, "lam").astype(np.float64, copy=False)
-    full = (len(panel), panel.n_channels, int(panel.sizes.max()) // panel.n_channels)
-    axis = -2 if shape is not None and panel.channels_last else -1
+def _interpolate_block(
+    panel: Panel, values: np.ndarray, lambdas: np.ndarray, output: np.ndarray
+) -> None:
+    """Write the result for some series of ``panel``, all of one length, into ``output``."""
+    if panel.channels_last:
+        values = values.transpose(0, 2, 1)
+        output = output.transpose(0, 2, 1)
+    all_finite = apply_lambdas(values, lambdas, output)
+    if not all_finite:
+        panel.raise_at_infinity()
+
+
+def _broadcast_to_panel(lam: Any, panel: Panel, shape: tuple[int, ...] | None) -> np.ndarray:
+    """Check the lambdas, and return a (series, channels, time) view of them."""
+    lambdas = as_numbers(lam, "lam").astype(np.float64, copy=False)
+    longest = int(panel.sizes.max()) // panel.n_channels
+    panel_shape = (len(panel), panel.n_channels, longest)
+    time_axis = -2 if shape is not None and panel.channels_last else -1
     if shape is None:
-        shape = full[::2] if weights.ndim == 2 and panel.n_channels == 1 else full
-    view = np.broadcast_to(align_lambdas(weights, shape, axis), shape)
-    view = np.moveaxis(view, axis, -1).reshape(full)
-    check_lambda_range(view[..., 1:])
+        without_channels = lambdas.ndim == 2 and panel.n_channels == 1
+        shape = (len(panel), longest) if without_channels else panel_shape
+    view = np.broadcast_to(align_lambdas(lambdas, shape, time_axis), shape)
+    view = np.moveaxis(view, time_axis, -1).reshape(panel_shape)
+    check_lambda_range(view[..., 1:])  # the lambda of the first step is never used
     return view

@@ -1,6 +1,7 @@
-"""Frames and Series of polars and pyarrow, through narwhals.
+"""Frames and Series of polars and pyarrow, read through narwhals.
 
-They have no index, so their columns of dates stand for one: carried, and never blended.
+These frames have no index. A column of dates takes its place: it passes through to the
+copies, and is never blended.
 """
 
 import json
@@ -13,12 +14,6 @@ import numpy as np
 import pandas as pd
 
 from sk_rim._containers._arrays import Array, SeriesList
-from sk_rim._containers._axes._labels import (
-    are_times,
-    check_one_variable,
-    check_time_order,
-    table_time_axis,
-)
 from sk_rim._containers._base import (
     Container,
     check_instances_first,
@@ -26,7 +21,13 @@ from sk_rim._containers._base import (
     last_by_default,
 )
 from sk_rim._containers._frames import NestedFrame, refuse_columns
-from sk_rim._containers._labelled import OneSeries
+from sk_rim._containers._recording import Recording
+from sk_rim._containers._time_axis import (
+    are_times,
+    check_one_variable,
+    check_time_order,
+    table_time_axis,
+)
 from sk_rim._engine._panel import object_array
 
 # sktime and pyarrow store a pandas index in columns whose names begin so.
@@ -34,12 +35,21 @@ _INDEX_PREFIXES = ("__index__", "__index_level_")
 
 
 def is_instance(X: Any) -> bool:
-    """Say whether ``X`` belongs here."""
-    polars, arrow = sys.modules.get("polars"), sys.modules.get("pyarrow")
-    kinds = [polars.DataFrame, polars.LazyFrame, polars.Series] if polars else []
+    """Say whether ``X`` is a frame or Series of polars or pyarrow."""
+    polars = sys.modules.get("polars")
+    arrow = sys.modules.get("pyarrow")
+    types = [polars.DataFrame, polars.LazyFrame, polars.Series] if polars else []
     if arrow:
-        kinds += [arrow.Table, arrow.RecordBatch, arrow.ChunkedArray, arrow.Array]
-    return isinstance(X, tuple(kinds))
+        types += [arrow.Table, arrow.RecordBatch, arrow.ChunkedArray, arrow.Array]
+    return isinstance(X, tuple(types))
+
+
+def may_hold_labels(X: Any) -> bool:
+    """Say whether a column holds text, booleans or categories, or lists of them."""
+    is_lazy = nw.dependencies.is_polars_lazyframe(X)
+    frame = nw.from_native(X) if is_lazy else _to_narwhals(X)[0]
+    dtypes = frame.collect_schema().values()
+    return any(is_label_dtype(innermost_dtype(dtype)) for dtype in dtypes)
 
 
 def read(X: Any, time_axis: int | None, collection: bool) -> Container:
@@ -47,26 +57,30 @@ def read(X: Any, time_axis: int | None, collection: bool) -> Container:
     table = Table(X)
     check_not_empty(table.frame.shape)
     if not any(map(is_nested, table.schema.values())):
-        return _Flat(table, time_axis, collection)
-    return _Nested(table, last_by_default(time_axis))
+        return _FlatTable(table, time_axis, collection)
+    return _NestedTable(table, last_by_default(time_axis))
 
 
-def read_one(X: Any, name: str, time_axis: int | None, carry: bool) -> OneSeries:
-    """Read one recording, whose rows are time steps."""
+def read_one(X: Any, name: str, time_axis: int | None, carry: bool) -> Recording:
+    """Read one recording, whose rows are time steps.
+
+    Columns that are not numbers are refused or, if that is allowed, pass through unchanged.
+    """
     table = Table(X, name, carry)
-    values, rows = table.numbers(), np.arange(len(table.frame))
+    values = table.numbers()
+    rows = np.arange(len(table.frame))
     table.check_order()
-    return OneSeries(
+    return Recording(
         values,
-        lambda copy: table.with_numbers(copy, rows),
-        None if table.is_series else table.blended,
-        None if table.is_series else 0,
-        table.index(),
+        restore=lambda copy: table.with_numbers(copy, rows),
+        channels=None if table.is_series else table.blended,
+        time_axis=None if table.is_series else 0,
+        times=table.index(),
     )
 
 
 def target_values(y: Any) -> np.ndarray:
-    """Return labels as an array, with nulls as None or NaN."""
+    """Return a target as an array, with nulls as None or NaN."""
     table = Table(y)
     columns = [
         np.array(column.to_list(), object) if column.null_count() else column.to_numpy()
@@ -76,32 +90,33 @@ def target_values(y: Any) -> np.ndarray:
 
 
 def take_rows(y: Any, rows: np.ndarray) -> Any:
-    """Return the chosen rows in the same type."""
-    frame, restore, _ = _open(y)
+    """Return the chosen rows of a target, in the same type."""
+    frame, restore, _ = _to_narwhals(y)
     return restore(frame[rows])
 
 
-def collect_once(y: Any) -> Any:
-    """Run a lazy frame's query once and for all, as each run may order its rows anew."""
-    return y.collect().lazy() if nw.dependencies.is_polars_lazyframe(y) else y
-
-
-def _pandas_schema(X: Any) -> dict[str, Any]:
-    """Return what pyarrow remembers of the pandas frame that ``X`` was made from."""
+def _pandas_metadata(X: Any) -> dict[str, Any]:
+    """Return what pyarrow stored about the pandas frame that ``X`` was made from, if any."""
     arrow = sys.modules.get("pyarrow")
-    is_table = arrow is not None and isinstance(X, arrow.Table | arrow.RecordBatch)
-    return (is_table and X.schema.pandas_metadata) or {}
+    if arrow is None or not isinstance(X, arrow.Table | arrow.RecordBatch):
+        return {}
+    return X.schema.pandas_metadata or {}
 
 
-def _open(X: Any) -> tuple[nw.DataFrame[Any], Callable[[nw.DataFrame[Any]], Any], bool]:
-    """Return ``X`` as an eager frame, the way back to its type, and if it is a Series."""
+def _to_narwhals(X: Any) -> tuple[nw.DataFrame[Any], Callable[[nw.DataFrame[Any]], Any], bool]:
+    """Convert ``X`` to a narwhals frame in memory.
+
+    Return the frame, a function that converts such a frame back to the type of ``X``, and
+    whether ``X`` is a Series.
+    """
     arrow = sys.modules.get("pyarrow")
-    if arrow and isinstance(X, arrow.Array | arrow.RecordBatch):  # narwhals reads only chunks
-        is_array = isinstance(X, arrow.Array)
-        frame, chunks, _ = _open(arrow.chunked_array([X]) if is_array else arrow.table(X))
-        if is_array:
-            return frame, lambda new: chunks(new).combine_chunks(), True
-        return frame, lambda new: chunks(new).combine_chunks().to_batches()[0], False
+    # Of pyarrow's types, narwhals reads only the chunked ones: ChunkedArray and Table.
+    if arrow and isinstance(X, arrow.Array):
+        frame, to_chunked, _ = _to_narwhals(arrow.chunked_array([X]))
+        return frame, lambda new: to_chunked(new).combine_chunks(), True
+    if arrow and isinstance(X, arrow.RecordBatch):
+        frame, to_table, _ = _to_narwhals(arrow.table(X))
+        return frame, lambda new: to_table(new).combine_chunks().to_batches()[0], False
     data = nw.from_native(X, allow_series=True)
     if isinstance(data, nw.Series):
         return data.to_frame(), lambda new: new[new.columns[0]].to_native(), True
@@ -115,44 +130,57 @@ def is_nested(dtype: Any) -> bool:
     return isinstance(dtype, nw.List | nw.Array)
 
 
-def _innermost(dtype: Any) -> Any:
-    return _innermost(dtype.inner) if is_nested(dtype) else dtype
+def is_label_dtype(dtype: Any) -> bool:
+    """Say whether this dtype holds text, booleans or categories."""
+    return dtype in (nw.String, nw.Boolean, nw.Categorical, nw.Enum)
 
 
-def _numpy_float(dtype: Any) -> type:
-    dtype = _innermost(dtype)
+def innermost_dtype(dtype: Any) -> Any:
+    """Return the dtype of the single values, inside any depth of lists."""
+    return innermost_dtype(dtype.inner) if is_nested(dtype) else dtype
+
+
+def dtype_of_copies(dtype: Any) -> Any:
+    """Return the dtype that the copies of a column have."""
+    if isinstance(dtype, nw.List):
+        return nw.List(dtype_of_copies(dtype.inner))
+    if isinstance(dtype, nw.Array):
+        return nw.Array(dtype_of_copies(dtype.inner), dtype.size)
+    return nw.Float32() if _numpy_dtype_of_copies(dtype) is np.float32 else nw.Float64()
+
+
+def _numpy_dtype_of_copies(dtype: Any) -> type:
+    dtype = innermost_dtype(dtype)
     return np.float32 if dtype.is_float() and dtype != nw.Float64 else np.float64
 
 
-def copy_dtype(dtype: Any) -> Any:
-    """Return the dtype of the copies of a column."""
-    if isinstance(dtype, nw.List):
-        return nw.List(copy_dtype(dtype.inner))
-    if isinstance(dtype, nw.Array):
-        return nw.Array(copy_dtype(dtype.inner), dtype.size)
-    return nw.Float32() if _numpy_float(dtype) is np.float32 else nw.Float64()
-
-
 class Table:
-    """A frame's columns, sorted into those to blend and those to carry."""
+    """A frame or Series, with its columns divided into blended and pass-through ones.
+
+    Dates and a stored pandas index always pass through. Other columns that are not numbers
+    do so only if that is allowed. Otherwise ``check_columns`` refuses them.
+    """
 
     def __init__(self, X: Any, name: str = "X", carry: bool = False) -> None:
-        self.frame, self._restore, self.is_series = _open(X)
-        self.schema, self._name = dict(self.frame.schema), name
-        self.pandas_schema = _pandas_schema(X)
-        named = self.pandas_schema.get("index_columns", [])
+        self.frame, self._to_native, self.is_series = _to_narwhals(X)
+        self.schema = dict(self.frame.schema)
+        self.pandas_metadata = _pandas_metadata(X)
+        self._name = name
+        index_names = self.pandas_metadata.get("index_columns", [])
+        #: The columns that hold the index of the pandas frame that this was made from.
         self.stored_index = [
-            k for k in self.schema if k.startswith(_INDEX_PREFIXES) or k in named
+            key for key in self.schema if key.startswith(_INDEX_PREFIXES) or key in index_names
         ]
         dates = [key for key, dtype in self.schema.items() if dtype.is_temporal()]
-        self._labels = [] if self.is_series else dates + self.stored_index
+        self._index_columns = [] if self.is_series else dates + self.stored_index
         self.blended = [
             key
             for key, dtype in self.schema.items()
-            if key not in self._labels and (dtype.is_numeric() or not carry)
+            if key not in self._index_columns and (dtype.is_numeric() or not carry)
         ]
 
     def check_columns(self, nested: bool) -> None:
+        """Check that all blended columns hold numbers or, if ``nested``, lists of numbers."""
         if len(self.stored_index) > 1:
             raise ValueError(
                 f"{self._name} has the index columns {self.stored_index}, and so holds a "
@@ -162,7 +190,7 @@ class Table:
             key: dtype
             for key, dtype in self.schema.items()
             if key in self.blended
-            and not (_innermost(dtype).is_numeric() and is_nested(dtype) == nested)
+            and not (innermost_dtype(dtype).is_numeric() and is_nested(dtype) == nested)
         }
         if refused:
             refuse_columns(refused.items(), self._name)
@@ -170,111 +198,136 @@ class Table:
             raise ValueError(f"None of the columns of {self._name} holds numbers.")
 
     def index(self) -> pd.Index:
-        if not self._labels:
+        """Return the first column of dates, or else the stored index, or else row numbers."""
+        if not self._index_columns:
             return pd.RangeIndex(len(self.frame))
-        key = self._labels[0]
+        key = self._index_columns[0]
         return pd.Index(self.frame[key].to_numpy(), name=key.removeprefix("__index__"))
 
     def check_order(self) -> None:
-        if self._labels:
-            check_time_order(self.index(), self._name, f"its column {self._labels[0]!r}")
+        """Refuse rows that are not in order of time."""
+        if self._index_columns:
+            sort_with = f"its column {self._index_columns[0]!r}"
+            check_time_order(self.index(), self._name, sort_with)
 
     def numbers(self) -> np.ndarray:
+        """Return the blended columns as an array of floats."""
         self.check_columns(nested=False)
-        floats = {_numpy_float(self.schema[key]) for key in self.blended}
-        values = np.empty((len(self.frame), len(self.blended)), np.result_type(*floats), "F")
+        dtypes = {_numpy_dtype_of_copies(self.schema[key]) for key in self.blended}
+        shape = (len(self.frame), len(self.blended))
+        values = np.empty(shape, np.result_type(*dtypes), order="F")
         for numbers, key in zip(values.T, self.blended, strict=True):
             numbers[:] = self._as_floats(key).to_numpy()
         return values
 
     def with_numbers(self, values: np.ndarray, rows: np.ndarray) -> Any:
+        """Return rows in the caller's type, with ``values`` in the blended columns."""
         columns = {}
         for key, numbers in zip(self.blended, values.T, strict=True):
-            numbers = np.ascontiguousarray(numbers, _numpy_float(self.schema[key]))
+            numbers = np.ascontiguousarray(numbers, _numpy_dtype_of_copies(self.schema[key]))
             columns[key] = self.new_column(key, numbers)
-            if self.frame[key].null_count():  # a null stays a null, and a NaN a NaN
+            if self.frame[key].null_count():
+                # Both null and NaN became NaN in NumPy. Put the source's nulls back.
                 source = self._as_floats(key)[rows]
                 columns[key] = source.zip_with(source.is_null(), columns[key])
         return self.with_columns(columns, rows)
 
     def new_column(self, key: str, values: Any) -> nw.Series[Any]:
-        dtype = copy_dtype(self.schema[key])
+        """Return ``values`` as a copy of the column ``key``."""
+        dtype = dtype_of_copies(self.schema[key])
         return nw.new_series(key, values, dtype, backend=self.frame.implementation)
 
     def with_columns(self, new: dict[str, nw.Series[Any]], rows: np.ndarray) -> Any:
+        """Return rows in the caller's type, with some columns replaced by ``new``."""
         columns = {
             key: new[key] if key in new else self.frame[key][rows] for key in self.schema
         }
         natives = {key: column.to_native() for key, column in columns.items()}
-        built = self._restore(nw.from_dict(natives, backend=self.frame.implementation))
-        if not self.pandas_schema:
+        built = self._to_native(nw.from_dict(natives, backend=self.frame.implementation))
+        if not self.pandas_metadata:
             return built
-        # What it says of the other columns would cast their copies back to integers.
-        kept = [c for c in self.pandas_schema["columns"] if c["field_name"] not in new]
-        index = [  # a range is only described; with more rows it starts afresh, as in pandas
-            key | {"start": 0, "stop": len(rows), "step": 1}
-            if isinstance(key, dict) and len(rows) != len(self.frame)
-            else key
-            for key in self.pandas_schema["index_columns"]
+        metadata = self._updated_pandas_metadata(set(new), len(rows))
+        return built.replace_schema_metadata({"pandas": json.dumps(metadata)})
+
+    def _updated_pandas_metadata(self, replaced: set[str], n_rows: int) -> dict[str, Any]:
+        # The old entry of a replaced column could make to_pandas() cast it back to integers.
+        columns = [
+            entry
+            for entry in self.pandas_metadata["columns"]
+            if entry["field_name"] not in replaced
         ]
-        described = self.pandas_schema | {"columns": kept, "index_columns": index}
-        return built.replace_schema_metadata({"pandas": json.dumps(described)})
+        index_columns = []
+        for entry in self.pandas_metadata["index_columns"]:
+            # A RangeIndex is stored as a dict, and not as a column. If rows were added, it
+            # starts again from 0, as it does for a pandas frame.
+            if isinstance(entry, dict) and n_rows != len(self.frame):
+                entry = entry | {"start": 0, "stop": n_rows, "step": 1}
+            index_columns.append(entry)
+        return self.pandas_metadata | {"columns": columns, "index_columns": index_columns}
 
     def _as_floats(self, key: str) -> nw.Series[Any]:
-        return self.frame[key].cast(copy_dtype(self.schema[key]))
+        return self.frame[key].cast(dtype_of_copies(self.schema[key]))
 
 
-class _Flat(Array):
-    """Columns of numbers, read as those of a flat pandas frame or Series are."""
+class _FlatTable(Array):
+    """Columns of numbers, read in the same way as a flat pandas frame or Series."""
 
     def __init__(self, table: Table, time_axis: int | None, collection: bool) -> None:
-        values, columns = table.numbers(), pd.Index(table.blended)
+        values = table.numbers()
+        columns = pd.Index(table.blended)
         if time_axis is None and not table.is_series:
             time_axis = table_time_axis(table.index(), columns, collection)
         super().__init__(values[:, 0] if table.is_series else values, time_axis)
         if self.single:
             table.check_order()
-        elif len(table.pandas_schema.get("column_indexes", [])) > 1:
+        elif len(table.pandas_metadata.get("column_indexes", [])) > 1:
             check_one_variable(table.frame.head(0).to_native().to_pandas().columns)
         elif are_times(columns):
             check_time_order(columns, "X", "the earliest column first")
         if not table.is_series:
-            self.columns, self.feature_names = columns, list(table.schema)
-        self._table, self.channels = table, table.blended if self.single else None
+            self.columns = columns
+            self.feature_names = list(table.schema)
+        self.channels = table.blended if self.single else None
+        self._table = table
 
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> Any:
         rows = np.arange(len(self._table.frame)) if self.single else sources
         return self._table.with_numbers(flat.reshape(len(rows), -1), rows)
 
 
-class _Nested(Container):
+class _NestedTable(Container):
     """Columns of lists: a row is a series, and each column one of its channels."""
 
     def __init__(self, table: Table, time_axis: int) -> None:
         table.check_columns(nested=True)
         self._table = table
         self._cells = {key: table.frame[key].to_list() for key in table.blended}
-        arrays = {
-            key: object_array([np.array(c, _numpy_float(table.schema[key])) for c in cells])
-            for key, cells in self._cells.items()
-        }
-        self._inner: Container
+        arrays = {}
+        for key, cells in self._cells.items():
+            dtype = _numpy_dtype_of_copies(table.schema[key])
+            arrays[key] = object_array([np.array(cell, dtype) for cell in cells])
+        self._arrays: Container
         if table.is_series:
-            self._inner = SeriesList(arrays[table.blended[0]], time_axis)
+            self._arrays = SeriesList(arrays[table.blended[0]], time_axis)
         else:
             check_instances_first(time_axis, 3)
-            self._inner = NestedFrame(pd.DataFrame(arrays))
-            self.feature_names, self.channels = list(table.schema), table.blended
-        self.panel, self.shape = self._inner.panel, self._inner.shape
+            self._arrays = NestedFrame(pd.DataFrame(arrays))
+            self.feature_names = list(table.schema)
+            self.channels = table.blended
+        super().__init__(self._arrays.stored_panel)
+        self.shape = self._arrays.shape
 
     def as_array(self) -> tuple[np.ndarray, int]:
-        return self._inner.as_array()
+        return self._arrays.as_array()
 
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> Any:
-        built, columns = self._inner.rebuild(flat, sources), {}
+        built = self._arrays.rebuild(flat, sources)
+        columns = {}
         for key, cells in self._cells.items():
             copies = built if self._table.is_series else built[key]
-            lists = list(map(_as_list, copies, (cells[row] for row in sources)))
+            lists = [
+                _as_list(copy, cells[row]) for copy, row in zip(copies, sources, strict=True)
+            ]
             columns[key] = self._table.new_column(key, lists)
         return self._table.with_columns(columns, sources)
 
@@ -284,3 +337,12 @@ def _as_list(copy: np.ndarray, source: list[Any]) -> list[Any]:
     values = copy.astype(object)
     values[np.array(source, object) == np.array(None)] = None
     return values.tolist()
+
+
+def __getattr__(name: str) -> Any:
+    """Serve ``collect_once`` from its former place."""
+    if name != "collect_once":
+        raise AttributeError(name)
+    from sk_rim._containers import collect_once
+
+    return collect_once

@@ -1,4 +1,4 @@
-"""Read ``y``, and repeat it to match the copies."""
+"""Check a ``y`` that has one target for each series, and repeat it to match the copies."""
 
 from typing import Any
 
@@ -8,8 +8,8 @@ from scipy import sparse
 from sklearn.utils.multiclass import type_of_target
 
 from sk_rim._compat._sklearn import safe_indexing
+from sk_rim._containers import library_of
 from sk_rim._containers._dask import is_dask
-from sk_rim._containers._libraries import library_of
 
 USE_REGRESSION = (
     'To repeat y as it is for each copy, pass task="regression". For a target at each time '
@@ -18,13 +18,14 @@ USE_REGRESSION = (
 
 
 def check_target(y: Any, n_series: int, caller: str) -> Any:
-    """Return ``y`` in a form that NumPy can index, with one entry for each series."""
+    """Check that ``y`` has one entry for each series, and make it readable by NumPy."""
     if y is None:
         raise ValueError(
             f"{caller} requires y to be passed, but the target y is None. For "
             "series without labels, use sk_rim.augment."
         )
-    y = library.target_values(y) if (library := library_of(y)) else _indexable(y)
+    library = library_of(y)
+    y = library.target_values(y) if library else _as_indexable(y)
     shape = y.shape if hasattr(y, "shape") else (len(y),)
     if shape[:1] != (n_series,):
         raise ValueError(
@@ -35,48 +36,62 @@ def check_target(y: Any, n_series: int, caller: str) -> Any:
     return y
 
 
-def _indexable(y: Any) -> Any:
-    if sparse.issparse(y):
-        return y.tocsr()
-    indexable = isinstance(y, list | tuple) or hasattr(y, "take") or is_dask(y)
-    return y if indexable else np.asarray(y)
-
-
 def class_labels(y: Any, advice: str = USE_REGRESSION) -> np.ndarray:
-    """Return one class per series; for one-hot ``y``, the number of its column."""
-    if (
-        isinstance(y, list | tuple)
-        and len({np.shape(row) for row in y if hasattr(row, "__len__")}) > 1
-    ):
-        raise ValueError(f"Unknown label type: the rows of y differ in length. {advice}")
+    """Return the class of each series. For a one-hot ``y``, that is a column number.
+
+    If ``y`` does not hold classes, ``advice`` ends the error message.
+    """
+    if isinstance(y, list | tuple):
+        row_shapes = {np.shape(row) for row in y if hasattr(row, "__len__")}
+        if len(row_shapes) > 1:
+            raise ValueError(f"Unknown label type: the rows of y differ in length. {advice}")
     labels = y.toarray() if sparse.issparse(y) else np.asarray(y)
-    absent = pd.isna(np.asarray(y, object) if isinstance(y, list) else labels)
-    missing = np.argwhere(absent | np.ma.getmask(y) if np.ma.isMaskedArray(y) else absent)
-    if missing.size:
-        raise ValueError(
-            f"y contains NaN: series {missing[0, 0]} has no label. Drop or label it."
-        )
-    if labels.dtype == object and len({isinstance(v, str) for v in labels.flat}) > 1:
-        raise ValueError("y mixes text and other labels. Convert them all to one type.")
-    if labels.dtype == object and not isinstance(labels.flat[0], str):
-        labels = np.array(labels.tolist())  # numbers from a nullable pandas dtype
-    kind = type_of_target(labels, input_name="y")
-    if kind in ("binary", "multiclass"):
+    _check_no_label_is_missing(y, labels)
+    if labels.dtype == object:
+        is_text = [isinstance(label, str) for label in labels.flat]
+        if any(is_text) and not all(is_text):
+            raise ValueError("y mixes text and other labels. Convert them all to one type.")
+        if not any(is_text):
+            labels = np.array(labels.tolist())  # numbers from a nullable pandas dtype
+
+    target_type = type_of_target(labels, input_name="y")
+    if target_type in ("binary", "multiclass"):
         return labels.ravel()
-    if kind == "multilabel-indicator" and (labels.sum(axis=1) == 1).all():
+    if target_type == "multilabel-indicator" and (labels.sum(axis=1) == 1).all():
         return labels.argmax(axis=1)
-    # The checks of imblearn and scikit-learn look for these opening words.
-    if kind in ("multilabel-indicator", "multiclass-multioutput"):
+    # The estimator checks of imblearn and scikit-learn look for these opening words.
+    if target_type in ("multilabel-indicator", "multiclass-multioutput"):
         problem = "Multilabel and multioutput targets are not supported."
     else:
-        problem = f"Unknown label type: {kind}. Classes were expected in y."
+        problem = f"Unknown label type: {target_type}. Classes were expected in y."
     raise ValueError(f"{problem} {advice}")
 
 
 def repeat_target(y: Any, sources: np.ndarray) -> Any:
-    """Return the entries ``sources`` of the caller's ``y``, in its container and dtype."""
+    """Return the entry of ``y`` for each row in ``sources``, in the type and dtype of ``y``."""
     if library := library_of(y):
         return library.take_rows(y, sources)
-    y = _indexable(y)
-    repeated = y[sources] if is_dask(y) else safe_indexing(y, sources)
-    return tuple(repeated) if isinstance(y, tuple) else repeated
+    y = _as_indexable(y)
+    if isinstance(y, tuple):
+        return tuple(safe_indexing(y, sources))
+    if isinstance(y, np.ndarray | list) or not is_dask(y):
+        return safe_indexing(y, sources)
+    return y[sources]
+
+
+def _as_indexable(y: Any) -> Any:
+    if sparse.issparse(y):
+        return y.tocsr()
+    if isinstance(y, list | tuple) or hasattr(y, "take") or is_dask(y):
+        return y
+    return np.asarray(y)
+
+
+def _check_no_label_is_missing(y: Any, labels: np.ndarray) -> None:
+    # In a list of text, NumPy has turned a NaN into the text "nan", so look at the list itself.
+    missing = pd.isna(np.asarray(y, object) if isinstance(y, list) else labels)
+    if np.ma.isMaskedArray(y):
+        missing = missing | np.ma.getmask(y)
+    if missing.any():
+        row = np.argwhere(missing)[0, 0]
+        raise ValueError(f"y contains NaN: series {row} has no label. Drop or label it.")

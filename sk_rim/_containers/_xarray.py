@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from sk_rim._containers._arrays import Array, panel_view
-from sk_rim._containers._axes._dimensions import (
-    VARIABLES,
-    layout,
-    time_dim,
+from sk_rim._containers._base import Container, check_not_empty
+from sk_rim._containers._dask import LazyArray, is_dask
+from sk_rim._containers._recording import Recording
+from sk_rim._containers._time_axis import (
+    VARIABLES_DIM,
+    find_time_dim,
+    order_dims,
     warn_if_rows_may_be_series,
 )
-from sk_rim._containers._base import Container, Wrapper, check_not_empty
-from sk_rim._containers._dask import LazyArray, is_dask
-from sk_rim._containers._labelled import OneSeries
 from sk_rim._engine._blocks import Batch, source_rows
-from sk_rim._engine._panel import NotNumbersError, as_numbers, float_dtype
+from sk_rim._engine._panel import as_numbers, float_dtype
 from sk_rim._recipe import Recipe
 
 
@@ -27,55 +27,74 @@ def is_instance(X: Any) -> bool:
     return xarray is not None and isinstance(X, xarray.DataArray | xarray.Dataset)
 
 
-def read(X: Any, time_axis: int | None, collection: bool) -> Container:
-    """Read series along the dimension that holds time."""
-    return _Labelled(X, time_axis, collection)
-
-
-def read_one(X: Any, name: str, time_axis: int | None, carry: bool) -> OneSeries:
-    """Read one recording. With ``carry``, it may have any shape, and unnamed time is first."""
-    template = _template(X, name)
-    check_not_empty(template.shape)
-    time = time_dim(template, time_axis, False, name, default=0 if carry else -1)
-    array = _stack(X, template, time, name, carry)
-    if array.ndim > 2 and not carry:
-        raise ValueError(
-            f"{name} has the dimensions {array.dims}, but a series of a list has only "
-            "time and channels."
-        )
-    turned = array.transpose(time, ...)
-    values = as_numbers(turned.values, name).reshape(len(turned), -1)
-
-    def restore(copy: np.ndarray) -> Any:
-        built = turned.copy(data=copy.reshape(turned.shape)).transpose(*array.dims)
-        return _unstack(X, built).copy(deep=True)
-
-    if array.ndim == 1:
-        return OneSeries(values, restore, time_axis=None)
-    channels = turned.indexes.get(turned.dims[1])
-    labels = None if channels is None else list(channels)
-    return OneSeries(values, restore, labels, array.get_axis_num(time))
-
-
-def target_values(y: Any) -> np.ndarray:
-    """Return labels as an array, with a column for each variable of a Dataset."""
-    return (
-        np.column_stack([y[key].values for key in y.data_vars]) if is_dataset(y) else y.values
-    )
-
-
-def take_rows(y: Any, rows: np.ndarray) -> Any:
-    """Return the chosen rows, with their coordinates."""
-    return y.isel({_template(y, "y").dims[0]: rows})
-
-
 def is_dataset(X: Any) -> bool:
     """Say whether an xarray object is a Dataset."""
     return isinstance(X, sys.modules["xarray"].Dataset)
 
 
-def _template(X: Any, name: str) -> Any:
-    """Return the array whose dimensions are read: of a Dataset, its first with the most."""
+def may_hold_labels(X: Any) -> bool:
+    """Say whether ``X`` is a Dataset with a channel that does not hold numbers."""
+    return is_dataset(X) and not all(map(_holds_numbers, channel_variables(X)))
+
+
+def read(X: Any, time_axis: int | None, collection: bool) -> Container:
+    """Read series along the dimension that holds time."""
+    return _LabelledArray(X, time_axis, collection)
+
+
+def read_one(X: Any, name: str, time_axis: int | None, carry: bool) -> Recording:
+    """Read one recording.
+
+    If pass-through is allowed, ``X`` stands alone, and is not an item of a list. Then it may
+    have variables that are not numbers and any number of dimensions, and time is its first
+    dimension unless the labels say otherwise.
+    """
+    main = _main_variable(X, name)
+    check_not_empty(main.shape)
+    default = 0 if carry else -1
+    time_dim = find_time_dim(main, time_axis, False, name, default)
+    array = _stack_variables(X, main, time_dim, name, carry)
+    if array.ndim > 2 and not carry:
+        raise ValueError(
+            f"{name} has the dimensions {array.dims}, but a series in a list can have only "
+            "time and channels."
+        )
+    time_first = array.transpose(time_dim, ...)
+    values = as_numbers(time_first.values, name).reshape(len(time_first), -1)
+
+    def restore(copy: np.ndarray) -> Any:
+        built = time_first.copy(data=copy.reshape(time_first.shape)).transpose(*array.dims)
+        return _unstack_variables(X, built).copy(deep=True)
+
+    if array.ndim == 1:
+        return Recording(values, restore, time_axis=None)
+    channel_index = time_first.indexes.get(time_first.dims[1])
+    channels = None if channel_index is None else list(channel_index)
+    return Recording(values, restore, channels, array.get_axis_num(time_dim))
+
+
+def target_values(y: Any) -> np.ndarray:
+    """Return a target as an array, with a column for each variable of a Dataset."""
+    if is_dataset(y):
+        return np.column_stack([y[key].values for key in y.data_vars])
+    return y.values
+
+
+def take_rows(y: Any, rows: np.ndarray) -> Any:
+    """Return the chosen rows of a target, with their coordinates."""
+    return y.isel({_main_variable(y, "y").dims[0]: rows})
+
+
+def channel_variables(dataset: Any) -> list[Any]:
+    """Return the variables that can be channels: those with the main variable's dimensions."""
+    if not dataset.data_vars:
+        return []
+    dims = set(_main_variable(dataset, "X").dims)
+    return [variable for variable in dataset.data_vars.values() if set(variable.dims) == dims]
+
+
+def _main_variable(X: Any, name: str) -> Any:
+    """Return a DataArray itself, or a Dataset's first variable with the most dimensions."""
     if not is_dataset(X):
         return X
     if not X.data_vars:
@@ -83,114 +102,148 @@ def _template(X: Any, name: str) -> Any:
     return max(X.data_vars.values(), key=lambda variable: variable.ndim)
 
 
-def _stack(X: Any, template: Any, time: Hashable, name: str, carry: bool) -> Any:
-    """Return one array. A Dataset's variables that run along time become its channels."""
+def _holds_numbers(variable: Any) -> bool:
+    return variable.dtype.kind in "fiu"
+
+
+def _stack_variables(X: Any, main: Any, time_dim: Hashable, name: str, carry: bool) -> Any:
+    """Return one DataArray. The variables of a Dataset that run along time become channels."""
     if not is_dataset(X):
         return X
-    keys = [key for key, variable in X.data_vars.items() if time in variable.dims]
-    fit = [
-        key for key in keys if X[key].dtype.kind in "fiu" and {*X[key].dims} == {*template.dims}
-    ]
-    if odd := [
-        key for key in keys if key not in fit and (X[key].dtype.kind in "fiu" or not carry)
-    ]:
-        raise NotNumbersError(
-            f"The variables {odd} of {name} run along {time!r}, but are not numbers with the "
-            f"dimensions {template.dims}. Drop them, or make them coordinates."
+    channels = []
+    refused = []
+    for key, variable in X.data_vars.items():
+        if time_dim not in variable.dims:
+            continue
+        if _holds_numbers(variable) and set(variable.dims) == set(main.dims):
+            channels.append(key)
+        elif _holds_numbers(variable) or not carry:
+            refused.append(key)
+    if refused:
+        raise ValueError(
+            f"The variables {refused} of {name} run along {time_dim!r}, but are not numbers "
+            f"with the dimensions {main.dims}. Drop them, or make them coordinates."
         )
-    if not fit:
-        raise NotNumbersError(f"None of the variables of {name} holds numbers along {time!r}.")
-    if len(fit) == 1:
-        return X[fit[0]]
-    floats = X[fit].map(lambda variable: variable.astype(float_dtype(variable.dtype)))
-    return floats.to_dataarray(VARIABLES).transpose(*template.dims, VARIABLES)
+    if not channels:
+        raise ValueError(f"None of the variables of {name} holds numbers along {time_dim!r}.")
+    if len(channels) == 1:
+        return X[channels[0]]
+    floats = X[channels].map(lambda variable: variable.astype(float_dtype(variable.dtype)))
+    return floats.to_dataarray(VARIABLES_DIM).transpose(*main.dims, VARIABLES_DIM)
 
 
-def _unstack(X: Any, array: Any) -> Any:
-    """Put the numbers of ``array`` in place of the variables of ``X`` that it stacks."""
+def _unstack_variables(X: Any, array: Any) -> Any:
+    """Undo ``_stack_variables``: return ``X`` with its channels taken from ``array``."""
     if not is_dataset(X):
-        array.encoding = {}  # it may say to store integers, which would round the copies
+        # The source's encoding may ask for integers on disk, which would round the copies.
+        array.encoding = {}
         return array
-    result, stacked = X.copy(), VARIABLES in array.dims
-    keys = array[VARIABLES].values.tolist() if stacked else [array.name]
+    result = X.copy()
+    is_stacked = VARIABLES_DIM in array.dims
+    keys = array[VARIABLES_DIM].values.tolist() if is_stacked else [array.name]
     for number, key in enumerate(keys):
-        variable = array.variable.isel({VARIABLES: number}, missing_dims="ignore")
+        variable = array.variable.isel({VARIABLES_DIM: number}, missing_dims="ignore")
         variable = variable.transpose(..., *X[key].dims).astype(float_dtype(X[key].dtype))
         result[key] = (variable.dims, variable.data, X[key].attrs)
     return result
 
 
-class _Labelled(Wrapper):
-    """A labelled array, turned so that a plain or a lazy array can do the work."""
+class _LabelledArray(Container):
+    """A DataArray or a Dataset.
+
+    Its values are transposed into the order of a plain array, and copied as a NumPy or Dask
+    array. The results then get the caller's order of dimensions and coordinates again.
+    """
+
+    shape: tuple[int, ...]
 
     def __init__(self, X: Any, time_axis: int | None, collection: bool) -> None:
-        template = _template(X, "X")
-        panel_view(template.data, -1)
-        self._time = time_dim(template, time_axis, collection, "X")
+        main = _main_variable(X, "X")
+        panel_view(main.data, -1)  # refuses an empty array, or too many dimensions
+        self._time_dim = find_time_dim(main, time_axis, collection, "X")
         if time_axis is None and not collection:
-            warn_if_rows_may_be_series(template, self._time)
-        self._X, self._array = X, _stack(X, template, self._time, "X", carry=False)
-        self._dims = layout(self._array.dims, self._time, collection)
-        data, axis = self._array.transpose(*self._dims).data, self._dims.index(self._time)
-        super().__init__((LazyArray if is_dask(data) else Array)(data, axis))
+            warn_if_rows_may_be_series(main, self._time_dim)
+        self._X = X
+        self._array = _stack_variables(X, main, self._time_dim, "X", carry=False)
+        self._plain_dims = order_dims(self._array.dims, self._time_dim, collection)
+        values = self._array.transpose(*self._plain_dims).data
+        array_type = LazyArray if is_dask(values) else Array
+        self._plain = array_type(values, self._plain_dims.index(self._time_dim))
+        super().__init__(self._plain.stored_panel)
+        self.shape = values.shape
+        self.single = self._plain.single
+        self.channels = self._channel_names()
         if is_dataset(X):
             self.feature_names = list(X.data_vars)
-        others = [dim for dim in self._dims[not self.single :] if dim != self._time]
-        if others and others[0] in self._array.indexes:
-            self.channels = list(self._array.indexes[others[0]])
-        elif not others and is_dataset(X):
-            self.channels = [self._array.name]
+
+    def _channel_names(self) -> list[Any] | None:
+        dims_of_a_series = self._plain_dims if self.single else self._plain_dims[1:]
+        channel_dims = [dim for dim in dims_of_a_series if dim != self._time_dim]
+        if not channel_dims:
+            return [self._array.name] if is_dataset(self._X) else None
+        index = self._array.indexes.get(channel_dims[0])
+        return None if index is None else list(index)
 
     def as_array(self) -> tuple[np.ndarray, int]:
-        order = [self._dims.index(dim) for dim in self._array.dims]
-        return self._inner.as_array()[0].transpose(order), self._array.dims.index(self._time)
+        values = self.panel.series.reshape(self.shape)
+        order = [self._plain_dims.index(dim) for dim in self._array.dims]
+        return values.transpose(order), self._array.dims.index(self._time_dim)
 
     def place_lambdas(self, lam: Any) -> Any:
-        xarray, dims = sys.modules["xarray"], self._array.dims
+        dims = self._array.dims
         if is_instance(lam):
             if not set(lam.dims) <= set(dims):
                 raise ValueError(f"lam has the dimensions {lam.dims}, but X has {dims}.")
-            xarray.align(lam, self._array, join="exact", copy=False)
+            # This raises an error if the coordinates of lam and X differ.
+            sys.modules["xarray"].align(lam, self._array, join="exact", copy=False)
             return lam.variable.set_dims(dims).data
-        lam = lam if is_dask(lam) else as_numbers(lam, "lam")
-        return lam[..., None] if lam.ndim > 1 and VARIABLES in dims else lam
+        if not is_dask(lam):
+            lam = as_numbers(lam, "lam")
+        if lam.ndim > 1 and VARIABLES_DIM in dims:
+            return lam[..., None]  # all variables of a Dataset share these lambdas
+        return lam
 
     def interpolate(self, lam: Any) -> Any:
-        lam, dims = self.place_lambdas(lam), self._array.dims
+        lam = self.place_lambdas(lam)
+        dims = self._array.dims
         if 1 < lam.ndim <= len(dims):
-            lam = lam[(None,) * (len(dims) - lam.ndim)].transpose(*map(dims.index, self._dims))
-        return self._label(self._X, self._inner.interpolate(lam))
+            lam = lam[(None,) * (len(dims) - lam.ndim)]
+            lam = lam.transpose(*[dims.index(dim) for dim in self._plain_dims])
+        return self._with_labels(self._plain.interpolate(lam), self._X)
 
     def copies(self, n: int, recipe: Recipe, n_jobs: int | None) -> Any:
-        return self.stacked(self._inner.copies(n, recipe, n_jobs))
+        return self.wrap_copies(self._plain.copies(n, recipe, n_jobs))
 
-    def stacked(self, copies: Any) -> Any:
-        name = "copy"
-        while name in self._X.dims or name in self._X.coords:
-            name += "_"
-        return self._label(self._X, copies, name)
+    def wrap_copies(self, copies: Any) -> Any:
+        copy_dim = "copy"
+        while copy_dim in self._X.dims or copy_dim in self._X.coords:
+            copy_dim += "_"
+        return self._with_labels(copies, self._X, copy_dim)
 
     def resample(self, batches: Sequence[Batch], recipe: Recipe, n_jobs: int | None) -> Any:
-        data = self._inner.resample(batches, recipe, n_jobs)
-        return self._label(self._labels_of(source_rows(batches)), data)
+        values = self._plain.resample(batches, recipe, n_jobs)
+        return self._with_labels(values, self._labels_of(source_rows(batches)))
 
     def rebuild(self, flat: np.ndarray, sources: np.ndarray) -> Any:
-        return self._label(self._labels_of(sources), self._inner.rebuild(flat, sources))
+        return self._with_labels(self._plain.rebuild(flat, sources), self._labels_of(sources))
 
     def _labels_of(self, sources: np.ndarray) -> Any:
+        """Return an xarray object that has the coordinates of the given series."""
         if self.single:
             return self._X
-        X = self._X if is_dataset(self._X) else self._X.coords.to_dataset()
-        return X.isel({self._dims[0]: sources}, missing_dims="ignore")
+        labels = self._X if is_dataset(self._X) else self._X.coords.to_dataset()
+        return labels.isel({self._plain_dims[0]: sources}, missing_dims="ignore")
 
-    def _label(self, labels: Any, data: Any, *leading: str) -> Any:
-        """Give ``data`` the caller's order of dimensions, and the coordinates of ``labels``."""
-        source, dims = self._array, (*leading, *self._dims)
-        array = type(source)(data, dims=dims, attrs=source.attrs)
-        array.name = source.name  # given None, the constructor would take Dask's name
-        array = array.transpose(*leading, *source.dims)
+    def _with_labels(self, values: Any, labels: Any, *leading_dims: str) -> Any:
+        """Give ``values`` the caller's dimensions, and the coordinates of ``labels``."""
+        source = self._array
+        dims = (*leading_dims, *self._plain_dims)
+        array = type(source)(values, dims=dims, attrs=source.attrs)
+        # Passed to the constructor, a name of None would be replaced by the Dask array's name.
+        array.name = source.name
+        array = array.transpose(*leading_dims, *source.dims)
         if not is_dataset(self._X):
             return array.assign_coords(labels.coords)
-        if VARIABLES in dims:
-            array = array.assign_coords({VARIABLES: source[VARIABLES].variable})
-        return _unstack(labels, array)
+        if VARIABLES_DIM in dims:
+            array = array.assign_coords({VARIABLES_DIM: source[VARIABLES_DIM].variable})
+        return _unstack_variables(labels, array)

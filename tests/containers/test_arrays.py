@@ -1,3 +1,6 @@
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -47,3 +50,16 @@ def test_dtypes(given, returned):
     X = np.ones((2, 3), given)
     assert RIMAugmenter().fit_resample(X, [0, 1])[0].dtype == returned
     assert RIMAugmenter().fit_resample(list(X), [0, 1])[0][-1].dtype == returned
+
+
+@pytest.mark.parametrize("y", [[0, 1, 1], np.array([0, 1, 1])])
+def test_a_plain_array_meets_no_code_for_other_containers(y):
+    files = set()
+    earlier_profiler = sys.getprofile()
+    sys.setprofile(lambda frame, *_: files.add(Path(frame.f_code.co_filename)))
+    try:
+        RIMAugmenter().fit_resample(np.zeros((3, 2, 8)), y)
+    finally:
+        sys.setprofile(earlier_profiler)
+    names = {file.name for file in files if "_containers" in file.parts}
+    assert names == {"__init__.py", "_arrays.py", "_base.py", "_targets.py"}

@@ -1,1 +1,1 @@
-"""Channels that are not plain measurements: categories, angles, and a target for each step."""
+"""Data that is not a plain measurement: categories, angles, and a target for each step."""

@@ -8,6 +8,7 @@ from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
 
 from sk_rim import RIMAugmenter, augment
+from sk_rim._containers import read_with_roles
 
 WARPED = {"on": "time", "direction": "both", "lambda_max": 0.8, "random_state": 0}
 y = [0, 1, 1]
@@ -151,7 +152,7 @@ TABLE.insert(2, "id", [1000, 2000, 3000])
         lambda t: t.to_numpy().tolist(),
     ],
 )
-def test_a_column_of_a_table_is_carried_and_is_no_step(convert):
+def test_a_column_of_a_table_passes_through_and_is_not_a_step(convert):
     options = WARPED | {"drift": 0.2, "categorical_features": [2]}
     more = np.asarray(RIMAugmenter(2, **options).fit_resample(convert(TABLE), y)[0])
     copies = np.asarray(augment(convert(TABLE), 2, time_axis=-1, **options))
@@ -160,7 +161,7 @@ def test_a_column_of_a_table_is_carried_and_is_no_step(convert):
     assert_array_equal(np.delete(copies, 2, -1), augment(STEPS, 2, drift=0.2, **WARPED))
 
 
-def test_carried_columns_keep_their_type_and_do_not_count_for_auto():
+def test_pass_through_columns_keep_their_type_and_do_not_count_for_auto():
     table = TABLE.assign(site=pd.Categorical(list("aba")), ok=[True, False, True])
     sampler = RIMAugmenter.recommended(n=1, categorical_features=["id", "site", "ok"])
     more = sampler.fit_resample(table, y)[0]
@@ -218,3 +219,23 @@ def test_the_measurements_of_a_lazy_dataset_stay_lazy():
     more = sampler.fit_resample(X.chunk(case=2), y)[0]
     assert more["ramp"].chunks
     xr.testing.assert_identical(more.compute(), sampler.fit_resample(X, y)[0])
+
+
+@pytest.mark.parametrize("kind", ["text", "float codes"])
+@pytest.mark.parametrize("container", PANELS)
+def test_channels_keep_their_names_and_count_beside_codes(container, kind):
+    X = PANELS[container]([recording(kind)] * 3)
+    read, roles = read_with_roles(X, None, "auto", None, collection=True)
+    assert (read.channels, read.n_channels) == (["ramp", "state"], 2)
+    assert roles.categorical == ((1,) if kind == "text" else ())
+
+
+@pytest.mark.parametrize("kind", ["text", "float codes"])
+def test_text_without_time_in_a_dataset_is_not_taken_for_a_channel(kind):
+    X = to_dataset([recording(kind)] * 3)
+    notes = xr.DataArray([["a", "b"], ["c", "d"], ["e", "f"]], dims=("case", "rater"))
+    with_notes = X.assign(notes=notes)[["ramp", "notes", "state"]]
+    sampler = RIMAugmenter(2, **WARPED)
+    more = sampler.fit_resample(with_notes, y)[0]
+    xr.testing.assert_identical(more.drop_vars("notes"), sampler.fit_resample(X, y)[0])
+    assert_array_equal(more["notes"], np.tile(notes, (3, 1)))

@@ -124,7 +124,7 @@ def test_the_preset_in_a_pipeline():
 @pytest.mark.parametrize(
     ("options", "y", "message"),
     [
-        ({}, LABELS[:, :39], "y has 39 steps for series 0, of which X has 40"),
+        ({}, LABELS[:, :39], "y has 39 steps for series 0, and X has 40"),
         ({}, [LABELS[0], LABELS[1], LABELS[2, :5]], "y has 5 steps for series 2"),
         ({}, LABELS[:2], "3 series of X, but y has 2 series"),
         ({}, [0, 1, 0], "y has one axis"),
