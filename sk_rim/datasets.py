@@ -1,4 +1,8 @@
-"""The paper's two synthetic tasks: tell which of two ODEs made a noisy series."""
+"""The paper's two synthetic classification tasks.
+
+In each, a series is a noisy solution of one of two ordinary differential equations (ODEs), and
+its class says which.
+"""
 
 from collections.abc import Callable, Sequence
 from numbers import Integral, Real
@@ -29,8 +33,10 @@ def make_exponential_ode(
     """Generate noisy solutions of two ODEs with exponential terms.
 
     Class 0 solves ``y' = -0.5 y**2 + exp(-y)``, and class 1 solves
-    ``y' = -0.3 y**2 + 1.5 exp(-y)``. The paper gives no grid or initial values;
-    here time runs from 0 to 5, and ``y(0)`` is uniform on [0, 2).
+    ``y' = -0.3 y**2 + 1.5 exp(-y)``. The paper gives no times or initial values.
+    Here time runs from 0 to 5, and ``y(0)`` is uniform on [0, 2).
+
+    .. versionadded:: 0.1.0
 
     Parameters
     ----------
@@ -48,7 +54,11 @@ def make_exponential_ode(
     X : ndarray of shape (n_samples, 1, n_timepoints)
         The series.
     y : ndarray of shape (n_samples,)
-        The class of each, 0 or 1.
+        The class of each series, 0 or 1.
+
+    See Also
+    --------
+    make_trigonometric_ode : The paper's other synthetic task.
 
     Examples
     --------
@@ -59,7 +69,7 @@ def make_exponential_ode(
     """
     validate_parameter_constraints(_CONSTRAINTS, locals(), "make_exponential_ode")
     slopes = [lambda y: -0.5 * y**2 + np.exp(-y), lambda y: -0.3 * y**2 + 1.5 * np.exp(-y)]
-    return _solve(slopes, n_samples, n_timepoints, noise, random_state)
+    return _noisy_solutions(slopes, n_samples, n_timepoints, noise, random_state)
 
 
 def make_trigonometric_ode(
@@ -72,7 +82,9 @@ def make_trigonometric_ode(
     """Generate noisy solutions of two ODEs with trigonometric terms.
 
     Class 0 solves ``y' = 0.6 + 0.5 sin(y)``, and class 1 solves ``y' = 1 + cos(y)``,
-    with the grid and initial values of :func:`make_exponential_ode`.
+    with the same times and initial values as :func:`make_exponential_ode`.
+
+    .. versionadded:: 0.1.0
 
     Parameters
     ----------
@@ -90,7 +102,11 @@ def make_trigonometric_ode(
     X : ndarray of shape (n_samples, 1, n_timepoints)
         The series.
     y : ndarray of shape (n_samples,)
-        The class of each, 0 or 1.
+        The class of each series, 0 or 1.
+
+    See Also
+    --------
+    make_exponential_ode : The paper's other synthetic task.
 
     Examples
     --------
@@ -100,24 +116,28 @@ def make_trigonometric_ode(
     """
     validate_parameter_constraints(_CONSTRAINTS, locals(), "make_trigonometric_ode")
     slopes = [lambda y: 0.6 + 0.5 * np.sin(y), lambda y: 1 + np.cos(y)]
-    return _solve(slopes, n_samples, n_timepoints, noise, random_state)
+    return _noisy_solutions(slopes, n_samples, n_timepoints, noise, random_state)
 
 
-def _solve(
+def _noisy_solutions(
     slopes: Sequence[Callable[[np.ndarray], np.ndarray]],
     n_samples: int,
     n_timepoints: int,
     noise: float,
     random_state: RandomStateLike,
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Return ``X`` and ``y``, where class ``i`` solves ``y' = slopes[i](y)``."""
+    # NumPy may change what a Generator draws, but keeps RandomState the same for ever.
     rng = np.random.RandomState(np.random.PCG64(int(draw_seed(random_state))))
-    labels, times = np.arange(n_samples) % 2, np.linspace(0, 5, n_timepoints)
+    labels = np.arange(n_samples) % 2
+    # All the series are solved at once, as one system of independent equations.
     solutions = solve_ivp(
         lambda _, y: np.choose(labels, [slope(y) for slope in slopes]),
-        (0, 5),
-        rng.uniform(0, 2, n_samples),
-        t_eval=times,
+        t_span=(0, 5),
+        y0=rng.uniform(0, 2, n_samples),
+        t_eval=np.linspace(0, 5, n_timepoints),
         rtol=1e-9,
         atol=1e-9,
     ).y
-    return (solutions + rng.normal(0, noise, solutions.shape))[:, None], labels
+    noisy = solutions + rng.normal(0, noise, solutions.shape)
+    return noisy[:, None], labels

@@ -1,8 +1,8 @@
-"""What a copy looks like, exactly, and the quantities in the paper's theorems.
+"""Exact statistics of the paper's copies, and the quantities in its theorems.
 
-Every function takes any :ref:`container <containers>`, treats each channel of each
-series on its own, and needs memory linear in the length. Results are NumPy arrays,
-in which shorter series are padded with NaN.
+Every function takes any :ref:`container <containers>`, and treats each channel of each
+series on its own. Memory grows linearly with the length. Results are NumPy arrays, in
+which shorter series are padded with NaN.
 """
 
 from collections.abc import Mapping
@@ -42,10 +42,12 @@ def copy_moments(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the exact mean and variance of a copy at each step.
 
+    .. versionadded:: 0.1.0
+
     Parameters
     ----------
     X : array-like
-        The series. A NaN is stepped over, and is NaN in the result.
+        The series. The recursion skips a NaN, and the result is NaN there.
     time_axis : int, default=None
         The axis of time, as in :func:`sk_rim.augment`.
     {lambda_distribution}
@@ -54,6 +56,11 @@ def copy_moments(
     -------
     mean, variance : ndarray
         Each with the shape of ``X``.
+
+    See Also
+    --------
+    rms_deviation : One number for how far copies lie from their source.
+    sk_rim.augment : Draws the copies that these moments describe.
 
     Examples
     --------
@@ -77,7 +84,9 @@ def rms_deviation(
     distribution: Any = None,
     lambda_max: float = 1.0,
 ) -> float:
-    """Return how far copies stray from their series, in the series' standard deviations.
+    """Return how far copies lie from their source, in the source's standard deviations.
+
+    .. versionadded:: 0.1.0
 
     Parameters
     ----------
@@ -90,7 +99,12 @@ def rms_deviation(
     Returns
     -------
     float
-        The root of the expected squared deviation, averaged over all steps.
+        The square root of the expected squared deviation, averaged over all steps.
+
+    See Also
+    --------
+    lambda_max_for_deviation : The inverse of this function.
+    copy_moments : The mean and variance at each step.
 
     Examples
     --------
@@ -101,7 +115,7 @@ def rms_deviation(
     (0.07, 0.7)
     """
     moments = _lambda_moments(locals(), "rms_deviation")
-    return _rms(_standardised(X, time_axis), *moments)
+    return _rms_deviation(_standardised(X, time_axis), *moments)
 
 
 def lambda_max_for_deviation(
@@ -115,13 +129,15 @@ def lambda_max_for_deviation(
 ) -> float:
     """Return the ``lambda_max`` at which :func:`rms_deviation` equals ``deviation``.
 
+    .. versionadded:: 0.1.0
+
     Parameters
     ----------
     X : array-like
         The training series.
     deviation : float
-        The wanted deviation, in standard deviations. It is an error if even
-        ``lambda_max=1`` falls short of it.
+        The wanted deviation, in standard deviations. A ValueError is raised if even
+        ``lambda_max=1`` gives less.
     time_axis : int, default=None
         The axis of time, as in :func:`sk_rim.augment`.
     alpha, beta, distribution
@@ -132,6 +148,10 @@ def lambda_max_for_deviation(
     float
         A value in [0, 1].
 
+    See Also
+    --------
+    rms_deviation : The deviation at a given ``lambda_max``.
+
     Examples
     --------
     >>> import numpy as np
@@ -139,21 +159,24 @@ def lambda_max_for_deviation(
     >>> round(lambda_max_for_deviation(np.sin(np.arange(200)), 0.1), 2)
     0.17
     """
-    parameters, name = {**locals(), "lambda_max": 1}, "lambda_max_for_deviation"
-    allowed = {"deviation": [Interval(Real, 0, None, closed="left")]}
-    validate_parameter_constraints(allowed, parameters, name)
-    mean, square = _lambda_moments(parameters, name)
+    parameters = {**locals(), "lambda_max": 1}
+    caller = "lambda_max_for_deviation"
+    constraints = {"deviation": [Interval(Real, 0, None, closed="left")]}
+    validate_parameter_constraints(constraints, parameters, caller)
+    mean, mean_square = _lambda_moments(parameters, caller)
     values = _standardised(X, time_axis)
 
-    def excess(scale: float) -> float:
-        return _rms(values, scale * mean, scale**2 * square) - deviation
+    def deviation_at(lambda_max: float) -> float:
+        return _rms_deviation(values, lambda_max * mean, lambda_max**2 * mean_square)
 
-    if (most := excess(1)) < 0:
+    largest = deviation_at(1)
+    if largest < deviation:
         raise ValueError(
-            f"Even lambda_max=1 gives a deviation of only {most + deviation:.3g}, not "
+            f"Even lambda_max=1 gives a deviation of only {largest:.3g}, not "
             f"{deviation}. Ask for less, or raise alpha to draw lambda closer to 1."
         )
-    return float(brentq(excess, 0, 1, xtol=1e-10))
+    root = brentq(lambda lambda_max: deviation_at(lambda_max) - deviation, 0, 1, xtol=1e-10)
+    return float(root)
 
 
 @document_lambda
@@ -171,10 +194,12 @@ def deviation_bounds(
     Let ``e`` be the mean of lambda, ``m`` the largest absolute value of a series, ``m'``
     its largest absolute change, and ``N`` its number of changes.
 
+    .. versionadded:: 0.1.0
+
     Parameters
     ----------
     X : array-like
-        The series. A NaN is stepped over.
+        The series. The recursion skips a NaN.
     time_axis : int, default=None
         The axis of time, as in :func:`sk_rim.augment`.
     {lambda_distribution}
@@ -187,31 +212,43 @@ def deviation_bounds(
     distance : ndarray
         ``2 e m``, which bounds ``E[abs(x' - x)]``. The paper misprints ``e`` as lambda.
 
+    See Also
+    --------
+    copy_moments : The exact mean, whose distance from the source is bounded here.
+
     Examples
     --------
     >>> from sk_rim.theory import deviation_bounds
     >>> deviation_bounds([[0, 1, 2, 3]])
     (array([1.]), array([3.]))
     """
-    e, _ = _lambda_moments(locals(), "deviation_bounds")
+    lambda_mean, _ = _lambda_moments(locals(), "deviation_bounds")
     values, _ = _time_last(read_container(X, time_axis))
-    seen = ~np.isnan(values)
-    latest = np.maximum.accumulate(seen * np.arange(values.shape[-1]), axis=-1)
-    changes = np.diff(np.take_along_axis(values, latest, -1))
-    size, change = (np.fmax.reduce(abs(v), axis=-1, initial=0) for v in (values, changes))
-    n_changes = np.maximum(seen.sum(axis=-1) - 1, 0)
-    return e * np.minimum(3 * size, change * np.minimum(1 / (1 - e), n_changes)), 2 * e * size
+    # Fill each NaN with the value before it, so that a change across a gap is counted.
+    is_known = ~np.isnan(values)
+    last_known = np.maximum.accumulate(is_known * np.arange(values.shape[-1]), axis=-1)
+    changes = np.diff(np.take_along_axis(values, last_known, -1))
+    largest_value = np.fmax.reduce(abs(values), axis=-1, initial=0)
+    largest_change = np.fmax.reduce(abs(changes), axis=-1, initial=0)
+    n_changes = np.maximum(is_known.sum(axis=-1) - 1, 0)
+
+    bound_from_changes = largest_change * np.minimum(1 / (1 - lambda_mean), n_changes)
+    bias = lambda_mean * np.minimum(3 * largest_value, bound_from_changes)
+    distance = 2 * lambda_mean * largest_value
+    return bias, distance
 
 
 def lambda_derivative(
     X: ArrayLike, lam: ArrayLike, step: int, *, time_axis: int | None = None
 ) -> np.ndarray:
-    """Return the derivative of ``interpolate(X, lam)`` by the lambda of one step.
+    """Return the derivative of ``interpolate(X, lam)`` with respect to one step's lambda.
+
+    .. versionadded:: 0.1.0
 
     Parameters
     ----------
     X : array-like
-        The series. A NaN is stepped over, and is NaN in the result.
+        The series. The recursion skips a NaN, and the result is NaN there.
     lam : float or array-like
         The point at which to differentiate, as in :func:`sk_rim.interpolate`.
     step : int
@@ -222,8 +259,13 @@ def lambda_derivative(
     Returns
     -------
     ndarray
-        With the shape of ``X``: 0 before ``step``, ``x'[step-1] - x[step]`` at it, and
-        that times the later lambdas after it.
+        It has the shape of ``X``. It is 0 before ``step``, and ``x'[step-1] - x[step]`` at
+        ``step``. Each later value is the one before it, times that step's lambda.
+
+    See Also
+    --------
+    derivative_norms : The norms of all such derivatives at a lambda of 0.
+    sk_rim.interpolate : The function that is differentiated.
 
     Examples
     --------
@@ -232,17 +274,20 @@ def lambda_derivative(
     array([0., 4., 2., 1.])
     """
     container = read_container(X, time_axis)
-    (values, time_axis), lam = _time_last(container), container.place_lambdas(lam)
-    steps = {"step": [Interval(Integral, 0, values.shape[-1], closed="left")]}
-    validate_parameter_constraints(steps, {"step": step}, "lambda_derivative")
-    weights = as_numbers(lam, "lam").astype(np.float64)
-    weights = align_lambdas(weights, np.moveaxis(values, -1, time_axis).shape, time_axis)
-    weights = np.moveaxis(weights, time_axis, -1)
-    interpolate(values, weights)  # checks them
-    # A copy is linear in each single lambda, so this difference is the derivative.
-    chosen = np.arange(values.shape[-1]) == step
-    high, low = (interpolate(values, np.where(chosen, end, weights)) for end in (1, 0))
-    return np.moveaxis(high - low, -1, time_axis)
+    values, time_axis = _time_last(container)
+    lam = container.place_lambdas(lam)
+    constraints = {"step": [Interval(Integral, 0, values.shape[-1], closed="left")]}
+    validate_parameter_constraints(constraints, {"step": step}, "lambda_derivative")
+    lambdas = as_numbers(lam, "lam").astype(np.float64)
+    lambdas = align_lambdas(lambdas, np.moveaxis(values, -1, time_axis).shape, time_axis)
+    lambdas = np.moveaxis(lambdas, time_axis, -1)
+    interpolate(values, lambdas)  # This checks all lambdas, even the one that is replaced next.
+
+    # A copy is linear in each single lambda, so this difference is the exact derivative.
+    is_chosen = np.arange(values.shape[-1]) == step
+    at_one = interpolate(values, np.where(is_chosen, 1, lambdas))
+    at_zero = interpolate(values, np.where(is_chosen, 0, lambdas))
+    return np.moveaxis(at_one - at_zero, -1, time_axis)
 
 
 def derivative_norms(
@@ -250,9 +295,12 @@ def derivative_norms(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the Frobenius norms of the paper's matrices A and B_i.
 
-    A holds a copy's first derivatives by lambda at 0, and B_i the derivatives of
-    those by lambda ``i``. The paper bounds a change of loss with them, but drops a
-    Taylor remainder, so treat that bound as an estimate.
+    A holds the first derivatives of a copy with respect to each lambda, where all lambdas
+    are 0. B_i holds the derivatives of A with respect to lambda ``i``. The paper uses them
+    to bound the change in a model's loss. It leaves out the remainder of a Taylor series,
+    so treat that bound as an estimate.
+
+    .. versionadded:: 0.1.0
 
     Parameters
     ----------
@@ -266,7 +314,12 @@ def derivative_norms(
     velocity : ndarray
         The norm of A, with the shape of ``X`` without its time axis.
     acceleration : ndarray
-        The norm of B_i for ``i`` from 1, along the time axis; one shorter than ``X``.
+        The norm of each B_i, starting at ``i = 1``. Its time axis is one step shorter than
+        that of ``X``.
+
+    See Also
+    --------
+    lambda_derivative : One first derivative, at any lambda.
 
     Examples
     --------
@@ -278,7 +331,8 @@ def derivative_norms(
     if np.isnan(values).any():
         raise ValueError("X contains NaN, where A and B_i are not defined. Drop those steps.")
     squares = np.diff(values) ** 2
-    # Only neighbouring lambdas interact at 0, through the change at the earlier one.
+    # At 0, a second derivative is non-zero only for two neighbouring lambdas. It is then the
+    # change of the series at the earlier one, and so appears in the B of both.
     paired = np.zeros_like(squares)
     paired[..., 1:] += squares[..., :-1]
     paired[..., :-1] += squares[..., :-1]
@@ -286,16 +340,18 @@ def derivative_norms(
 
 
 def _time_last(container: Container) -> tuple[np.ndarray, int]:
-    """Return the numbers with time last, and the axis at which it was."""
+    """Return the values with time as the last axis, and the axis that time had before."""
     container.check_finite()
     values, axis = container.as_array()
     return np.moveaxis(values.astype(np.float64), axis, -1), axis
 
 
 def _standardised(X: ArrayLike, time_axis: int | None) -> np.ndarray:
+    """Return the z-scores of each channel that is not constant, as (channels, time)."""
     values, _ = _time_last(read_container(X, time_axis))
     values = values.reshape(-1, values.shape[-1])
-    values = values[np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)]
+    varies = np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)
+    values = values[varies]
     centred = values - np.nanmean(values, axis=1, keepdims=True)
     return centred / np.nanstd(values, axis=1, keepdims=True)
 
@@ -303,23 +359,41 @@ def _standardised(X: ArrayLike, time_axis: int | None) -> np.ndarray:
 def _lambda_moments(parameters: Mapping[str, Any], caller: str) -> tuple[float, float]:
     """Return the means of lambda and of its square."""
     check_lambda(parameters, caller)
-    a, b, scale = (float(parameters[name]) for name in ("alpha", "beta", "lambda_max"))
-    mean, square = a / (a + b), a / (a + b) * (a + 1) / (a + b + 1)
-    if (distribution := parameters["distribution"]) is not None:
-        mean, square = float(distribution.mean()), float(distribution.moment(2))
-    below_one = np.nextafter(1, 0)
-    return min(scale * mean, below_one), min(scale**2 * square, below_one)
+    distribution = parameters["distribution"]
+    if distribution is None:
+        alpha = float(parameters["alpha"])
+        beta = float(parameters["beta"])
+        mean = alpha / (alpha + beta)
+        mean_square = mean * (alpha + 1) / (alpha + beta + 1)
+    else:
+        mean = float(distribution.mean())
+        mean_square = float(distribution.moment(2))
+    lambda_max = float(parameters["lambda_max"])
+    below_one = np.nextafter(1, 0)  # The formulas divide by one minus these.
+    return min(lambda_max * mean, below_one), min(lambda_max**2 * mean_square, below_one)
 
 
-def _moments(values: np.ndarray, e: float, square: float) -> tuple[np.ndarray, np.ndarray]:
-    mean = interpolate(values, e)
-    # var[t] = E[lam^2] var[t-1] + Var(lam) (mean[t-1] - x[t])^2 is the recursion again.
-    gap = (mean - values) / e if e else mean - values
-    return mean, interpolate(max(square - e**2, 0) / (1 - square) * gap**2, square)
+def _moments(
+    values: np.ndarray, lambda_mean: float, lambda_mean_square: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the mean and the variance of a copy. Both follow the recursion itself.
+
+    ::
+
+        mean[t] = (1 - E[lam]) x[t] + E[lam] mean[t-1]
+        var[t] = Var(lam) (mean[t-1] - x[t])^2 + E[lam^2] var[t-1]
+    """
+    mean = interpolate(values, lambda_mean)
+    # By the first line, mean[t-1] - x[t] equals (mean[t] - x[t]) / E[lam].
+    distance = (mean - values) / lambda_mean if lambda_mean else mean - values
+    lambda_variance = max(lambda_mean_square - lambda_mean**2, 0)
+    # interpolate multiplies its input by 1 - E[lam^2], so divide by that first.
+    new_variance = lambda_variance / (1 - lambda_mean_square) * distance**2
+    return mean, interpolate(new_variance, lambda_mean_square)
 
 
-def _rms(values: np.ndarray, e: float, square: float) -> float:
+def _rms_deviation(values: np.ndarray, lambda_mean: float, lambda_mean_square: float) -> float:
     if not values.size:
         return 0.0
-    mean, variance = _moments(values, e, square)
+    mean, variance = _moments(values, lambda_mean, lambda_mean_square)
     return float(np.sqrt(np.nanmean((mean - values) ** 2 + variance)))

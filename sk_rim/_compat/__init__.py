@@ -1,1 +1,1 @@
-"""Workarounds for scikit-learn, sktime and missing extras."""
+"""Workarounds for other libraries, for old pickles and for missing extras."""

@@ -1,4 +1,4 @@
-"""Import an optional dependency, or say which extra brings it."""
+"""Import an optional dependency, or say which extra installs it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def requires_extra(extra: str, package: str) -> Iterator[None]:
-    """Wrap the imports of ``package``, to name the extra if it is not installed."""
+    """If ``package`` is missing inside this block, say that ``extra`` installs it."""
     try:
         yield
     except ModuleNotFoundError as error:

@@ -37,8 +37,6 @@ def with_new_parameters(estimator: object, state: dict[str, Any]) -> dict[str, A
     return defaults | state
 
 
-class RenamesLaw:
-    """Opens an environment that 0.1.0 or 0.2.0 pickled, whose distribution was ``_law``."""
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"_distribution" if k == "_law" else k: v for k, v in state.items()})
+def with_new_names(state: dict[str, Any], new_names: dict[str, str]) -> dict[str, Any]:
+    """Return a pickled ``state`` with its attributes renamed, from old name to new name."""
+    return {new_names.get(name, name): value for name, value in state.items()}

@@ -1,4 +1,9 @@
-"""Every private scikit-learn name that the package uses, in one place."""
+"""Every private scikit-learn name that the package uses, in one place.
+
+scikit-learn keeps its tools for parameter validation private, and may change them without a
+warning: https://github.com/scikit-learn/scikit-learn/issues/28963. Remove when they, and
+``_safe_indexing``, have public names in the oldest scikit-learn that we support.
+"""
 
 from sklearn.utils import _safe_indexing as safe_indexing
 from sklearn.utils._param_validation import (

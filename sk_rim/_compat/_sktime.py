@@ -1,8 +1,11 @@
 """Give sktime's classifiers and regressors the hooks that scikit-learn asks for.
 
-Without them, a Pipeline that ends in an sktime estimator fits and then fails at
-``predict``, and is not seen as a classifier. A hook that sktime already has is
-left alone, so this module does nothing once sktime has both.
+sktime defines neither ``__sklearn_tags__`` nor ``__sklearn_is_fitted__``. So a Pipeline that
+ends in an sktime estimator can be fitted, but fails at ``predict``, and is not recognised as a
+classifier. https://github.com/sktime/sktime/pull/11145 proposes the first hook.
+
+A hook that sktime already has is left alone. Remove when the oldest sktime that we support
+has both.
 """
 
 from typing import Any
@@ -13,8 +16,8 @@ from sktime.regression.base import BaseRegressor
 
 
 def _sklearn_tags(self: Any) -> Tags:
-    # A few sktime estimators also inherit from scikit-learn's; theirs come first.
     classifies = isinstance(self, BaseClassifier)
+    # A few sktime estimators also inherit from a scikit-learn class. Use its tags then.
     later_bases = super(BaseClassifier if classifies else BaseRegressor, self)
     if hasattr(later_bases, "__sklearn_tags__"):
         return later_bases.__sklearn_tags__()
@@ -31,7 +34,8 @@ def _sklearn_tags(self: Any) -> Tags:
 
 
 def _sklearn_is_fitted(self: Any) -> bool:
-    # scikit-learn's guess fails here, as sktime sets ``classes_`` in ``__init__``.
+    # Without this hook, scikit-learn looks for an attribute whose name ends in "_". That
+    # fails here, because sktime sets ``classes_`` in ``__init__``.
     return bool(self.is_fitted)
 
 

@@ -1,4 +1,7 @@
-"""Many training paths from one history."""
+"""Train forecasting models on a history and on synthetic copies of it."""
+
+# In these modules, a *path* is the history itself or one of its copies. An array of paths has
+# the shape (paths, channels, steps), and the real history comes first.
 
 from sk_rim.forecasting._bootstrap import RIMBootstrapTransformer
 from sk_rim.forecasting._forecaster import RIMForecaster

@@ -4,33 +4,37 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from sktime.transformations.base import BaseTransformer
 
 from sk_rim._compat._pickles import with_new_parameters
+from sk_rim._compat._sktime_forecasting import PatchedTransformer
 from sk_rim._containers._frames import frame_like, frame_values, is_blendable
 from sk_rim._containers._recording import check_time_index, make_paths
 from sk_rim._engine._blocks import check_fits
 from sk_rim._recipe import RandomStateLike, Recipe, document_lambda
 from sk_rim.forecasting._history_copies import check_history_recipe, history_paths
 from sk_rim.forecasting._time_index._histories import Histories, SeriesRows
-from sk_rim.forecasting._time_index._spellings import check_sktime_spelling
+from sk_rim.forecasting._time_index._spellings import check_dates_for_sktime
 
 
 @document_lambda
-class RIMBootstrapTransformer(BaseTransformer):
+class RIMBootstrapTransformer(PatchedTransformer):
     """Turn a series into a panel of itself and ``n`` copies, for ``BaggingForecaster``.
 
-    The instances are named as sktime's bootstrap transformers name theirs:
-    ``"actual"``, then ``"synthetic_0"`` and so on. Columns that are not numbers are
-    carried unchanged. The spread of the bagged forecasts is far too narrow to serve
-    as a :ref:`prediction interval <intervals>`.
+    The series are named as in sktime's bootstrap transformers: ``"actual"``, then
+    ``"synthetic_0"`` and so on. Columns that are not numbers pass through unchanged. The
+    range of the bagged forecasts is far too narrow to serve as a
+    :ref:`prediction interval <intervals>`.
 
-    A bagged model forecasts from the end of each copy, where a blend of seasons would
-    have an old level. So with ``on="seasons"`` a copy keeps its source's trend, a
-    moving average over one season, and only the rest is blended: as a ratio if the
-    column is positive, and else as a difference. A column that is never negative
-    stays so. Each column has its own trend, so ``Low <= High`` may not hold. ``sp``
-    must be at least 2, as a trend over one step is the series itself.
+    A bagged model forecasts from the end of each copy. Blending with earlier seasons would
+    pull that end towards an old level. So with ``on="seasons"``, a copy keeps the trend of
+    its source, which is a moving average over one season. Only what remains is blended: as
+    a ratio to the trend if the column is positive, and else as a difference.
+
+    A column that is never negative stays so. Each column has its own trend, so a relation
+    such as ``Low <= High`` may not hold in a copy. ``sp`` must be at least 2, because a
+    moving average over one step is the series itself.
+
+    .. versionadded:: 0.1.0
 
     Parameters
     ----------
@@ -39,6 +43,10 @@ class RIMBootstrapTransformer(BaseTransformer):
     {on_history}
     {lambda_parameters}
     {random_state}
+
+    See Also
+    --------
+    RIMForecaster : Fits one model to the history and all of its copies.
 
     Examples
     --------
@@ -97,37 +105,40 @@ class RIMBootstrapTransformer(BaseTransformer):
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(with_new_parameters(self, state))
 
-    def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
-        check_sktime_spelling(X, "X")
-        return super()._check_X_y(X=X, y=y, **options)
+    def _check_raw_data(self, data: Any, name: str) -> None:
+        check_dates_for_sktime(data, name)
 
     def _transform(self, X: pd.DataFrame, y: None = None) -> pd.DataFrame:
         recipe = check_history_recipe(self.get_params(deep=False), type(self).__name__)
         check_time_index(X.index, "X")
         check_fits((int(self.n) + 1) * int(X.memory_usage().sum()), f"{self.n:,} copies")
-        recipe, panel = (
-            recipe.seeded(self.random_state),
-            pd.concat([X] * (self.n + 1), ignore_index=True),
-        )
-        if blended := [i for i, dtype in enumerate(X.dtypes) if is_blendable(dtype)]:
-            numbers = X.iloc[:, blended]
-            rows = self._copy(numbers, recipe).swapaxes(1, 2).reshape(len(panel), -1)
-            panel.isetitem(blended, frame_like(numbers, rows, panel.index))
+        recipe = recipe.seeded(self.random_state)
+
+        # Repeat the whole table, then replace its numeric columns with their copies.
+        panel = pd.concat([X] * (self.n + 1), ignore_index=True)
+        numeric_columns = [i for i, dtype in enumerate(X.dtypes) if is_blendable(dtype)]
+        if numeric_columns:
+            numbers = X.iloc[:, numeric_columns]
+            paths = self._make_paths(numbers, recipe)
+            rows = paths.swapaxes(1, 2).reshape(len(panel), -1)
+            panel.isetitem(numeric_columns, frame_like(numbers, rows, panel.index))
+
         ids = ["actual", *(f"synthetic_{number}" for number in range(self.n))]
-        # concat's own keys would lose the frequency of the time level.
+        # Passing the ids to concat would lose the frequency of the time level.
         index = pd.MultiIndex.from_product([ids, X.index], names=["series_id", X.index.name])
         return panel.set_axis(index.set_levels(X.index, level=1))
 
-    def _copy(self, numbers: pd.DataFrame, recipe: Recipe) -> np.ndarray:
+    def _make_paths(self, numbers: pd.DataFrame, recipe: Recipe) -> np.ndarray:
+        """Return (1 + n, columns, rows): the series, then its copies."""
         if self.on != "seasons":
             return make_paths(frame_values(numbers), self.n, recipe)
         if self.sp == 1 and self.n:
             raise ValueError(
-                'With sp=1 a series is all trend, which on="seasons" keeps, so each copy would '
-                'equal it. Pass the length of a season as sp, or use on="values".'
+                'With sp=1, the trend that on="seasons" keeps is the whole series, so each copy '
+                'would equal it. Pass the length of a season as sp, or use on="values".'
             )
         histories = Histories.read(SeriesRows(numbers.index, "X"), self.skipped)
-        table = histories.spread(frame_values(numbers))
+        table = histories.rows_to_steps(frame_values(numbers))
         paths = history_paths(table, histories, self.n, recipe, self.sp, keep_trend=True)
         return paths[..., histories.row_steps]
 

@@ -1,8 +1,8 @@
-"""Forecasting by reduction to regression, trained on many paths.
+"""An sktime forecaster that trains a regressor on windows of a history and of its copies.
 
-The windows and forecasts are those of sktime's ``make_reduction``, and the tests
-hold the two equal. Its reducers are not reused, because they have no public way to
-take more training rows, and they match future exogenous rows by position.
+Without copies, its windows and forecasts equal those of sktime's ``make_reduction``, and the
+tests check that. We do not build on sktime's reducers, because they have no public way to add
+training rows, and they match the rows of a future ``X`` by position.
 """
 
 from functools import partial
@@ -12,35 +12,35 @@ import numpy as np
 import pandas as pd
 from sklearn.linear_model import Ridge
 from sklearn.tree import DecisionTreeRegressor
-from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+from sktime.datatypes import update_data
+from sktime.forecasting.base import ForecastingHorizon
 
 from sk_rim._compat._capabilities import allows_nan
-from sk_rim._compat._pickles import with_new_parameters
+from sk_rim._compat._pickles import with_new_names, with_new_parameters
 from sk_rim._compat._sklearn import HasMethods, StrOptions, validate_parameter_constraints
-from sk_rim._compat._sktime_categories import MergesCategories
-from sk_rim._compat._sktime_forecaster import ComparesHorizonsByTime
-from sk_rim._compat._sktime_freq import DistrustsInferredFreq
-from sk_rim._compat._sktime_matching import MatchesSeriesByName
-from sk_rim._compat._sktime_rollback import all_or_nothing
+from sk_rim._compat._sktime_forecasting import PatchedForecaster, without_categories
 from sk_rim._recipe import RandomStateLike, Recipe, document_lambda
 from sk_rim.forecasting._cutting import check_windows_fit, usable_starts
-from sk_rim.forecasting._encoding import Encoding, carried_channels, encode, learn_rule
-from sk_rim.forecasting._exogenous import write_future_channels
+from sk_rim.forecasting._encoding import Encoding, encode, learn_rule, pass_through_mask
 from sk_rim.forecasting._history_copies import check_history_recipe, history_paths
 from sk_rim.forecasting._limits import WINDOW_LENGTH, check_fh_size
 from sk_rim.forecasting._rollout import (
-    begin_paths,
-    roll_directly,
-    roll_recursively,
+    extend_last_windows,
+    forecast_directly,
+    forecast_recursively,
     warn_of_nan,
+    write_future_exogenous,
 )
-from sk_rim.forecasting._scaling import scale_windows
 from sk_rim.forecasting._time_index._grid import Step
 from sk_rim.forecasting._time_index._histories import Histories, SeriesRows
 from sk_rim.forecasting._time_index._horizons import Horizons
-from sk_rim.forecasting._time_index._spellings import check_sktime_spelling
-from sk_rim.forecasting._training import as_input, fit_each_step, warn_of_quantile_loss
-from sk_rim.forecasting._updates import updated_exogenous, updated_target
+from sk_rim.forecasting._time_index._spellings import check_dates_for_sktime
+from sk_rim.forecasting._training import (
+    as_input,
+    fit_each_step,
+    scale_windows,
+    warn_of_quantile_loss,
+)
 
 _CONSTRAINTS = {
     "estimator": [HasMethods(["fit", "predict"])],
@@ -49,48 +49,54 @@ _CONSTRAINTS = {
     "scale": [StrOptions({"window"}), None],
     "pooling": [StrOptions({"local", "global"})],
 }
-_PANELS = ["pd-multiindex", "pd_multiindex_hier"]
-# The names under which 0.2.0 pickled two attributes.
-_RENAMED = {"_reading": "_skipped_as", "_likely_step": "_time_step"}
+_PANEL_MTYPES = ["pd-multiindex", "pd_multiindex_hier"]
+# 0.2.0 pickled two attributes under other names.
+_NEW_NAMES = {"_reading": "_skipped_as", "_likely_step": "_time_step"}
 
 
 @document_lambda
-class RIMForecaster(
-    ComparesHorizonsByTime, DistrustsInferredFreq, MatchesSeriesByName, MergesCategories
-):
+class RIMForecaster(PatchedForecaster):
     """Forecast with a regressor trained on windows of the history and of its copies.
 
-    Forecasts always start from the real history. With ``n=0`` they equal those of
-    sktime's ``make_reduction``; as there, each target column gets a model of its own.
+    This is an sktime forecaster, so train it with ``fit(y, X=None, fh=None)``. Forecasts
+    always start from the real history. With ``n=0`` they equal those of sktime's
+    ``make_reduction``. Each column of ``y`` gets its own model.
 
-    Numeric exogenous columns are interpolated together with the target. Category,
-    text and boolean columns are carried unchanged; text is one-hot encoded. A window
-    holds the exogenous values of past steps only, not those of the step to forecast.
-    ``update`` refits on the whole history, unless ``update_params=False``. If it
-    fails, the forecaster is as it was. A horizon may reach 100,000 steps, a window
-    may have 1,000,000, and a text column 1,000 values.
+    Numeric columns of the exogenous ``X`` are blended together with the target. Category,
+    text and boolean columns pass through unchanged, and text is one-hot encoded. A window
+    holds the exogenous values of past steps only, and not those of the step to forecast.
+
+    A horizon may have up to 100,000 steps, a window up to 1,000,000 steps, and a text
+    column up to 1,000 distinct values.
+
+    .. versionadded:: 0.1.0
 
     Parameters
     ----------
     estimator : scikit-learn or sktime regressor
-        The model to fit. Any cross-validation inside it sees copies of its own
-        validation windows, so tune it from outside. A quantile loss needs ``n=0``.
+        The model to fit. Tune it from outside, because a cross-validation inside it would
+        train on copies of its own validation windows. With a quantile loss, use ``n=0``.
     window_length : int, default=10
         The number of past steps in each input.
     n : int, default=5
         The number of copies of the history.
     strategy : {"recursive", "direct"}, default="recursive"
-        Feed one model its own forecasts, or fit one model for each step of the
-        horizon, which ``fit`` must then be given.
+        ``"recursive"`` fits one model, and uses each of its forecasts as an input for the
+        next step. ``"direct"`` fits one model for each step of the horizon, so ``fit``
+        needs ``fh``.
     scale : {None, "window"}, default=None
-        With ``"window"``, the model sees the target as its change from the window's
-        last value, over the window's mean absolute value. So it can follow a trend,
-        and learn from series of any level. A window of zeros forecasts zero.
-        Exogenous columns are left as they are. Changes may be negative, so this
-        does not suit a loss for counts, such as Poisson's.
+        With ``"window"``, the model sees the target as its change from the window's last
+        value, divided by the window's mean absolute value. It can then follow a trend, and
+        learn from series of any level. After a window of zeros, the forecast is zero.
+        Exogenous columns are not scaled. Changes may be negative, so this does not suit a
+        loss for counts, such as Poisson's.
+
+        .. versionadded:: 0.2.0
     pooling : {"local", "global"}, default="local"
-        Fit a model to each series of a panel or hierarchy, or one to all of them.
-        Either way, each series is forecast from its own end.
+        ``"local"`` fits a model to each series of a panel or hierarchy, and ``"global"``
+        fits one model to all of them. Either way, each series is forecast from its own end.
+
+        .. versionadded:: 0.2.0
     {on_history}
     {lambda_parameters}
     {random_state}
@@ -98,7 +104,12 @@ class RIMForecaster(
     Attributes
     ----------
     estimators_ : list of regressors
-        The fitted model, or one for each step of the horizon.
+        The fitted model, or with ``strategy="direct"`` one for each step of the horizon.
+
+    See Also
+    --------
+    augmented_windows : The training windows alone, for any other model.
+    RIMBootstrapTransformer : Copies of a history, for bagging any sktime forecaster.
 
     Examples
     --------
@@ -168,133 +179,177 @@ class RIMForecaster(
         self.random_state = random_state
         super().__init__()
         self.set_tags(**{"requires-fh-in-fit": strategy == "direct"})
-        if pooling == "global":
+        if pooling == "global":  # sktime then passes a whole panel, and not each series.
             self.set_tags(
-                y_inner_mtype=["pd.Series", *_PANELS], X_inner_mtype=["pd.DataFrame", *_PANELS]
+                y_inner_mtype=["pd.Series", *_PANEL_MTYPES],
+                X_inner_mtype=["pd.DataFrame", *_PANEL_MTYPES],
             )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_past_y" in state:
-            renamed = {_RENAMED.get(name, name): value for name, value in state.items()}
-            state = {"_skipped_as": "missing", "_time_step": None} | renamed
+        if "_past_y" in state:  # It was fitted. 0.1.0 did not store these two attributes.
+            legacy_calendar = {"_skipped_as": "missing", "_time_step": None}
+            state = legacy_calendar | with_new_names(state, _NEW_NAMES)
         self.__dict__.update(with_new_parameters(self, state))
 
-    predict = all_or_nothing(BaseForecaster.predict)
-    update = all_or_nothing(BaseForecaster.update)
-    update_predict = all_or_nothing(BaseForecaster.update_predict)
-    update_predict_single = all_or_nothing(BaseForecaster.update_predict_single)
+    def predict(self, fh: Any = None, X: Any = None) -> Any:
+        """Forecast the steps that follow the history.
+
+        Parameters
+        ----------
+        fh : int, array-like or ForecastingHorizon, default=None
+            The steps to forecast: numbers of steps after the end of the history, or future
+            times. It may be left out if ``fit`` was given it.
+        X : DataFrame, default=None
+            The future exogenous values, matched by their times. If ``fit`` was given ``X``,
+            the recursive strategy needs a row for each step before the last one in ``fh``.
+
+        Returns
+        -------
+        Series or DataFrame
+            The forecasts, in the same kind of container as the ``y`` that ``fit`` was given.
+        """
+        return super().predict(fh=fh, X=X)
+
+    def update(self, y: Any, X: Any = None, update_params: bool = True) -> "RIMForecaster":
+        """Add new observations to the history, so that forecasts start from their end.
+
+        If this raises an error, the forecaster is left unchanged.
+
+        Parameters
+        ----------
+        y : Series or DataFrame
+            The new values of the target. With ``pooling="local"``, a panel must hold the same
+            series as in ``fit``. With ``pooling="global"``, it may hold any series.
+        X : DataFrame, default=None
+            The exogenous values at the same times. It is needed if ``fit`` was given ``X``.
+        update_params : bool, default=True
+            If True, make new copies of the whole history, and fit the regressor again. If
+            False, keep the fitted regressor.
+
+        Returns
+        -------
+        RIMForecaster
+            This forecaster.
+        """
+        return super().update(y=y, X=X, update_params=update_params)
 
     def _fit(self, y: Any, X: pd.DataFrame | None, fh: Any) -> "RIMForecaster":
         self._check_parameters()
-        self._past_y, self._past_X = y.copy(), None if X is None else X.copy()
-        self._train(self._learn_calendar(fh))
+        self._past_y = y.copy()
+        self._past_X = None if X is None else X.copy()
+        histories = self._learn_calendar(fh)
+        self._train(histories)
         return self
 
     def _update(
         self, y: Any, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> "RIMForecaster":
-        self._past_y = updated_target(self._past_y, y)
+        self._past_y = _merge_target(self._past_y, y)
         if self._past_X is not None:
-            self._past_X = updated_exogenous(self._past_X, self._require_X(X, "update"))
+            self._past_X = _merge_exogenous(self._past_X, self._require_X(X, "update"))
         if self._time_step is None and isinstance(y.index, pd.DatetimeIndex):
             self._time_step = y.index.freq
         if update_params:
             self._train(self._histories())
         else:
-            self._table(self._histories())  # refuses what a later call could not read
+            # Read the data anyway, so that bad values fail here and not in every later call.
+            self._table(self._histories())
         return self
 
     def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> Any:
-        histories, width = self._histories(), int(self.window_length)
+        window_length = int(self.window_length)
+        histories = self._histories()
         horizons = Horizons(fh, histories, None if self._past_X is None else X)
-        paths = begin_paths(self._table(histories), histories, width, horizons.steps[-1])
-        self._roll_out(paths, X, histories, horizons)
-        return self._labelled(paths[:, 0, width:], histories, horizons)
+        table = self._table(histories)
+        extended = extend_last_windows(table, histories, window_length, horizons.steps[-1])
+        self._write_forecasts(extended, X, histories, horizons)
+        return self._label_forecasts(extended[:, 0, window_length:], histories, horizons)
 
     def _check_parameters(self) -> Recipe:
         parameters = self.get_params(deep=False)
         validate_parameter_constraints(_CONSTRAINTS, parameters, "RIMForecaster")
         return check_history_recipe(parameters, "RIMForecaster")
 
-    def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
-        check_sktime_spelling(y, "y")
-        check_sktime_spelling(X, "X")
-        return super()._check_X_y(X=X, y=y, **options)
+    def _check_raw_data(self, data: Any, name: str) -> None:
+        check_dates_for_sktime(data, name)
 
-    def _check_fh(self, fh: Any, pred_int: bool = False) -> ForecastingHorizon | None:
+    def _check_raw_horizon(self, fh: Any) -> None:
         check_fh_size(fh)
-        return super()._check_fh(fh, pred_int)
 
     def _learn_calendar(self, fh: ForecastingHorizon) -> Histories:
-        """Settle the step of the history, what its skipped times are, and the steps ahead."""
+        """Store the history's step, how its skipped times are read, and the steps to learn."""
         series = SeriesRows(self._past_y.index, "y")
-        histories = Histories.read(series, self.skipped, int(self.window_length) + 1)
-        self._skipped_as, self._time_step = histories.skipped_as, histories.step
+        histories = Histories.read(series, self.skipped, span=int(self.window_length) + 1)
+        self._skipped_as = histories.skipped_as
+        self._time_step = histories.step
         if self.strategy == "recursive":
             self._steps = np.array([1])
             return histories
         self._steps = Horizons(fh, histories, self._past_X).steps
+        # Gaps may have been shortened to suit a horizon of one step, so lay them out again.
         return self._histories() if histories.has_gaps else histories
 
     def _train(self, histories: Histories) -> None:
-        recipe, width = self._check_parameters(), int(self.window_length)
+        recipe = self._check_parameters()
+        window_length = int(self.window_length)
+        scaled = self.scale == "window"
         self._encoding = self._learn_encoding()
-        carried = [False, *carried_channels(self._encoding.values())]
         table = self._table(histories)
-        starts = self._usable_starts(table, histories)
-        check_windows_fit(len(starts), self.n, len(carried) * width)
+
+        missing = np.isnan(table)
+        starts = usable_starts(
+            histories,
+            bad_inputs=np.zeros_like(missing) if allows_nan(self.estimator) else missing,
+            missing_targets=missing[:, 0],
+            window_length=window_length,
+            target_steps=self._steps,
+            n_copies=self.n,
+            needs_level=scaled,
+        )
+        check_windows_fit(len(starts), self.n, table.shape[1] * window_length)
+
         recipe = recipe.seeded(self.random_state)
-        paths = history_paths(table, histories, self.n, recipe, self.sp, carried)
+        pass_through = [False, *pass_through_mask(self._encoding.values())]
+        paths = history_paths(table, histories, self.n, recipe, self.sp, pass_through)
         self.estimators_ = fit_each_step(
-            self.estimator, paths, starts, width, self._steps, self.scale == "window"
+            self.estimator, paths, starts, window_length, self._steps, scaled
         )
         if self.n and self.lambda_max:
             warn_of_quantile_loss(self.estimators_[0])
 
     def _learn_encoding(self) -> Encoding:
-        if (X := self._past_X) is None:
+        """Learn how each column of ``X`` becomes channels, from its past rows only."""
+        X = self._past_X
+        if X is None:
             return {}
-        SeriesRows(X.index, "X")  # refuses duplicates
-        pooled = self._past_y.ndim > 1
-        known = X.index.isin(self._past_y.index) if pooled else X.index <= self.cutoff[0]
-        return {name: learn_rule(column, "X") for name, column in X[known].items()}
+        SeriesRows(X.index, "X")  # This refuses duplicate times.
+        is_panel = self._past_y.ndim > 1
+        is_past = X.index.isin(self._past_y.index) if is_panel else X.index <= self.cutoff[0]
+        return {name: learn_rule(column, "X") for name, column in X[is_past].items()}
 
-    def _usable_starts(self, table: np.ndarray, histories: Histories) -> np.ndarray:
-        missing, scaled = np.isnan(table), self.scale == "window"
-        bad_inputs = missing[:, :0] if allows_nan(self.estimator) else missing
-        width, ahead = int(self.window_length), self._steps - 1
-        return usable_starts(histories, bad_inputs, missing[:, 0], width, ahead, self.n, scaled)
-
-    def _roll_out(
+    def _write_forecasts(
         self,
-        paths: np.ndarray,
+        extended: np.ndarray,
         X: pd.DataFrame | None,
         histories: Histories,
         horizons: Horizons,
     ) -> None:
-        """Write the forecasts into paths that begin with the last window of each series."""
-        wanted = horizons.wanted() & (histories.lengths >= self.window_length)[:, None]
-        models = [partial(self._forecast, model) for model in self.estimators_]
+        """Fill in the future steps of the array that ``extend_last_windows`` made."""
+        long_enough = histories.lengths >= self.window_length
+        requested = horizons.requested() & long_enough[:, None]
+        models = [partial(self._forecast_windows, model) for model in self.estimators_]
         if self.strategy == "direct":
-            roll_directly(paths, wanted, dict(zip(self._steps.tolist(), models, strict=True)))
+            model_of_step = dict(zip(self._steps.tolist(), models, strict=True))
+            forecast_directly(extended, requested, model_of_step)
             return
         if self._past_X is not None:
-            X, rules = self._require_X(X, "predict"), list(self._encoding.values())
-            write_future_channels(paths, X, rules, histories, horizons)
-        roll_recursively(paths, wanted, models[0])
+            X = self._require_X(X, "predict")
+            rules = list(self._encoding.values())
+            write_future_exogenous(extended, X, rules, histories, horizons)
+        forecast_recursively(extended, requested, models[0])
 
-    def _labelled(self, forecasts: np.ndarray, histories: Histories, horizons: Horizons) -> Any:
-        """Return those of (series, steps) forecasts that were asked for, labelled as y is."""
-        wanted = horizons.wanted()
-        warn_of_nan((np.isnan(forecasts) & wanted).any(axis=1), histories, self.window_length)
-        times = [horizon.index for horizon in horizons.distinct]
-        index = histories.series.index_at(times, horizons.numbers)
-        if self._past_y.ndim == 1:
-            return pd.Series(forecasts[wanted], index, name=self._past_y.name)
-        return pd.DataFrame(forecasts[wanted], index, self._past_y.columns)
-
-    def _forecast(self, model: Any, windows: np.ndarray) -> np.ndarray:
-        """Forecast from each window, or give NaN where the model cannot."""
+    def _forecast_windows(self, model: Any, windows: np.ndarray) -> np.ndarray:
+        """Return one forecast per window; NaN if it has a gap that the model cannot take."""
         scale = scale_windows(windows, len(windows)) if self.scale == "window" else None
         usable = ~np.isnan(windows).any(axis=(1, 2))
         if not usable.all() and allows_nan(self.estimator):
@@ -304,24 +359,43 @@ class RIMForecaster(
             forecasts[usable] = np.ravel(model.predict(as_input(model, windows[usable])))
         return scale.undo(forecasts) if scale else forecasts
 
-    def _known_y(self) -> Any:
-        # A panel is cut as it is updated, since each of its series has its own cutoff.
-        return self._past_y.loc[: self.cutoff[0]] if self._past_y.ndim == 1 else self._past_y
+    def _label_forecasts(
+        self, forecasts: np.ndarray, histories: Histories, horizons: Horizons
+    ) -> Any:
+        """Pick the requested ones of the (series, steps) forecasts, and label them like y."""
+        requested = horizons.requested()
+        has_nan = (np.isnan(forecasts) & requested).any(axis=1)
+        warn_of_nan(has_nan, histories, self.window_length)
+        times = [horizon.requested_times for horizon in horizons.distinct]
+        index = histories.series.build_index(times, horizons.numbers)
+        if self._past_y.ndim == 1:
+            return pd.Series(forecasts[requested], index, name=self._past_y.name)
+        return pd.DataFrame(forecasts[requested], index, self._past_y.columns)
+
+    def _y_until_cutoff(self) -> Any:
+        """Return ``y`` without later rows, which exist if the cutoff was moved back."""
+        if self._past_y.ndim > 1:
+            # Each series of a panel has its own cutoff, at which _merge_target has cut it.
+            return self._past_y
+        return self._past_y.loc[: self.cutoff[0]]
 
     def _histories(self) -> Histories:
-        series = SeriesRows(self._as_stated(self._known_y().index), "y")
+        """Lay out the steps up to the cutoff, with the calendar that ``fit`` learnt."""
+        index = self._without_guessed_freq(self._y_until_cutoff().index)
         span = int(self.window_length) + int(self._steps[-1])
-        return Histories(series, self._skipped_as, span, self._time_step)
+        return Histories(SeriesRows(index, "y"), self._skipped_as, span, self._time_step)
 
     def _table(self, histories: Histories) -> np.ndarray:
-        """Return (steps, channels) up to the cutoff, the target first."""
-        y = self._known_y()
-        table = histories.spread(y.to_numpy(np.float64, na_value=np.nan).reshape(len(y), 1))
+        """Return the (steps, channels) values up to the cutoff. Channel 0 is the target."""
+        y = self._y_until_cutoff()
+        target = y.to_numpy(np.float64, na_value=np.nan).reshape(len(y), 1)
+        table = histories.rows_to_steps(target)
         if self._past_X is not None:
             X = self._past_X[list(self._encoding)].reindex(histories.step_index())
             table = np.hstack([table, encode(X, list(self._encoding.values()))])
-        if (infinite := np.isinf(table)).any():
-            step, channel = np.argwhere(infinite)[0]
+        is_infinite = np.isinf(table)
+        if is_infinite.any():
+            step, channel = np.argwhere(is_infinite)[0]
             name = "X" if channel else "y"
             raise ValueError(
                 f"{name} contains infinity at {histories.step_index()[step]}. "
@@ -330,6 +404,7 @@ class RIMForecaster(
         return table
 
     def _require_X(self, X: pd.DataFrame | None, method: str) -> pd.DataFrame:
+        """Return the columns of ``X`` that ``fit`` saw, in the same order."""
         columns = list(self._encoding)
         if X is None or not set(columns) <= set(X.columns):
             raise ValueError(
@@ -362,3 +437,37 @@ class RIMForecaster(
                 "random_state": 0,
             },
         ]
+
+
+def _merge_target(past: Any, new: Any) -> Any:
+    """Merge the rows of an update into a series or a panel."""
+    if new.index.nlevels != past.index.nlevels:
+        raise ValueError(
+            f"The index of y had {past.index.nlevels} levels in fit, but has "
+            f"{new.index.nlevels} in update. Use the same levels in both."
+        )
+    new_series = SeriesRows(new.index, "y")  # This refuses duplicates, which merging hides.
+    if new.ndim == 1:
+        return update_data(past, new).rename(past.name)
+
+    merged = update_data(past, new.set_axis(past.columns, axis=1))
+    merged_series = SeriesRows(merged.index, "y")
+    past_numbers = merged_series.numbers_of(SeriesRows(past.index, "y"))
+    new_numbers = merged_series.numbers_of(new_series)
+    # The cutoff of an updated series is its last new row, so drop any rows after that.
+    rows = list(merged_series.rows)
+    for number_in_new, number in enumerate(new_numbers):
+        cutoff = new_series.times_of(number_in_new)[-1]
+        n_kept = merged_series.times_of(number).searchsorted(cutoff, "right")
+        rows[number] = rows[number][:n_kept]
+    # Merging sorts the series. Restore their order, because their copies depend on it.
+    order = pd.unique(np.concatenate([past_numbers, new_numbers]))
+    return merged.iloc[np.concatenate([rows[number] for number in order])]
+
+
+def _merge_exogenous(past: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """Merge the rows of an update into ``X``. A category column may gain new categories."""
+    SeriesRows(new.index, "X")  # This refuses duplicates, which merging hides.
+    merged = update_data(without_categories(past), without_categories(new))
+    category_columns = past.select_dtypes("category").columns
+    return merged.astype(dict.fromkeys(category_columns, "category"))

@@ -1,4 +1,4 @@
-"""Sizes far above real use. A request beyond one is refused before anything is allocated."""
+"""Limits far above real use, so that a mistaken request is refused before it fills memory."""
 
 from numbers import Integral
 from typing import Any
@@ -11,7 +11,7 @@ from sk_rim._compat._sklearn import Interval
 
 MAX_FORECAST_STEPS = 100_000
 MAX_CATEGORIES = 1_000
-#: The constraint on the number of inputs, or of targets, in a window.
+#: The parameter constraint on the number of input steps, or of target steps, in a window.
 WINDOW_LENGTH = [Interval(Integral, 1, 1_000_000, closed="both")]
 
 
@@ -20,7 +20,7 @@ def check_horizon(n_steps: int) -> None:
     if n_steps > MAX_FORECAST_STEPS:
         raise ValueError(
             f"The horizon fh reaches past the limit of {MAX_FORECAST_STEPS:,} steps. "
-            "Forecast less far, or resample the history to a longer step."
+            "Use a shorter horizon, or resample the history to a longer step."
         )
 
 
@@ -33,5 +33,7 @@ def check_fh_size(fh: Any) -> None:
         check_horizon(max(steps[0], steps[-1]) if steps else 0)
     elif isinstance(steps, list | np.ndarray | pd.Index) and getattr(steps, "ndim", 1) == 1:
         check_horizon(len(steps))
+        # The numbers of an absolute horizon are labels of the index, which may be large.
         if getattr(fh, "is_relative", True):
-            check_horizon(max((int(i) for i in steps if isinstance(i, Integral)), default=0))
+            numbers = (int(step) for step in steps if isinstance(step, Integral))
+            check_horizon(max(numbers, default=0))

@@ -1,4 +1,4 @@
-"""Cut supervised windows from a history and its copies."""
+"""Training windows from a history and its copies, for any model."""
 
 from typing import Any
 
@@ -9,11 +9,10 @@ from sk_rim._engine._panel import float_dtype
 from sk_rim._recipe import RandomStateLike, document_lambda
 from sk_rim.forecasting._cutting import check_windows_fit, cut_windows, usable_starts
 from sk_rim.forecasting._history_copies import check_history_recipe, history_paths
-from sk_rim.forecasting._history_table import read_history
+from sk_rim.forecasting._history_table import read_channels, read_history
 from sk_rim.forecasting._limits import WINDOW_LENGTH
 from sk_rim.forecasting._time_index._histories import Histories, SeriesRows
 from sk_rim.forecasting._time_index._spellings import read_times
-from sk_rim.forecasting._window_channels import read_channels
 
 _CONSTRAINTS = {
     "window_length": WINDOW_LENGTH,
@@ -44,19 +43,26 @@ def augmented_windows(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Cut training windows from a history or a panel, and from ``n`` copies of it.
 
-    Numeric columns, the target among them, are interpolated together. A window whose
-    inputs or targets touch a gap is dropped, with a warning that counts them. A gap
-    is a NaN or, as ``skipped`` says, a step that an otherwise regular index skips.
-    Copies have less noise than their source, so train a quantile loss with ``n=0``.
+    All numeric columns, including the target, are blended together. A window is dropped,
+    with a warning, if its inputs or its targets touch a gap. A gap is a NaN or, depending
+    on ``skipped``, a time that an otherwise regular index skips.
+
+    Copies have less noise than their source, so use ``n=0`` to train with a quantile loss.
+
+    .. versionadded:: 0.1.0
 
     Parameters
     ----------
     series : Series, data frame, DataArray or array of shape (time,) or (time, channels)
-        The training part of the history, oldest first. A pandas ``MultiIndex`` of ids,
-        then time, holds many series; no window or copy crosses from one to the next.
-        In a frame without an index, such as those of polars and pyarrow, a column of
-        dates is the index, and is not counted as a column. Dates may be text or
-        ``date`` objects. A DataArray is read by the names of its dimensions.
+        The training part of the history, oldest first. For many series, use a pandas
+        ``MultiIndex`` whose levels are ids and then time. No window or copy crosses from
+        one series to the next. In a frame without an index, such as those of polars and
+        pyarrow, a column of dates is used as the index, and does not count as a column.
+        Dates may be text or ``date`` objects. In a DataArray, time is found by the names
+        of the dimensions.
+
+        .. versionchanged:: 0.3.0
+           A ``MultiIndex`` is accepted.
     window_length : int
         The number of steps in each input, up to 1,000,000.
     horizon : int, default=1
@@ -64,11 +70,14 @@ def augmented_windows(
     target : int or column name, default=0
         The column to forecast. An int is a position.
     categorical_features : "auto", array-like or None, default="auto"
-        The names or positions of columns that copies carry unchanged. ``"auto"`` is
-        those of category, text or boolean type. Text becomes one channel for each
-        value, up to 1,000, in the order in which the values first appear.
+        The names or positions of the columns that copies leave unchanged. ``"auto"``
+        chooses those of category, text or boolean type. A text column becomes one channel
+        for each of its values, in the order in which they first appear. It may have up to
+        1,000 values.
+
+        .. versionadded:: 0.3.0
     n : int, default=5
-        The number of copies. With 0, only the original's windows are returned.
+        The number of copies. With 0, only the windows of the real history are returned.
     {on_history}
     {lambda_parameters}
     {random_state}
@@ -76,10 +85,15 @@ def augmented_windows(
     Returns
     -------
     X : ndarray of shape (windows, channels, window_length)
-        The original's windows in time order, then as many from each copy. The series
-        of a panel follow one another, in the order in which they first appear.
+        The windows of the real history in time order, then as many from each copy. The
+        series of a panel follow one another, in the order in which they first appear.
     y : ndarray of shape (windows, horizon)
-        The target's next values, on the same path as the window.
+        The values of the target that follow each window, in the same history or copy.
+
+    See Also
+    --------
+    RIMForecaster : Cuts such windows, fits a regressor to them, and forecasts.
+    sk_rim.augment : Makes copies of whole series.
 
     Examples
     --------
@@ -101,21 +115,29 @@ def augmented_windows(
     parameters = dict(locals())
     validate_parameter_constraints(_CONSTRAINTS, parameters, "augmented_windows")
     recipe = check_history_recipe(parameters, "augmented_windows")
-    width, horizon = int(window_length), int(horizon)
+    window_length = int(window_length)
+    horizon = int(horizon)
 
     columns, index = read_history(series)
-    histories = Histories.read(
-        SeriesRows(index, "series", read_times), skipped, width + horizon
-    )
-    values, carried, channel = read_channels(columns, target, categorical_features)
-    table = histories.spread(values)
+    series_rows = SeriesRows(index, "series", read_times)
+    histories = Histories.read(series_rows, skipped, span=window_length + horizon)
+    channels = read_channels(columns, target, categorical_features)
+    table = histories.rows_to_steps(channels.values)
+
     missing = np.isnan(table)
     starts = usable_starts(
-        histories, missing, missing[:, channel], width, np.arange(horizon), n
+        histories,
+        bad_inputs=missing,
+        missing_targets=missing[:, channels.target],
+        window_length=window_length,
+        target_steps=np.arange(1, horizon + 1),
+        n_copies=n,
     )
-    itemsize = float_dtype(table.dtype).itemsize
-    check_windows_fit(len(starts), n, len(carried) * width + horizon, itemsize)
+    values_per_window = table.shape[1] * window_length + horizon
+    check_windows_fit(len(starts), n, values_per_window, float_dtype(table.dtype).itemsize)
 
-    paths = history_paths(table, histories, n, recipe.seeded(random_state), sp, carried)
-    targets = cut_windows(paths[:, channel, None], starts + width, horizon)[:, 0]
-    return cut_windows(paths, starts, width), targets
+    recipe = recipe.seeded(random_state)
+    paths = history_paths(table, histories, n, recipe, sp, channels.pass_through)
+    target_paths = paths[:, channels.target, None]
+    targets = cut_windows(target_paths, starts + window_length, horizon)[:, 0]
+    return cut_windows(paths, starts, window_length), targets

@@ -1,4 +1,4 @@
-"""Fresh paths for reinforcement learning, in Gymnasium. Needs the ``rl`` extra."""
+"""Augmentation for reinforcement learning with Gymnasium. It needs the ``rl`` extra."""
 
 from sk_rim._compat._extras import requires_extra
 

@@ -1,38 +1,45 @@
-"""The recursion, run online over an environment's observations."""
+"""A wrapper that runs the recursion over an environment's observations, as they come."""
 
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
-from sk_rim._compat._pickles import RenamesLaw
+from sk_rim._compat._pickles import with_new_names
 from sk_rim._compat._sklearn import validate_parameter_constraints
 from sk_rim._engine._blocks import continue_copies
 from sk_rim._engine._panel import Panel, float_dtype
 from sk_rim._recipe import RandomStateLike, Recipe, check_lambda, document_lambda
 from sk_rim.rl._seeding import EpisodeSeeds
 
+# Earlier releases pickled these attributes under other names.
+_NEW_NAMES = {"_law": "_distribution", "_carry": "_recursion_state"}
+
 
 @document_lambda
-class RIMObservation(
-    RenamesLaw, gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorArgs
-):
-    """Interpolate each observation with the one before, starting afresh at each reset.
+class RIMObservation(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorArgs):
+    """Blend each observation with the one before it, and start again at each reset.
 
-    Rewards and dynamics are not changed, so the agent sees a lagging sensor. In a
-    vector environment, wrap each member.
+    Rewards and dynamics are not changed, so the agent sees the world as if through a sensor
+    that lags. In a vector environment, wrap each member.
+
+    .. versionadded:: 0.1.0
 
     Parameters
     ----------
     env : gymnasium.Env
-        Its observation space must be a ``Box``, each element of which is a channel.
+        Its observation space must be a ``Box``. Each element of the ``Box`` is a channel.
         A ``Box`` of integers becomes one of float64.
     enabled : bool, default=True
-        If False, observations pass through. Set the attribute to switch.
+        If False, observations pass through unchanged. You can set this attribute at any time.
     {lambda_parameters}
     random_state : int, RandomState, Generator or None, default=None
-        Starts the stream of lambdas. ``reset(seed=...)`` restarts it, from that seed
-        and this one together.
+        Decides the sequence of lambdas. ``reset(seed=...)`` starts a new sequence, which
+        depends on both that seed and this one.
+
+    See Also
+    --------
+    RIMEpisodes : Copies a recording, so that the rewards follow the copy too.
 
     Examples
     --------
@@ -56,14 +63,18 @@ class RIMObservation(
         share_channels: bool = True,
         random_state: RandomStateLike = None,
     ) -> None:
-        given = {k: v for k, v in locals().items() if k not in ("self", "env", "__class__")}
-        validate_parameter_constraints({"enabled": ["boolean"]}, given, "RIMObservation")
-        self._distribution = check_lambda(given, "RIMObservation")
+        options = {
+            name: value
+            for name, value in locals().items()
+            if name not in ("self", "env", "__class__")
+        }
+        validate_parameter_constraints({"enabled": ["boolean"]}, options, "RIMObservation")
+        self._distribution = check_lambda(options, "RIMObservation")
         if isinstance(env, gym.vector.VectorEnv):
             raise TypeError(
                 "RIMObservation wraps one environment. Wrap each member of the vector."
             )
-        gym.utils.RecordConstructorArgs.__init__(self, **given)
+        gym.utils.RecordConstructorArgs.__init__(self, **options)
         super().__init__(env)
         space = env.observation_space
         if not isinstance(space, gym.spaces.Box) or space.dtype == bool:
@@ -73,34 +84,42 @@ class RIMObservation(
             )
         dtype = float_dtype(space.low.dtype).type
         if dtype != space.dtype:
-            low, high = space.low.astype(dtype), space.high.astype(dtype)
-            self.observation_space = gym.spaces.Box(low, high, dtype=dtype)
+            self.observation_space = gym.spaces.Box(
+                space.low.astype(dtype), space.high.astype(dtype), dtype=dtype
+            )
         self.enabled = enabled
         self._seeds = EpisodeSeeds(random_state)
-        self._carry = np.full((1, 1, space.low.size), np.nan)
-        self._seed, self._step = np.uint64(0), 0
+        # The last blended observation. NaN means that there is none to blend with.
+        self._recursion_state = np.full((1, 1, space.low.size), np.nan)
+        self._seed = np.uint64(0)
+        self._step = 0
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(with_new_names(state, _NEW_NAMES))
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
-        """Forget the last episode; the first observation is returned as it is."""
+        """Start a new episode, whose first observation is returned unchanged."""
         self._seeds.restart(seed)
-        self._seed, self._step = self._seeds.next(), 0
-        self._carry.fill(np.nan)
+        self._seed = self._seeds.next()
+        self._step = 0
+        self._recursion_state.fill(np.nan)
         return super().reset(seed=seed, options=options)
 
     def observation(self, observation: Any) -> np.ndarray:
-        """Advance the recursion by one step."""
+        """Blend an observation with the one that was last returned."""
         values = np.asarray(observation, self.observation_space.dtype)
-        step, self._step = self._step, self._step + 1
+        step = self._step
+        self._step += 1
         if not self.enabled:
-            self._carry.fill(np.nan)
+            self._recursion_state.fill(np.nan)
             return values
         panel = Panel.from_array(values.reshape(1, -1, 1), channels_last=False)
         copy = continue_copies(
             panel,
             Recipe(self._distribution, self._seed),
-            self._carry,
+            self._recursion_state,
             series_ids=np.arange(1),
             first_step=step,
         )

@@ -1,4 +1,4 @@
-"""One history, or the many of a panel or hierarchy, as steps laid end to end."""
+"""Lay the steps of one history, or of all the series of a panel, end to end in one table."""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -8,20 +8,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sk_rim._containers._frames import group_rows_by_id
 from sk_rim._containers._recording import check_time_index
 from sk_rim._engine._panel import float_dtype
 from sk_rim.forecasting._time_index._frequency import find_step
 from sk_rim.forecasting._time_index._grid import Step
 from sk_rim.forecasting._time_index._timeline import SkippedAs, Timeline
 
-_SAY_PANEL = ' If they belong to several series, index them as set_index(["id", "time"]) does.'
+_PANEL_ADVICE = ' If the rows belong to several series, use set_index(["id", "time"]).'
 
 
 class SeriesRows:
-    """The rows of each series of an index, in the order in which the series first appear.
+    """The rows of each series of an index. Series are numbered as they first appear.
 
-    Series with the same times share one entry of ``indexes``, so that whatever is
-    worked out from an index is worked out once. ``index_numbers`` says which each has.
+    An unsorted index, or one with duplicate times, is refused. ``name`` is the argument that
+    error messages blame, and ``read_times`` converts the labels of one series to times.
+
+    Attributes
+    ----------
+    ids : Index or None
+        The id of each series, or None if the index holds a single history.
+    rows : list of ndarray
+        The row numbers of each series.
+    indexes : list of Index
+        The distinct time indexes. Series with the same times share one, so that its calendar
+        is worked out only once.
+    index_numbers : list of int
+        The place in ``indexes`` of the times of each series.
     """
 
     def __init__(
@@ -30,87 +43,121 @@ class SeriesRows:
         name: str,
         read_times: Callable[[pd.Index], pd.Index] = lambda times: times,
     ) -> None:
-        self.keys: pd.Index | None = None
+        self.ids: pd.Index | None = None
         if not isinstance(index, pd.MultiIndex):
-            self.rows, self.index_numbers = [np.arange(len(index))], [0]
+            self.rows = [np.arange(len(index))]
             self.indexes = [read_times(index)]
-            check_time_index(self.indexes[0], name, _SAY_PANEL)
+            self.index_numbers = [0]
+            check_time_index(self.indexes[0], name, _PANEL_ADVICE)
             return
         if any((codes < 0).any() for codes in index.codes):
             raise ValueError(f"The index of {name} has missing values. Drop those rows.")
-        series = np.zeros(len(index), np.int64)
-        for codes, level in zip(index.codes[:-1], index.levels[:-1], strict=True):
-            series = pd.factorize(series * len(level) + codes)[0]
-        order = np.argsort(series, kind="stable")
-        starts = np.searchsorted(series[order], np.arange(series.max() + 1))
-        self.keys = index[order[starts]].droplevel(-1)
-        self.rows = np.split(order, starts[1:])
-        self.indexes, self.index_numbers = [], []
-        level, time_codes = index.levels[-1], np.asarray(index.codes[-1])
-        seen: dict[bytes, int] = {}
+        self.ids, self.rows = group_rows_by_id(index)
+
+        self.indexes = []
+        self.index_numbers = []
+        time_codes = np.asarray(index.codes[-1])
+        index_number_of: dict[bytes, int] = {}
         for number, rows in enumerate(self.rows):
             codes = time_codes[rows]
-            self.index_numbers.append(seen.setdefault(codes.tobytes(), len(seen)))
-            if len(seen) > len(self.indexes):
-                self.indexes.append(read_times(level.take(codes)))
-                check_time_index(self.indexes[-1], f"{self.describe(number)} of {name}")
+            key = codes.tobytes()
+            if key not in index_number_of:
+                index_number_of[key] = len(self.indexes)
+                times = read_times(index.levels[-1].take(codes))
+                check_time_index(times, f"{self.describe(number)} of {name}")
+                self.indexes.append(times)
+            self.index_numbers.append(index_number_of[key])
+
+    def times_of(self, number: int) -> pd.Index:
+        """Return the times of one series."""
+        return self.indexes[self.index_numbers[number]]
 
     def describe(self, number: int) -> str:
         """Name a series, for a message."""
-        if self.keys is None:
+        if self.ids is None:
             return "the history"
-        return f"series {self.keys[number : number + 1].tolist()[0]!r}"
+        # tolist gives Python's own types, which print more plainly than NumPy's.
+        return f"series {self.ids[number : number + 1].tolist()[0]!r}"
 
     def numbers_of(self, other: "SeriesRows") -> np.ndarray:
-        """Return the number here of each series of ``other``, or -1 if it is absent."""
-        if self.keys is None or other.keys is None:
-            return np.full(len(other.rows), 0 if self.keys is other.keys else -1)
-        return self.keys.get_indexer(other.keys)
+        """Return our number for each series of ``other``, or -1 if we do not have it."""
+        if self.ids is None and other.ids is None:
+            return np.array([0])
+        if self.ids is None or other.ids is None:
+            return np.full(len(other.rows), -1)
+        return self.ids.get_indexer(other.ids)
 
-    def index_at(self, times: Sequence[pd.Index], numbers: Sequence[int]) -> pd.Index:
+    def build_index(self, times: Sequence[pd.Index], numbers: Sequence[int]) -> pd.Index:
         """Return an index in which series ``i`` has the times ``times[numbers[i]]``."""
-        if self.keys is None:
+        if self.ids is None:
             return times[0]
         bounds = np.cumsum([0, *map(len, times)])
-        codes, level = times[0].append(list(times[1:])).factorize(sort=True)
-        each = [codes[bounds[number] : bounds[number + 1]] for number in numbers]
-        keys = self.keys
-        if not isinstance(keys, pd.MultiIndex):
-            keys = pd.MultiIndex.from_arrays([keys])
-        keys = keys.repeat(list(map(len, each)))
+        codes, time_level = times[0].append(list(times[1:])).factorize(sort=True)
+        if len(times) == 1:
+            time_level = times[0]  # This keeps its freq.
+        time_codes = [codes[bounds[number] : bounds[number + 1]] for number in numbers]
+        ids = self.ids
+        if not isinstance(ids, pd.MultiIndex):
+            ids = pd.MultiIndex.from_arrays([ids])
+        ids = ids.repeat([len(series_codes) for series_codes in time_codes])
         return pd.MultiIndex(
-            [*keys.levels, times[0] if len(times) == 1 else level],
-            [*keys.codes, np.concatenate(each)],
-            names=[*keys.names, times[0].name],
+            levels=[*ids.levels, time_level],
+            codes=[*ids.codes, np.concatenate(time_codes)],
+            names=[*ids.names, times[0].name],
         )
 
 
 class Histories:
-    """The steps of every series of an index, end to end."""
+    """The steps of every series of an index, laid end to end. The arguments are ``Timeline``'s.
+
+    Attributes
+    ----------
+    timelines : list of Timeline
+        One for each of ``series.indexes``.
+    step : Step or None
+        The step of the longest series.
+    lengths : ndarray
+        The number of steps in each series, including its gaps.
+    bounds : ndarray
+        Series ``i`` has the steps from ``bounds[i]`` up to ``bounds[i + 1]``.
+    """
 
     def __init__(
-        self, series: SeriesRows, skipped_as: SkippedAs, span: int, related: Step | None = None
+        self,
+        series: SeriesRows,
+        skipped_as: SkippedAs,
+        span: int,
+        related_step: Step | None = None,
     ) -> None:
-        self.series, self.skipped_as = series, skipped_as
-        if related is None and len(series.indexes) > 1:
-            related = find_step(max(series.indexes, key=len))[0]
-        #: One for each distinct index.
-        self.timelines = [Timeline(each, skipped_as, span, related) for each in series.indexes]
-        self.step = max(self.timelines, key=lambda line: len(line.index)).step
-        self.lengths = np.array([len(line.positions) for line in self.timelines])[
-            series.index_numbers
+        self.series = series
+        self.skipped_as = skipped_as
+        if related_step is None and len(series.indexes) > 1:
+            related_step, _ = find_step(max(series.indexes, key=len))
+        self.timelines = [
+            Timeline(index, skipped_as, span, related_step) for index in series.indexes
         ]
+        self.step = max(self.timelines, key=lambda timeline: len(timeline.index)).step
+        timeline_lengths = np.array([len(timeline.positions) for timeline in self.timelines])
+        self.lengths = timeline_lengths[series.index_numbers]
         self.bounds = np.concatenate([[0], np.cumsum(self.lengths)])
-        self.has_gaps = any(line.has_gaps for line in self.timelines)
+        self.has_gaps = any(timeline.has_gaps for timeline in self.timelines)
 
     @classmethod
     def read(cls, series: SeriesRows, skipped: Any, span: int | None = None) -> "Histories":
-        """Read an index as the user's ``skipped`` says, for windows of ``span`` steps."""
+        """Read an index as the user's ``skipped`` says, and decide what ``"auto"`` means.
+
+        ``span`` is the number of steps in a window and its targets, or None if no windows will
+        be cut. With ``"auto"``, skipped times are holidays if most windows would otherwise
+        touch a gap, and most of the indexes that skip times keep business hours.
+        """
         histories = cls(series, skipped, span or 1)
-        skipping = [line for line in histories.timelines if line.skips]
-        if skipped != "auto" or not skipping or (span and not histories._gaps_break_most(span)):
+        skipping = [timeline for timeline in histories.timelines if timeline.skips_times]
+        if skipped != "auto" or not skipping:
             return histories
-        if 2 * sum(line.hours.are_business_hours() for line in skipping) <= len(skipping):
+        if span and not histories._most_windows_touch_a_gap(span):
+            return histories
+        n_businesses = sum(timeline.opening_hours.are_business_hours() for timeline in skipping)
+        if 2 * n_businesses <= len(skipping):
             return histories
         if span is not None:
             warnings.warn(
@@ -121,34 +168,44 @@ class Histories:
             )
         return cls(series, "holidays", span or 1)
 
-    def _gaps_break_most(self, span: int) -> bool:
-        counts = np.zeros((len(self.timelines), 2))
-        for count, line in zip(counts, self.timelines, strict=True):
-            if len(line.rows) >= span:
-                reaches = line.rows[span - 1 :] - line.rows[: len(line.rows) - span + 1]
-                count[:] = (reaches >= span).sum(), len(reaches)
-        broken, possible = counts[self.series.index_numbers].sum(axis=0)
-        return bool(2 * broken > possible)
+    def describe_longest(self) -> str:
+        """Name the longest series, for the start of a message."""
+        return "The history" if len(self.lengths) == 1 else "The longest series"
+
+    def _most_windows_touch_a_gap(self, span: int) -> bool:
+        n_windows = np.zeros(len(self.timelines), int)
+        n_with_gap = np.zeros(len(self.timelines), int)
+        for number, timeline in enumerate(self.timelines):
+            steps = timeline.row_steps
+            if len(steps) >= span:
+                # Without a gap, the first and last of ``span`` rows are span - 1 steps apart.
+                distances = steps[span - 1 :] - steps[: len(steps) - span + 1]
+                n_windows[number] = len(distances)
+                n_with_gap[number] = (distances >= span).sum()
+        numbers = self.series.index_numbers
+        return bool(2 * n_with_gap[numbers].sum() > n_windows[numbers].sum())
 
     @cached_property
     def row_steps(self) -> np.ndarray:
-        """The step that each row of the index is."""
+        """The number of the step at which each row of the index lies."""
+        steps_by_series = [
+            self.timelines[number].row_steps + start
+            for number, start in zip(self.series.index_numbers, self.bounds[:-1], strict=True)
+        ]
         rows = np.concatenate(self.series.rows)
         steps = np.empty_like(rows)
-        pairs = zip(self.series.index_numbers, self.bounds, strict=False)
-        steps[rows] = np.concatenate([self.timelines[i].rows + start for i, start in pairs])
+        steps[rows] = np.concatenate(steps_by_series)
         return steps
 
-    def spread(self, values: np.ndarray) -> np.ndarray:
+    def rows_to_steps(self, values: np.ndarray) -> np.ndarray:
         """Turn (rows, channels) into (steps, channels), with NaN at steps without a row."""
-        if self.series.keys is None and not self.has_gaps:
+        if self.series.ids is None and not self.has_gaps:
             return values
         table = np.full((self.bounds[-1], values.shape[1]), np.nan, float_dtype(values.dtype))
         table[self.row_steps] = values
         return table
 
     def step_index(self) -> pd.Index:
-        """Return the series and time of each step."""
-        return self.series.index_at(
-            [line.times for line in self.timelines], self.series.index_numbers
-        )
+        """Return an index with the series and the time of each step."""
+        times = [timeline.times for timeline in self.timelines]
+        return self.series.build_index(times, self.series.index_numbers)
