@@ -134,8 +134,8 @@ class RIMBootstrapTransformer(PatchedTransformer):
             return make_paths(frame_values(numbers), self.n, recipe)
         if self.sp == 1 and self.n:
             raise ValueError(
-                'With sp=1, the trend that on="seasons" keeps is the whole series, so each copy '
-                'would equal it. Pass the length of a season as sp, or use on="values".'
+                'With sp=1, the trend that on="seasons" keeps is the whole series, so each '
+                'copy would equal it. Pass the length of a season as sp, or use on="values".'
             )
         histories = Histories.read(SeriesRows(numbers.index, "X"), self.skipped)
         table = histories.rows_to_steps(frame_values(numbers))

@@ -126,7 +126,10 @@ def test_a_missing_category_is_a_gap():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"categorical_features": ["sky", "colour"]}, r"'colour'\] does not fit.*name of one of"),
+        (
+            {"categorical_features": ["sky", "colour"]},
+            r"'colour'\] does not fit.*name of one of",
+        ),
         ({"categorical_features": [5]}, r"categorical_features=\[5\].*a position below 5"),
         ({"categorical_features": [True]}, r"\[True\] does not fit series.*mask of 5"),
         ({"categorical_features": "sky"}, "'categorical_features' parameter"),

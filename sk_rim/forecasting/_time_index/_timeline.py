@@ -136,7 +136,7 @@ class Timeline:
         return steps_per_season(self.index, self.step)
 
     def seasonal_positions(self, sp: int) -> np.ndarray:
-        """Number the steps so that those which are ``sp`` apart are one season apart.
+        """Return a position for each step, such that ``sp`` positions make one season.
 
         If ``sp`` is a multiple of the calendar's season, closed times are counted too, and
         hours follow the local clock. So a Monday is blended with other Mondays, even after a
