@@ -1,9 +1,13 @@
 """
-A recording with a coded channel and a label for each step
-==========================================================
+A recording with categories and a label for each step
+=====================================================
 
-A smartwatch's wearer stands, walks and runs. The force is warped, scaled and drifted. The
-device's mode, which is text, and the activity move with it, and are never blended.
+A person who wears a smartwatch stands, then walks, and then runs. Each recording has one
+measured channel, the acceleration, and one channel of text, the mode of the device. Each step
+is labelled with the activity.
+
+In a copy, the acceleration is warped in time, and its amplitude and level vary. The mode and
+the labels cannot be blended, so they only move in time, together with the acceleration.
 """
 
 import matplotlib.pyplot as plt
@@ -13,23 +17,46 @@ from sktime.datasets import load_basic_motions
 
 from sk_rim import RIMAugmenter
 
+# Build ten recordings, each from three windows of 100 steps.
 X, y = load_basic_motions(split="train", return_type="numpy3D")
 ACTIVITIES = ["standing", "walking", "running"]
-recordings, labels = [], []
-for take in range(10):
-    force = np.concatenate([X[y == activity][take, 0] for activity in ACTIVITIES])
+recordings = []
+labels = []
+for number in range(10):
+    acceleration = np.concatenate([X[y == activity][number, 0] for activity in ACTIVITIES])
     mode = np.repeat(["idle", "tracking"], [130, 170])
-    recordings.append(pd.DataFrame({"force": force, "mode": mode}))
+    recordings.append(pd.DataFrame({"acceleration": acceleration, "mode": mode}))
     labels.append(np.repeat(ACTIVITIES, 100))
 
-sampler = RIMAugmenter.recommended(n=2, task="segmentation", random_state=0)
+# %%
+# With ``task="segmentation"``, the labels move with their steps. The column of text is
+# recognised as categories without any setting.
+
+sampler = RIMAugmenter(
+    n=2,
+    task="segmentation",
+    on="time",
+    direction="both",
+    lambda_max=0.4,
+    magnitude=0.3,
+    drift=0.3,
+    random_state=0,
+)
 more, more_labels = sampler.fit_resample(recordings, labels)
 
+names = ["source", "copy 1", "copy 2"]
+rows = np.flatnonzero(sampler.sample_indices_ == 0)  # the first recording and its copies
+for name, row in zip(names, rows, strict=True):
+    print(f"{name}: running starts at step {np.argmax(more_labels[row] == 'running')}")
+
+# %%
+# The background shows the labels. In each copy, it changes where the signal does.
+
 _, axes = plt.subplots(3, figsize=(9, 5), sharex=True, sharey=True, layout="constrained")
-family = np.flatnonzero(sampler.sample_indices_ == 0)
-for ax, row, name in zip(axes, family, ["source", "copy 1", "copy 2"], strict=True):
-    recording, whole_height = more[row], ax.get_xaxis_transform()
-    ax.plot(recording["force"], color="black", linewidth=1)
+for ax, row, name in zip(axes, rows, names, strict=True):
+    recording = more[row]
+    whole_height = ax.get_xaxis_transform()
+    ax.plot(recording["acceleration"], color="black", linewidth=1)
     for activity in ACTIVITIES:
         during = more_labels[row] == activity
         ax.fill_between(
