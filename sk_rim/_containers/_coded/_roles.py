@@ -74,6 +74,8 @@ def warn_of_numbers_as_text(
         return
     cells = np.asarray(column, object)
     cells = cells[~pd.isna(cells)]
+    if not any(isinstance(cell, str | bytes) for cell in cells):
+        return
     count = min(len(cells), _MAX_CELLS_TO_INSPECT)
     sample = cells[np.linspace(0, len(cells) - 1, count).astype(int)]
     texts = [_plain_text(cell) for cell in sample]
