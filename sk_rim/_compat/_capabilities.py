@@ -1,43 +1,179 @@
-"""Find out if a model takes NaN. scikit-learn's composites do not tell, so look inside."""
+"""Ask an estimator what it can do: its outputs, and whether it takes weights or NaN.
+
+``hasattr`` and tags are not enough. sktime's classifiers always have ``predict_proba``, even
+if it raises. A ``decision_function`` may rate pairs of classes, and need not agree with
+``predict``. scikit-learn's composites do not say whether their parts take weights or NaN, and
+no estimator says whether it fits a quantile. So we call the fitted model where we can, and
+otherwise look at its parts.
+
+Remove when tags state each of these facts, for composite and fitted estimators too.
+"""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from inspect import getfullargspec, unwrap
 from typing import Any
 
+import numpy as np
+from sklearn import get_config
 from sklearn.compose import ColumnTransformer, TransformedTargetRegressor
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils import get_tags
+from sklearn.utils.validation import has_fit_parameter
+
+#: The methods that rate each class, with the one that we prefer first.
+OUTPUT_METHODS = ("decision_function", "predict_proba")
 
 # What a step does with a NaN. Of steps side by side, the lowest decides.
 _REFUSES, _KEEPS, _REMOVES = range(3)
 
+# The parameters in which regressors name their loss, and the level of its quantile.
+_LOSS_KEYS = ("loss", "objective", "loss_function", "strategy")
+_LEVEL_KEYS = ("quantile", "quantile_alpha", "q", "alpha")
+
+
+def find_outputs(
+    model: Any, X: Any, predicted: np.ndarray
+) -> tuple[str, np.ndarray] | tuple[None, None]:
+    """Return the method whose outputs explain a fitted classifier's predictions, and those.
+
+    ``predicted`` is ``model.predict(X)``. The outputs must be finite, have one column for each
+    class, and be highest for the predicted class.
+    """
+    is_predicted = np.reshape(predicted, (-1, 1)) == np.asarray(model.classes_)
+    svm_shapes = set()
+    if len(model.classes_) > 2:
+        svm_shapes = {vars(part).get("decision_function_shape") for part in _parts(model)}
+
+    for method in OUTPUT_METHODS:
+        try:
+            outputs = class_outputs(model, method, X)
+        except Exception:  # The model has no such method, or can only predict labels.
+            continue
+        if outputs.shape != is_predicted.shape or not np.isfinite(outputs).all():
+            continue
+        if method == "predict_proba" and (outputs < 0).any():
+            continue
+        compared = outputs
+        if method == "decision_function" and "ovo" in svm_shapes:
+            # Three classes have three pairs, which could pass for the classes by chance.
+            continue
+        if method == "decision_function" and "ovr" in svm_shapes:
+            # An SVM adds less than 1/3 to each class's votes, and predicts by the votes alone.
+            compared = outputs.round()
+        is_highest = compared >= compared.max(axis=1, keepdims=True) - 1e-6
+        if (is_highest & is_predicted).any(axis=1).all():
+            return method, outputs
+    return None, None
+
+
+def class_outputs(model: Any, method: str, X: Any) -> np.ndarray:
+    """Call ``method``. The single decision value of two classes is split into two columns."""
+    outputs = np.asarray(getattr(model, method)(X), float)
+    outputs = outputs.reshape(len(outputs), -1)
+    if method == "decision_function" and outputs.shape[1] == 1:
+        return outputs * [-0.5, 0.5]
+    return outputs
+
+
+def offers_method(model: Any, method: str, X: Any) -> bool:
+    """Say if a fitted model has this method, and does not refuse it when it is called."""
+    try:
+        getattr(model, method)(X)
+    except (AttributeError, NotImplementedError):
+        return False
+    except Exception:  # This is no refusal. The caller sees the error if they use the method.
+        return True
+    return True
+
+
+def weight_keyword(estimator: Any) -> str | None:
+    """Return the argument of ``fit`` that gives the final classifier its weights, if any."""
+    if part_without_weights(estimator) is not None:
+        return None
+    if isinstance(estimator, Pipeline):
+        name, last = estimator.steps[-1]
+        keyword = weight_keyword(last)
+        return keyword if get_config()["enable_metadata_routing"] else f"{name}__{keyword}"
+    if _is_search(estimator) and not has_fit_parameter(estimator, "sample_weight"):
+        return weight_keyword(estimator.estimator)
+    return "sample_weight"
+
+
+def part_without_weights(estimator: Any) -> str | None:
+    """Say which part of an estimator takes no weights, or return None if all of them do."""
+    name = type(estimator).__name__
+    if isinstance(estimator, Pipeline):
+        if any(hasattr(step, "fit_resample") for _, step in estimator.steps):
+            return "the pipeline has a sampler, which changes the rows and not their weights"
+        lack = part_without_weights(estimator.steps[-1][1])
+        return lack and f"the pipeline's last step takes no sample_weight ({lack})"
+
+    takes_keywords = getfullargspec(unwrap(estimator.fit)).varkw is not None
+    if _is_search(estimator) and takes_keywords:
+        # A search passes its arguments on to whichever classifier it tries.
+        parts = [estimator.estimator, *_classifiers_in_grid(estimator)]
+        return next(filter(None, map(part_without_weights, parts)), None)
+    if _is_vote(estimator) and (
+        takes_keywords or has_fit_parameter(estimator, "sample_weight")
+    ):
+        # A vote or a stack passes the weights to every part, under that one name.
+        parts = [part for _, part in estimator.estimators]
+        parts.append(getattr(estimator, "final_estimator", None))
+        for part in parts:
+            if hasattr(part, "fit") and weight_keyword(part) != "sample_weight":
+                return f"{type(part).__name__}.fit, inside {name}, takes no sample_weight"
+        return None
+    if has_fit_parameter(estimator, "sample_weight"):
+        return None
+    return f"{name}.fit takes no sample_weight"
+
+
+def _is_search(estimator: Any) -> bool:
+    return hasattr(estimator, "refit") and hasattr(estimator, "estimator")
+
+
+def _is_vote(estimator: Any) -> bool:
+    parts = getattr(estimator, "estimators", None)
+    return isinstance(parts, list | tuple) and all(
+        isinstance(part, list | tuple) and len(part) == 2 for part in parts
+    )
+
+
+def _classifiers_in_grid(search: Any) -> Iterator[Any]:
+    """Yield the classifiers that a search's grid puts in place of its own."""
+    grids = getattr(search, "param_grid", getattr(search, "param_distributions", []))
+    for grid in [grids] if isinstance(grids, Mapping) else grids:
+        for values in grid.values():
+            if isinstance(values, list | tuple):
+                yield from (value for value in values if hasattr(value, "predict"))
+
 
 def allows_nan(estimator: Any) -> bool:
     """Say if a model can be fitted, and can predict, with NaN among its inputs."""
-    return _treatment(estimator) != _REFUSES
+    return _nan_treatment(estimator) != _REFUSES
 
 
-def _treatment(step: Any) -> int:
+def _nan_treatment(step: Any) -> int:
     if step is None or isinstance(step, str):
         return _REMOVES if step == "drop" else _KEEPS
     if isinstance(step, Pipeline):
-        treatments = (_treatment(each) for _, each in step.steps)
+        # The first step that does not pass NaN on decides.
+        treatments = (_nan_treatment(each) for _, each in step.steps)
         return next((each for each in treatments if each != _KEEPS), _KEEPS)
     if isinstance(step, FeatureUnion):
-        return min(_treatment(each) for _, each in step.transformer_list)
+        return min(_nan_treatment(each) for _, each in step.transformer_list)
     if isinstance(step, ColumnTransformer):
-        return min(map(_treatment, [step.remainder, *(each[1] for each in step.transformers)]))
+        parts = [step.remainder, *(transformer for _, transformer, _ in step.transformers)]
+        return min(map(_nan_treatment, parts))
     if isinstance(step, TransformedTargetRegressor):
-        return _REFUSES if step.regressor is None else _treatment(step.regressor)
-    if hasattr(step, "refit") and hasattr(step, "estimator"):  # a search
-        return _treatment(step.estimator)
+        return _REFUSES if step.regressor is None else _nan_treatment(step.regressor)
+    if _is_search(step):
+        return _nan_treatment(step.estimator)
     if not (hasattr(step, "__sklearn_tags__") and get_tags(step).input_tags.allow_nan):
         return _REFUSES
-    return _REMOVES if hasattr(step, "missing_values") else _KEEPS
-
-
-_LOSS_KEYS = ("loss", "objective", "loss_function", "strategy")
-_LEVEL_KEYS = ("quantile", "quantile_alpha", "q", "alpha")
+    is_imputer = hasattr(step, "missing_values")
+    return _REMOVES if is_imputer else _KEEPS
 
 
 def fits_a_tail(model: Any) -> bool:
@@ -45,23 +181,32 @@ def fits_a_tail(model: Any) -> bool:
     return any(_has_tail_loss(part.get_params(deep=False)) for part in _parts(model))
 
 
+def _has_tail_loss(parameters: dict[str, Any]) -> bool:
+    losses = [str(parameters[key]).lower() for key in _LOSS_KEYS if key in parameters]
+    if losses:
+        fits_quantile = re.search("quantile|pinball", " ".join(losses)) is not None
+    else:
+        fits_quantile = "quantile" in parameters
+    if not fits_quantile:
+        return False
+    levels = (parameters[key] for key in _LEVEL_KEYS if parameters.get(key) is not None)
+    return str(next(levels, None)) != "0.5"
+
+
 def _parts(model: Any) -> Iterator[Any]:
-    if hasattr(model, "best_estimator_"):  # a search
+    """Yield a fitted model and every model inside it. Of a search, only its winner counts."""
+    if hasattr(model, "best_estimator_"):
         yield from _parts(model.best_estimator_)
     elif isinstance(model, list | tuple):
         for each in model:
             yield from _parts(each)
-    elif hasattr(model, "predict") and hasattr(model, "get_params"):
+    elif (
+        hasattr(model, "predict")
+        and hasattr(model, "get_params")
+        and not isinstance(model, type)
+    ):
         yield model
         for name, value in model.get_params(deep=False).items():
-            yield from _parts(getattr(model, f"{name}_", None) or value)
-
-
-def _has_tail_loss(parameters: dict[str, Any]) -> bool:
-    losses = [str(parameters[key]).lower() for key in _LOSS_KEYS if key in parameters]
-    if not (
-        re.search("quantile|pinball", " ".join(losses)) if losses else "quantile" in parameters
-    ):
-        return False
-    levels = (parameters[key] for key in _LEVEL_KEYS if parameters.get(key) is not None)
-    return str(next(levels, None)) != "0.5"
+            fitted = getattr(model, f"{name}_", None)
+            is_model = isinstance(fitted, list | tuple) or hasattr(fitted, "predict")
+            yield from _parts(fitted if is_model else value)

@@ -1,7 +1,15 @@
-"""A base for a classifier that both scikit-learn and sktime take as their own."""
+"""A base for a classifier that both scikit-learn and sktime take as their own.
+
+sktime's ensembles demand its base class, and its pipelines flatten the series for any other
+classifier. But that class sets fitted attributes in ``__init__``, which scikit-learn forbids.
+So its ``__init__`` is not called, and the private attributes that it would set are given here.
+
+Remove when sktime's ``BaseClassifier`` passes scikit-learn's estimator checks, or when sktime
+gives a panel to any scikit-learn classifier whose tags accept three axes.
+"""
 
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from sklearn.base import BaseEstimator, ClassifierMixin, MetaEstimatorMixin
 from sklearn.exceptions import NotFittedError
@@ -10,18 +18,14 @@ from sktime.exceptions import NotFittedError as SktimeNotFittedError
 
 
 class DualNotFittedError(NotFittedError, SktimeNotFittedError):
-    """Each library catches only its own."""
+    """Both libraries' error at once, because each of them catches only its own."""
 
 
 class DualClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator, BaseClassifier):
-    """Follows scikit-learn's conventions, and adds sktime's methods and tags.
+    """Follows scikit-learn's conventions, and adds sktime's methods and tags."""
 
-    sktime's ensembles demand its base class, and its pipelines flatten the series for
-    any other. That class's ``__init__`` sets fitted attributes, which scikit-learn
-    forbids. So it is not called, and what it would set is derived here from ``classes_``.
-    """
-
-    # Unless _capabilities knows better, the wrapped estimator refuses what it cannot take.
+    # These tags accept any input, unless _capabilities narrows them. The wrapped estimator then
+    # raises its own error for what it cannot take.
     _tags: ClassVar[dict[str, Any]] = {
         "authors": "sk-rim developers",
         "maintainers": "sk-rim developers",
@@ -37,9 +41,26 @@ class DualClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator, BaseCla
     _state = "new"
     _is_vectorized = False
     _converter_store_y: ClassVar[dict[str, Any]] = {}
-    # sktime compares by parameters, and so cannot hash.
+    _cloned_by_sktime = False
+    # sktime compares estimators by their parameters, which makes them unhashable.
     __eq__ = object.__eq__
     __hash__ = object.__hash__
+
+    def clone(self) -> Self:
+        """Return an unfitted classifier with the same parameters, for use in sktime.
+
+        sktime's ensembles call ``predict_proba`` on every classifier. So this clone always has
+        that method, and gives 0 and 1 if the model has no probabilities. A clone made by
+        :func:`sklearn.base.clone` has the method only if the model does.
+
+        Returns
+        -------
+        classifier
+            The clone.
+        """
+        cloned = super().clone()
+        cloned._cloned_by_sktime = True
+        return cloned
 
     def check_is_fitted(self, method_name: str | None = None) -> None:
         """Raise both libraries' ``NotFittedError`` if ``fit`` has not been called.

@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 from sklearn.model_selection import ParameterGrid
 
 from sk_rim._augmenter import RIMAugmenter, copies_per_class
@@ -13,8 +14,10 @@ from sk_rim._compat._sklearn import Interval, validate_parameter_constraints
 from sk_rim._containers._padded import Padded
 from sk_rim._engine._recipe import Roles
 from sk_rim._recipe import LAMBDA_CONSTRAINTS, is_auto
-from sk_rim._search._released import released_copies, strength_for
+from sk_rim._search._legacy_grids import has_legacy_copies, legacy_copies
+from sk_rim.theory import lambda_max_for_deviation, rms_deviation
 
+CHANNEL_KEYS = ["categorical_features", "circular_features"]
 DISTRIBUTION_KEYS = [name for name in LAMBDA_CONSTRAINTS if name != "random_state"]
 _SIZES = ["magnitude", "drift"]
 _SAMPLER_KEYS = ["n", "sampling_strategy", "on", "direction", *_SIZES, *DISTRIBUTION_KEYS]
@@ -32,6 +35,7 @@ _BOLD_WARPING = _TIME_WARPING | {"lambda_max": 0.8}
 _BOLD_SIZES = dict.fromkeys(_SIZES, 0.6)
 _BALANCED = {"sampling_strategy": "auto"}
 _IMBALANCE_RATIO = 3
+_LARGEST_ALPHA = 30.0
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ class Candidate:
     params: dict[str, Any]
     settings: dict[str, Any]
     weight: float | None
-    released: bool
+    legacy: bool
 
     @property
     def balances(self) -> bool:
@@ -91,15 +95,10 @@ class Candidate:
 
     def enlarge(self, values: np.ndarray, y: np.ndarray, rows: np.ndarray) -> Enlarged:
         """Enlarge the series ``rows`` of (series, channels, time), learning from no others."""
-        if self.released:
-            copies = released_copies(values, self.settings)[:, rows]
+        if self.legacy:
+            copies = legacy_copies(values, self.settings)[:, rows]
             joined = np.concatenate([values[rows], *copies])
             return Enlarged(joined, np.tile(rows, 1 + len(copies)), len(rows))
-        if (y[rows] == y[rows[0]]).all():
-            raise ValueError(
-                "A split of cv leaves only 1 class to train on. Use a stratified splitter, or "
-                "an int."
-            )
         sampler = RIMAugmenter(**self.settings)
         joined, _ = sampler.fit_resample(values[rows], y[rows])
         return Enlarged(joined, rows[sampler.sample_indices_], len(rows))
@@ -133,7 +132,7 @@ def default_candidates(
     return grid + [_BALANCED | kind for kind in balancing if is_imbalanced(y)]
 
 
-def preference(candidate: Candidate) -> tuple[bool, ...]:
+def general_rank(candidate: Candidate) -> tuple[bool, ...]:
     """Sort default candidates from the best to the worst in the benchmarks.
 
     That is: time warping with mild sizes, learnt ones or none; no new series; the paper's RIM.
@@ -142,11 +141,6 @@ def preference(candidate: Candidate) -> tuple[bool, ...]:
     new_series = settings["n"] != 0 and not candidate.only_repeats
     size = settings["magnitude"]
     return settings["on"] != "time", size == 0, is_auto(size), new_series
-
-
-def is_released(grid: Any) -> bool:
-    """Say if 0.2.0 took this grid: it has no key that came later."""
-    return not any(name in params for params in ParameterGrid(grid) for name in _SIZES)
 
 
 def expand_grid(grid: Any) -> list[dict[str, Any]]:
@@ -162,11 +156,11 @@ def make_candidate(
     shared: Mapping[str, Any],
     data: Padded,
     seed: int,
-    released_seed: int | None,
+    legacy_seed: int | None,
 ) -> Candidate:
     """Check ``params``, and fill in what they leave out from the search's ``shared`` ones.
 
-    ``released_seed`` is the seed that 0.1.0 gave the candidates of a caller's grid.
+    ``legacy_seed`` is the seed that 0.1.0 gave the candidates of a caller's grid.
     """
     validate_parameter_constraints(_SEARCH_KEYS, params, "param_grid")
     defaults = RIMAugmenter().get_params()
@@ -181,14 +175,31 @@ def make_candidate(
             raise ValueError(
                 'deviation applies to on="values". With on="time", set lambda_max.'
             )
-        settings |= strength_for(
+        settings |= _strength_for(
             _measured(data.values, data.roles), params["deviation"], settings
         )
-    new = is_auto(settings["lambda_max"]) or settings["sampling_strategy"] is not None
-    released = released_seed is not None and not new
+    legacy = legacy_seed is not None and has_legacy_copies(settings)
     settings |= _by_position(data.roles)
-    settings["random_state"] = released_seed if released else seed
-    return Candidate(params, settings, params.get("weight"), released)
+    settings["random_state"] = legacy_seed if legacy else seed
+    return Candidate(params, settings, params.get("weight"), legacy)
+
+
+def _strength_for(
+    values: np.ndarray, deviation: float, settings: Mapping[str, Any]
+) -> dict[str, float]:
+    """Reach a deviation by lambda_max or, if the series are too smooth for that, by alpha."""
+    shape = {name: settings[name] for name in ("alpha", "beta", "distribution")}
+    if rms_deviation(values, **shape) >= deviation:
+        return {"lambda_max": lambda_max_for_deviation(values, deviation, **shape)}
+    if settings["distribution"] is not None:
+        return {"lambda_max": 1.0}
+
+    def excess(alpha: float) -> float:
+        return rms_deviation(values, alpha=alpha, beta=settings["beta"]) - deviation
+
+    top = max(_LARGEST_ALPHA, settings["alpha"])
+    alpha = top if excess(top) <= 0 else brentq(excess, settings["alpha"], top, rtol=1e-3)
+    return {"lambda_max": 1.0, "alpha": alpha}
 
 
 def _by_position(roles: Roles) -> dict[str, Any]:

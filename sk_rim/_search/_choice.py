@@ -1,32 +1,58 @@
-"""Turn the trials into a ranking, and into each candidate's share of the final model."""
+"""Rank the candidates by their trials, and give each its share of the final model."""
 
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from sk_rim._search._candidates import Candidate, preference
-from sk_rim._search._task import Task, Trial
+from sk_rim._search._candidates import Candidate, general_rank, is_imbalanced
+from sk_rim._search._task import Task
 
-# Scores this many standard errors below the best still tie with it.
+# A score this many standard errors below the best still ties with it.
 _TIE = 1.5
-# These count every series alike, so that evening out the classes is no help in general.
+# These scores count every series alike, so balancing the classes does not help them in general.
 _SCORES_BY_SERIES = ("accuracy", "neg_log_loss", "neg_brier_score")
-# A share falls by e as the error grows by this part of the unaugmented one.
+# The softmax temperature of ROCKET's shares, as a fraction of the error without copies.
 _TEMPERATURE = 0.3
 
 
+@dataclass(frozen=True)
+class Trial:
+    """A candidate's score on each fold, and its other columns of ``cv_results_``."""
+
+    scores: list[float]
+    columns: dict[str, float] = field(default_factory=dict)
+    thresholded: bool = False
+    failed: bool = False
+
+
+def failed_trial(task: Task) -> Trial:
+    """Return the trial of a candidate that could not be scored."""
+    return Trial([np.nan] * len(task.folds), failed=True)
+
+
 def choose(task: Task, candidates: list[Candidate], trials: list[Trial]) -> dict[str, Any]:
-    """Return ``cv_results_``; the candidate of rank 1 is the winner."""
+    """Return ``cv_results_``. The first candidate is "no copies", and rank 1 is the winner."""
     scores = np.array([trial.scores for trial in trials])
-    columns = {name: np.array([t.columns[name] for t in trials]) for name in trials[0].columns}
-    mean, spread, noise = _summarise(task, scores)
-    shortfall = np.nan_to_num(mean.max() - mean).round(12)
-    tied = shortfall <= (_TIE * noise if task.default_grid else 0)
+    failed = np.array([trial.failed for trial in trials])
+    columns = {
+        name: np.array([trial.columns.get(name, np.nan) for trial in trials])
+        for name in trials[0].columns
+    }
+    mean, std, standard_error = _summarise(task, scores, failed)
+
+    # A score of one class alone says nothing about a classifier. A caller's grid is still
+    # ranked by it, so that it predicts as in earlier releases.
+    informative = task.scores_two_classes or not task.default_grid
+    shortfall = np.zeros(len(trials))
+    if informative and not np.isnan(mean).all():
+        shortfall = np.nan_to_num(np.nanmax(mean) - mean).round(12)
+    tied = ~failed & (shortfall <= (_TIE * standard_error if task.default_grid else 0))
+
     errors = columns.get("held_out_error")
     suits_average = task.default_scoring or (task.default_grid and task.scorer.reads_labels)
-    averaged = errors is not None and suits_average and bool(task.folds)
-
-    if not task.folds:  # nothing was tested
+    averaged = errors is not None and suits_average and informative and bool(task.folds)
+    if not task.folds and not (task.default_grid and is_imbalanced(task.y)):
         order = np.arange(len(trials))
     elif not task.default_grid:
         order = np.lexsort([shortfall] if errors is None else [errors, shortfall])
@@ -34,15 +60,19 @@ def choose(task: Task, candidates: list[Candidate], trials: list[Trial]) -> dict
         order = np.argsort(columns["held_out_error"], kind="stable")
     else:
         order = _break_ties(task, candidates, trials, shortfall * ~tied)
+    order = np.concatenate([order[~failed[order]], order[failed[order]]])
     rank = np.argsort(order) + 1
+
+    if not task.scores_two_classes:
+        scores, mean, std = (np.full(each.shape, np.nan) for each in (scores, mean, std))
     return {
         "params": [candidate.params for candidate in candidates],
         **{f"split{k}_test_score": column for k, column in enumerate(scores.T)},
         "mean_test_score": mean,
-        "std_test_score": spread,
+        "std_test_score": std,
         "rank_test_score": rank,
         "tied": tied,
-        "share": _soft_shares(columns["held_out_error"]) if averaged else 1.0 * (rank == 1),
+        "share": _softmax_shares(columns["held_out_error"]) if averaged else 1.0 * (rank == 1),
         **columns,
     }
 
@@ -52,34 +82,39 @@ def _break_ties(
 ) -> np.ndarray:
     """Order the default candidates by their shortfall, and then by what is best in general."""
     # Once the threshold is placed, copies of every class do better than balancing.
-    moved = any(trial.thresholded for trial in trials)
-    balance = not moved and task.scorer.scoring not in _SCORES_BY_SERIES
-    keys = [
-        (short, c.balances != balance, trial.columns.get("held_out_error", 0), preference(c))
-        for short, c, trial in zip(shortfall, candidates, trials, strict=True)
-    ]
-    return np.array(sorted(range(len(keys)), key=keys.__getitem__))
+    thresholded = any(trial.thresholded for trial in trials)
+    wants_balance = not thresholded and task.scorer.scoring not in _SCORES_BY_SERIES
+
+    def sort_key(index: int) -> tuple[Any, ...]:
+        candidate = candidates[index]
+        error = np.nan_to_num(trials[index].columns.get("held_out_error", 0))
+        unwanted = candidate.balances != wants_balance
+        return shortfall[index], unwanted, error, general_rank(candidate)
+
+    return np.array(sorted(range(len(trials)), key=sort_key))
 
 
-def _summarise(task: Task, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
-    """Return the means and deviations over the folds with a score, and a mean's noise."""
-    if not task.folds:
+def _summarise(
+    task: Task, scores: np.ndarray, failed: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Return each candidate's mean and standard deviation, and a mean's standard error.
+
+    Only the folds on which every working candidate has a score are used.
+    """
+    if not task.folds or failed.all():
         return np.full(len(scores), np.nan), np.full(len(scores), np.nan), 0.0
-    defined = scores[:, ~np.isnan(scores).any(axis=0)]
+    defined = scores[:, ~np.isnan(scores[~failed]).any(axis=0)]
     if not defined.size:
-        raise ValueError(
-            "The score is NaN on every fold. "
-            + (
-                task.scorer.missing_classes(task.folds[0][1])
-                or "Use another scoring, or fewer folds."
-            )
-        )
+        missing = task.scorer.explain_missing_classes(task.folds[0][1])
+        advice = missing or "Use another scoring, or fewer folds."
+        raise ValueError(f"The score is NaN on every fold. {advice}")
     variance = defined.var(axis=1)
-    noise = np.sqrt(np.median(variance) / max(defined.shape[1] - 1, 1))
-    return defined.mean(axis=1), np.sqrt(variance), float(noise)
+    standard_error = np.sqrt(np.median(variance[~failed]) / max(defined.shape[1] - 1, 1))
+    return defined.mean(axis=1), np.sqrt(variance), float(standard_error)
 
 
-def _soft_shares(errors: np.ndarray) -> np.ndarray:
-    """Weigh candidates by held-out error; the first is the unaugmented one."""
-    shares = np.exp((errors.min() - errors) / (_TEMPERATURE * max(errors[0], 1e-12)))
+def _softmax_shares(errors: np.ndarray) -> np.ndarray:
+    """Weigh the candidates by their held-out error. One that failed has NaN, and gets 0."""
+    temperature = _TEMPERATURE * max(errors[0], 1e-12)
+    shares = np.nan_to_num(np.exp((np.nanmin(errors) - errors) / temperature))
     return shares / shares.sum()

@@ -1,53 +1,70 @@
-"""The meta-classifier."""
+"""``RIMClassifierCV``: it reads the input, runs the trials, and keeps the final model."""
 
 import sys
+import warnings
 from collections.abc import Mapping
-from itertools import groupby
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
+from sklearn.exceptions import FitFailedWarning
 from sklearn.utils import get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import validate_data
 from sktime.classification.base import BaseClassifier
 
 from sk_rim._augmenter import RIMAugmenter
-from sk_rim._compat._capabilities import allows_nan
+from sk_rim._compat._capabilities import OUTPUT_METHODS, allows_nan, offers_method
 from sk_rim._compat._dual_classifier import DualClassifier
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import HasMethods
 from sk_rim._containers._padded import Padded
-from sk_rim._recipe import (
-    CHANNEL_CONSTRAINTS,
-    LAMBDA_CONSTRAINTS,
-    RandomStateLike,
-    document_lambda,
-    draw_seed,
-)
+from sk_rim._recipe import LAMBDA_CONSTRAINTS, RandomStateLike, document_lambda, draw_seed
 from sk_rim._search._candidates import (
+    CHANNEL_KEYS,
     DISTRIBUTION_KEYS,
     Candidate,
     default_candidates,
     expand_grid,
     make_candidate,
 )
-from sk_rim._search._channel_names import check_channel_names
-from sk_rim._search._choice import choose
-from sk_rim._search._layouts import Layout, takes_only_tables
-from sk_rim._search._reading import read_task
-from sk_rim._search._refit import RefitRoute
+from sk_rim._search._choice import Trial, choose, failed_trial
+from sk_rim._search._layouts import (
+    Layout,
+    check_channel_names,
+    takes_only_tables,
+    with_category_columns,
+)
+from sk_rim._search._legacy_grids import legacy_seeds
+from sk_rim._search._refit import FoldFitError, RefitRoute
 from sk_rim._search._rocket._model import RocketRidge, check_series_shape, is_rocket
 from sk_rim._search._rocket._route import RocketRoute
-from sk_rim._search._task import Route, Task, Trial
+from sk_rim._search._scoring import check_scoring
+from sk_rim._search._task import Task, read_task
 
 
-def _has_decision_function(search: "RIMClassifierCV") -> bool:
+def _model_has(search: "RIMClassifierCV", method: str) -> bool:
+    """Say if the final model has this method. Before ``fit``, ask the estimator."""
     if hasattr(search, "estimator_"):
-        return hasattr(search.estimator_, "decision_function")
-    return is_rocket(search.estimator) or hasattr(search.estimator, "decision_function")
+        return hasattr(search.estimator_, method) and method not in search._refused_methods
+    return is_rocket(search.estimator) or hasattr(search.estimator, method)
+
+
+def _refused_methods(model: Any, task: Task) -> list[str]:
+    """List the methods that the final model has, but refuses when they are called."""
+    if is_rocket(task.estimator):
+        return []
+    X = task.originals(np.arange(2))
+    present = [method for method in OUTPUT_METHODS if hasattr(model, method)]
+    return [method for method in present if not offers_method(model, method, X)]
+
+
+def _lost_every_score(trial: Trial, plain: Trial) -> bool:
+    """Say if a candidate has no score on any fold, though "no copies" has one."""
+    return bool(np.isnan(trial.scores).all() and not np.isnan(plain.scores).all())
 
 
 def _header(X: Any, data: Padded) -> Any:
@@ -63,14 +80,27 @@ def _feature_names(X: Any, data: Padded) -> np.ndarray | None:
     return getattr(blank, "feature_names_in_", None)
 
 
-def _from_released(state: dict[str, Any]) -> dict[str, Any]:
-    """Add what a search that 0.1.0 or 0.2.0 fitted did not keep."""
-    tried = state["cv_results_"]["params"]
-    balanced = state["param_grid"] is None and any("sampling_strategy" in p for p in tried)
-    scoring = state["scoring"] or ("balanced_accuracy" if balanced else "accuracy")
-    if isinstance(state["estimator_"], RocketRidge):
-        state["estimator_"].series_shape = state["_series_shape"]
-    return state | {"scoring_": scoring, "_layout": None, "_channels": None, "_categories": {}}
+def _with_new_attributes(state: dict[str, Any]) -> dict[str, Any]:
+    """Add to the state of a fitted search what the release that pickled it did not keep."""
+    if "scoring_" not in state:  # It was fitted by 0.1.0 or 0.2.0.
+        tried = state["cv_results_"]["params"]
+        balanced = state["param_grid"] is None and any("sampling_strategy" in p for p in tried)
+        scoring = state["scoring"] or ("balanced_accuracy" if balanced else "accuracy")
+        if isinstance(state["estimator_"], RocketRidge):
+            state["estimator_"].series_shape = state["_series_shape"]
+        state = state | {
+            "scoring_": scoring,
+            "_layout": None,
+            "_channels": None,
+            "_categories": {},
+        }
+    added_in_0_4 = {
+        "best_index_": int(state["cv_results_"]["rank_test_score"].argmin()),
+        "best_estimator_": state["estimator_"],
+        "_refused_methods": [],
+        "_one_hot_width": None,
+    }
+    return added_in_0_4 | state
 
 
 @document_lambda
@@ -159,9 +189,10 @@ class RIMClassifierCV(DualClassifier):
     _parameter_constraints: ClassVar[dict[str, Any]] = {
         **{
             name: RIMAugmenter._parameter_constraints[name]
-            for name in [*LAMBDA_CONSTRAINTS, *CHANNEL_CONSTRAINTS, "time_axis", "n_jobs"]
+            for name in [*LAMBDA_CONSTRAINTS, *CHANNEL_KEYS, "time_axis", "n_jobs"]
         },
-        "estimator": [HasMethods(["fit", "predict"])],
+        # Some classifiers, such as a stack, have predict only once they are fitted.
+        "estimator": [HasMethods(["fit"])],
         "param_grid": [Mapping, list, None],
         "cv": ["cv_object"],
         "scoring": [str, callable, None],
@@ -204,8 +235,8 @@ class RIMClassifierCV(DualClassifier):
         self.circular_features = circular_features
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "estimator_" in state and "scoring_" not in state:
-            state = _from_released(state)
+        if "estimator_" in state:
+            state = _with_new_attributes(state)
         super().__setstate__(with_new_parameters(self, state))
 
     def fit(self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Self:
@@ -216,7 +247,7 @@ class RIMClassifierCV(DualClassifier):
         X : array-like or panel
             The series, in any :ref:`container <containers>`.
         y : array-like
-            One label for each series.
+            One label for each series, or one-hot rows.
         groups : array-like, default=None
             Series of one group, such as one patient, stay on one side of each split.
         sample_weight : array-like, default=None
@@ -235,9 +266,14 @@ class RIMClassifierCV(DualClassifier):
         names = _feature_names(X, data)
         task = read_task(self, data, y, groups, sample_weight, seed)
         candidates = self._list_candidates(task, seed)
-        route = RocketRoute(task) if is_rocket(self.estimator) else RefitRoute(task, candidates)
-        results = choose(task, candidates, self._run_trials(task, route, candidates))
-        self.estimator_ = route.finish(results["share"])  # the last step that can fail
+        model, results = self._search(task, candidates)
+        refused = _refused_methods(model, task)
+        if task.unscored.size:
+            warnings.warn(task.unscored_warning, stacklevel=2)
+
+        # Nothing is stored until here, so a fit that fails leaves the earlier model as it was.
+        self.estimator_ = self.best_estimator_ = model
+        self._refused_methods = refused
         self._keep_results(task, results)
         self._keep_input(task, names)
         return self
@@ -253,11 +289,14 @@ class RIMClassifierCV(DualClassifier):
         Returns
         -------
         ndarray of shape (instances,)
-            The labels.
+            The labels. If ``y`` was one-hot in :meth:`fit`, they are one-hot rows too.
         """
-        return self._apply("predict", X)
+        labels = self._apply("predict", X)
+        if self._one_hot_width is None:
+            return labels
+        return np.eye(self._one_hot_width, dtype=int)[labels]
 
-    @available_if(lambda self: hasattr(self.estimator, "predict_proba"))
+    @available_if(lambda self: _model_has(self, "predict_proba") or self._cloned_by_sktime)
     def predict_proba(self, X: Any) -> np.ndarray:
         """Estimate class probabilities; for ROCKET, from ridge outputs, uncalibrated.
 
@@ -271,9 +310,12 @@ class RIMClassifierCV(DualClassifier):
         ndarray of shape (instances, classes)
             The probabilities, in the order of ``classes_``.
         """
-        return self._apply("predict_proba", X)
+        if _model_has(self, "predict_proba"):
+            return self._apply("predict_proba", X)
+        # sktime expects probabilities of 0 and 1 from a classifier that has none of its own.
+        return 1.0 * (self._apply("predict", X)[:, None] == self.classes_)
 
-    @available_if(_has_decision_function)
+    @available_if(lambda self: _model_has(self, "decision_function"))
     def decision_function(self, X: Any) -> np.ndarray:
         """Return the final model's confidence in each class; for ROCKET, its ridge outputs.
 
@@ -291,22 +333,84 @@ class RIMClassifierCV(DualClassifier):
 
     def _check_parameters(self) -> None:
         self._validate_params()
+        if not (hasattr(self.estimator, "predict") or hasattr(type(self.estimator), "predict")):
+            raise ValueError(
+                "The 'estimator' parameter of RIMClassifierCV must be a classifier, but "
+                f"{type(self.estimator).__name__} has no method 'predict'."
+            )
+        check_scoring(self.scoring)
         RIMAugmenter(**{k: getattr(self, k) for k in DISTRIBUTION_KEYS})._check_parameters()
 
     def _read(self, X: Any, categories: Mapping[int, pd.Index]) -> Padded:
-        features = self.categorical_features, self.circular_features
-        return Padded.read(X, False, self.time_axis, *features, categories)
+        data = Padded.read(
+            X,
+            time_axis=self.time_axis,
+            categorical=self.categorical_features,
+            circular=self.circular_features,
+            categories=categories,
+        )
+        return with_category_columns(data, X)
 
-    def _run_trials(self, task: Task, route: Route, candidates: list[Candidate]) -> list[Trial]:
+    def _search(self, task: Task, candidates: list[Candidate]) -> tuple[Any, dict[str, Any]]:
+        """Try every candidate, and return the final model and ``cv_results_``."""
+        if is_rocket(self.estimator):
+            rocket_route = RocketRoute(task, candidates)
+            results = choose(task, candidates, self._run_trials(task, rocket_route, candidates))
+            return rocket_route.finish(results["share"]), results
+
+        route = RefitRoute(task, candidates)
+        try:
+            trials = self._run_trials(task, route, candidates)
+        except FoldFitError as failure:
+            cause = failure.error
+        else:
+            while True:
+                results = choose(task, candidates, trials)
+                model = route.finish(results["share"])
+                if model is not None:
+                    return model, results
+                # The winner's score needs a threshold that its final model cannot take.
+                winner = int(results["share"].argmax())
+                trials[winner] = route.drop_threshold(winner)
+
+        # A fold may be too small for the classifier. Any other error is raised again here.
+        model = route.fit_without_copies()
+        warnings.warn(
+            f"{type(self.estimator).__name__} works on all the series, but fails on a fold of "
+            f"them: {cause!r}. So no candidates were compared, and the model has no copies and "
+            "its own threshold. A larger cv gives each fold more series to train on.",
+            FitFailedWarning,
+            stacklevel=3,
+        )
+        plain = replace(failed_trial(task), columns={"deviation": 0.0})
+        return model, choose(task, candidates[:1], [plain])
+
+    def _run_trials(
+        self, task: Task, route: RocketRoute | RefitRoute, candidates: list[Candidate]
+    ) -> list[Trial]:
         why = ""
         if task.default_scoring and task.scorer.scoring != "accuracy":
             why = ', as the classes are imbalanced; scoring="accuracy" tunes what score() gives'
         self._report(f"tuning {task.scorer.scoring}{why}")
-        trials = []
-        for done, candidate in enumerate(candidates, start=1):
-            trials.append(route.attempt(candidate))
-            moved = ", threshold placed" if trials[-1].thresholded else ""
-            self._report(f"{done}/{len(candidates)} candidates{moved}")
+        trials: list[Trial] = []
+        for index, candidate in enumerate(candidates):
+            try:
+                trial = route.attempt(index)
+                if trials and _lost_every_score(trial, trials[0]):
+                    raise ValueError("The score is NaN on every fold.")
+            except Exception as error:
+                if index == 0:  # Without copies, the fault is not in a candidate.
+                    raise
+                cause = error.error if isinstance(error, FoldFitError) else error
+                warnings.warn(
+                    f"The candidate {candidate.params} failed, and is skipped: {cause!r}",
+                    FitFailedWarning,
+                    stacklevel=4,
+                )
+                trial = failed_trial(task)
+            trials.append(trial)
+            placed = ", threshold placed" if trial.thresholded else ""
+            self._report(f"{index + 1}/{len(candidates)} candidates{placed}")
         return trials
 
     def _report(self, message: str) -> None:
@@ -314,18 +418,25 @@ class RIMClassifierCV(DualClassifier):
             print(f"RIMClassifierCV: {message}", file=sys.stderr)
 
     def _keep_results(self, task: Task, results: dict[str, Any]) -> None:
-        best = int(results["rank_test_score"].argmin())
-        self.cv_results_, self.classes_ = results, task.scorer.classes
-        self.best_params_, self.scoring_ = results["params"][best], task.scorer.scoring
-        self.best_score_ = results["mean_test_score"][best]
+        self.cv_results_ = results
+        self.classes_ = task.scorer.classes
+        self.scoring_ = task.scorer.scoring
+        self.best_index_ = int(results["rank_test_score"].argmin())
+        self.best_params_ = results["params"][self.best_index_]
+        # A score that leaves a class out would promise too much.
+        score = results["mean_test_score"][self.best_index_]
+        self.best_score_ = np.float64("nan") if task.unscored.size else score
 
     def _keep_input(self, task: Task, feature_names: np.ndarray | None) -> None:
         data = task.data
-        self._layout, self._channels = task.layout, data.channels
-        self._flat, self._series_shape = data.flat, data.values.shape[1:]
+        self._layout = task.layout
+        self._one_hot_width = task.one_hot_width
+        self._channels = data.channels
+        self._flat = data.flat
+        self._series_shape = data.values.shape[1:]
         self._categories = data.categories
-        n_carried = 0 if data.carried is None else data.carried.shape[1]
-        self.n_features_in_ = data.values.shape[2 if data.flat else 1] + n_carried
+        n_pass_through = 0 if data.carried is None else data.carried.shape[1]
+        self.n_features_in_ = data.values.shape[2 if data.flat else 1] + n_pass_through
         if feature_names is not None:
             self.feature_names_in_ = feature_names
         elif hasattr(self, "feature_names_in_"):
@@ -336,31 +447,30 @@ class RIMClassifierCV(DualClassifier):
         data = self._read(X, self._categories)
         if self._flat and data.flat:
             validate_data(self, _header(X, data), reset=False, skip_check_array=True)
-        # Other estimators know whether they can take a new length.
+        # ROCKET needs the length of fit. Other estimators decide for themselves.
         axes = 2 if is_rocket(self.estimator) else 1
         check_series_shape(data.values.shape[1:], self._series_shape, axes)
         check_channel_names(self._channels, data.channels)
-        layout = self._layout or Layout.as_released(self.estimator, data)
+        layout = self._layout or Layout.of_0_2(self.estimator, data)
         return getattr(self.estimator_, method)(layout.present(data.values, data))
 
     def _list_candidates(self, task: Task, seed: int) -> list[Candidate]:
-        names = [*DISTRIBUTION_KEYS, *CHANNEL_CONSTRAINTS, "time_axis"]
+        names = [*DISTRIBUTION_KEYS, *CHANNEL_KEYS, "time_axis"]
         shared = {name: getattr(self, name) for name in names}
-        rocket, data = is_rocket(self.estimator), task.data
-        # With the search's own int, RIMAugmenter repeats the copies exactly.
-        state = int(self.random_state) if isinstance(self.random_state, Integral) else seed
-        if not task.released_grid:
-            grid = (
-                default_candidates(data, task.y, rocket, task.places_threshold)
-                if task.default_grid
-                else expand_grid(self.param_grid)
-            )
-            return [make_candidate(params, shared, data, state, None) for params in grid]
-        alike = groupby(expand_grid(self.param_grid), lambda params: params | {"weight": None})
+        rocket = is_rocket(self.estimator)
+        if task.default_grid:
+            grid = default_candidates(task.data, task.y, rocket, task.places_threshold)
+        else:
+            grid = expand_grid(self.param_grid)
+        old_seeds = (
+            legacy_seeds(grid, seed, rocket) if task.legacy.for_0_2 else [None] * len(grid)
+        )
+        # Given the same int as the search, RIMAugmenter then makes exactly the same copies.
+        if isinstance(self.random_state, Integral):
+            seed = int(self.random_state)
         return [
-            make_candidate(params, shared, data, state, seed + 2 * number * rocket)
-            for number, (_, same) in enumerate(alike)
-            for params in same
+            make_candidate(params, shared, task.data, seed, old_seed)
+            for params, old_seed in zip(grid, old_seeds, strict=True)
         ]
 
     @classmethod
@@ -375,32 +485,37 @@ class RIMClassifierCV(DualClassifier):
         Returns
         -------
         list of dict
-            One search for each route.
+            One search around a tree, and one around ROCKET.
         """
         from sklearn.tree import DecisionTreeClassifier
         from sktime.classification.kernel_based import RocketClassifier
 
-        tree, rocket = (
-            DecisionTreeClassifier(random_state=0),
-            RocketClassifier(20, random_state=0),
-        )
+        tree = DecisionTreeClassifier(random_state=0)
+        rocket = RocketClassifier(20, random_state=0)
         return [
             {"estimator": tree, "cv": 2, "param_grid": {"n": [1]}},
             {"estimator": rocket, "cv": 2},
         ]
 
     def _capabilities(self) -> dict[str, bool]:
-        names = ["capability:unequal_length", "capability:missing_values"]
+        tags = {"capability:predict_proba": _model_has(self, "predict_proba")}
         if isinstance(self.estimator, BaseClassifier):
-            return {name: self.estimator.get_tag(name) for name in names}
-        if takes_only_tables(self.estimator):
-            return dict(zip(names, [False, allows_nan(self.estimator)], strict=True))
-        return {}
+            for name in ("capability:unequal_length", "capability:missing_values"):
+                tags[name] = self.estimator.get_tag(name)
+            if not is_rocket(self.estimator):
+                tags["capability:predict_proba"] &= self.estimator.get_tag(
+                    "capability:predict_proba"
+                )
+        elif takes_only_tables(self.estimator):
+            tags["capability:unequal_length"] = False
+            tags["capability:missing_values"] = allows_nan(self.estimator)
+        return tags
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.three_d_array = True
-        # The tag is about rows of two numbers. ROCKET normalises each to (-1, 1) or (1, -1).
+        # scikit-learn checks the score on series of two steps. ROCKET normalises each of those
+        # to (-1, 1) or (1, -1), so it cannot score well.
         tags.classifier_tags.poor_score = is_rocket(self.estimator)
         if hasattr(self.estimator, "__sklearn_tags__"):
             tags.input_tags.allow_nan = get_tags(self.estimator).input_tags.allow_nan

@@ -1,53 +1,87 @@
-"""Splits of the original series. Copies follow their source, so none can leak."""
+"""The folds of the search. They split the original series, and copies follow their source."""
 
 import warnings
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, check_cv
 
+#: The rows to train on, and the rows to test.
 Fold = tuple[np.ndarray, np.ndarray]
 
 
 def make_folds(
     cv: Any, y: np.ndarray, groups: np.ndarray | None, kept: np.ndarray, seed: int
 ) -> list[Fold]:
-    """Return (train, test) rows, numbered among those that are ``kept``."""
+    """Return the folds, with rows numbered among the series that are ``kept``."""
     if isinstance(cv, Integral):
-        return _stratified_folds(
-            int(cv), y[kept], None if groups is None else groups[kept], seed
-        )
+        kept_groups = None if groups is None else groups[kept]
+        return _stratified_folds(int(cv), y[kept], kept_groups, seed)
     splits = check_cv(cv, y, classifier=True).split(np.zeros(len(y)), y, groups)
     numbers = np.cumsum(kept) - 1
-    folds = [(numbers[a][kept[a]], numbers[b][kept[b]]) for a, b in splits]
+    folds = [(numbers[train][kept[train]], numbers[test][kept[test]]) for train, test in splits]
     folds = [(train, test) for train, test in folds if train.size and test.size]
     if not folds or any(np.isin(test, train).any() for train, test in folds):
         raise ValueError(
-            "cv must give at least one split with series on both sides, and no row on both "
-            "sides of any."
+            "cv must give at least one split with series on both sides, and no series may be "
+            "on both sides of a split."
         )
-    return folds
+    if groups is None:
+        return folds
+    # Holding out the only group of a class can leave a single class, from which nothing can
+    # be learnt. The caller is warned that the class is not scored.
+    return [(train, test) for train, test in folds if len(np.unique(y[kept][train])) > 1]
 
 
 def _stratified_folds(
     cv: int, y: np.ndarray, groups: np.ndarray | None, seed: int
 ) -> list[Fold]:
     """Return ``cv`` shuffled folds, or fewer if a class is small."""
+    # A unit is what is held out whole: a group, or else a series.
     units = np.arange(len(y)) if groups is None else groups
-    sizes = {label: len(np.unique(units[y == label])) for label in np.unique(y)}
-    # A class of one series, or one group, cannot be both learnt and scored.
-    lone = np.isin(y, [label for label, size in sizes.items() if size == 1])
-    scored = np.flatnonzero(~np.isin(units, units[lone]))
-    most = [len(np.unique(units[scored])), *(size for size in sizes.values() if size > 1)]
-    if (n_splits := min(cv, *most)) < 2:
+    n_units = {label: len(np.unique(units[y == label])) for label in np.unique(y)}
+    # A class with one unit cannot be both learnt and tested, so that unit is always trained on.
+    in_lone_class = np.isin(y, [label for label, count in n_units.items() if count == 1])
+    tested = np.flatnonzero(~np.isin(units, units[in_lone_class]))
+    limits = [len(np.unique(units[tested])), *(n for n in n_units.values() if n > 1)]
+    n_splits = min(cv, *limits)
+    if n_splits < 2:
         return []
     kind = StratifiedKFold if groups is None else StratifiedGroupKFold
     splitter = kind(n_splits, shuffle=True, random_state=seed % 2**32)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The least populated class|The groups parameter")
-        tests = [scored[test] for _, test in splitter.split(scored, y[scored], units[scored])]
+        tests = [tested[test] for _, test in splitter.split(tested, y[tested], units[tested])]
     return [(np.setdiff1d(np.arange(len(y)), test), test) for test in tests if test.size]
+
+
+def unscored_classes(folds: list[Fold], y: np.ndarray) -> np.ndarray:
+    """Return the classes that no fold both trains on and tests."""
+    unscored = np.unique(y)
+    for train, test in folds:
+        unscored = np.setdiff1d(unscored, np.intersect1d(y[train], y[test]))
+    return unscored
+
+
+def describe_unscored(unscored: np.ndarray, y: np.ndarray, groups: np.ndarray | None) -> str:
+    """Return a warning that names the classes that cannot be scored, and their groups."""
+    described = []
+    for label in unscored.tolist():
+        where = (
+            "" if groups is None else f", in groups {pd.unique(groups[y == label]).tolist()}"
+        )
+        described.append(f"class {label!r} ({np.sum(y == label)} series{where})")
+    if len(np.unique(y)) - len(unscored) >= 2:
+        effect = "best_score_ is NaN, and cv_results_ only scores the other classes"
+    else:
+        effect = "every score is NaN, and no threshold is placed"
+    units = "series" if groups is None else "groups"
+    return (
+        f"No fold can both train on and test {' or '.join(described)}. So {effect}. A class "
+        f"needs at least two {units} that cv puts in different folds."
+    )
 
 
 def leave_one_out(
@@ -55,8 +89,9 @@ def leave_one_out(
 ) -> list[np.ndarray]:
     """Return the rows of each series, or each group, that the folds hold out."""
     units = np.arange(n_series) if groups is None else groups
+    tested = np.concatenate([test for _, test in folds])
     members = rows_by_number(units)
-    return [members[unit] for unit in np.unique(units[np.concatenate([t for _, t in folds])])]
+    return [members[unit] for unit in np.unique(units[tested])]
 
 
 def rows_by_number(numbers: np.ndarray) -> list[np.ndarray]:

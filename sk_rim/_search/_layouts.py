@@ -1,13 +1,20 @@
-"""Hand series to an estimator in the layout that its library expects."""
+"""Hand series to an estimator in the layout that its library expects, in fit and in predict.
 
+A part of an estimator that gets the series themselves is called a reader here. It is named by
+its library, such as "sktime", or it takes a table, or it takes any shape.
+"""
+
+import re
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
 
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
+from imblearn import FunctionSampler
 from sklearn.base import clone
 from sklearn.dummy import DummyClassifier
 from sklearn.pipeline import FeatureUnion
@@ -16,7 +23,12 @@ from sklearn.preprocessing import FunctionTransformer
 from sk_rim._containers._padded import Padded
 
 _TABLE_LIBRARIES = {"sklearn", "imblearn", "xgboost", "lightgbm", "catboost"}
-_TABLE, _ANY_SHAPE = "table", "any shape"
+_TABLE = "table"
+_ANY_SHAPE = "any shape"
+# A sampler that returns the layout that it was given, so that the next step is the reader.
+_PASSES_ON = "passes on"
+# What pandas, polars and sktime call a column that was given no name.
+_PLACEHOLDER_NAME = re.compile(r"((var|dim|column)_)?\d+")
 
 
 @dataclass(frozen=True)
@@ -34,7 +46,7 @@ class Layout:
     @classmethod
     def choose(cls, estimator: Any, data: Padded, y: np.ndarray) -> Self:
         """Return the layout in which this estimator reads this training set."""
-        readers = _readers(estimator, partial(_turns_panel_into_table, data, y))
+        readers = _readers(estimator, partial(_takes_panel, data, y))
         if _TABLE in readers and set(readers) != {_TABLE} and data.values.shape[1] > 1:
             warnings.warn(
                 "Some parts of the estimator take only tables, so all of its parts get X "
@@ -47,8 +59,11 @@ class Layout:
         return cls._for(readers, data, named)
 
     @classmethod
-    def as_released(cls, estimator: Any, data: Padded) -> Self:
-        """Return the layout for a search that 0.2.0 fitted, which flattened for any union."""
+    def of_0_2(cls, estimator: Any, data: Padded) -> Self:
+        """Return the layout for a search that 0.1.0 or 0.2.0 fitted, which did not keep it.
+
+        Those releases gave a table to every FeatureUnion and FunctionSampler.
+        """
         return cls._for(_readers(estimator, lambda _: False), data, named=False)
 
     @classmethod
@@ -79,14 +94,16 @@ class Layout:
         if not self.flat:
             return values.transpose(0, 2, 1) if self.channels_last else values
         table = values.reshape(len(values), -1)
-        if data.carried is not None and self.reader != "sktime":  # to which all are steps
-            return self._with_carried(table, data.carried.iloc[sources])
+        # sktime would take a pass-through column for one more time step.
+        if data.carried is not None and self.reader != "sktime":
+            return self._with_pass_through(table, data.carried.iloc[sources])
         named = self.columns is not None and len(self.columns) == table.shape[1]
         return pd.DataFrame(table, columns=self.columns) if named else table
 
-    def _with_carried(self, steps: np.ndarray, carried: pd.DataFrame) -> Any:
-        positions = np.setdiff1d(np.arange(steps.shape[1] + carried.shape[1]), carried.columns)
-        parts = [pd.DataFrame(steps, columns=positions), carried.reset_index(drop=True)]
+    def _with_pass_through(self, steps: np.ndarray, others: pd.DataFrame) -> Any:
+        """Put the pass-through columns back in their places among the time steps."""
+        positions = np.setdiff1d(np.arange(steps.shape[1] + others.shape[1]), others.columns)
+        parts = [pd.DataFrame(steps, columns=positions), others.reset_index(drop=True)]
         table = pd.concat(parts, axis=1).sort_index(axis=1)
         return (
             table.to_numpy() if self.columns is None else table.set_axis(self.columns, axis=1)
@@ -98,46 +115,96 @@ def takes_only_tables(estimator: Any) -> bool:
     return _TABLE in _readers(estimator, lambda _: True)
 
 
-def _turns_panel_into_table(data: Padded, y: np.ndarray, union: FeatureUnion) -> bool:
-    """Try a union on the series, as its parts' types do not say which shape they take."""
+def with_category_columns(data: Padded, X: Any) -> Padded:
+    """Make pandas categories of the pass-through columns that are categories in ``X``.
+
+    They are read as text from a polars or pyarrow table.
+    """
+    if data.carried is None or isinstance(X, pd.DataFrame):
+        return data
+    frame = nw.from_native(X, eager_only=True, pass_through=True)
+    if not isinstance(frame, nw.DataFrame):
+        return data
+    dtypes = list(frame.schema.values())
+    categories: dict[int, Any] = {}
+    for position in data.carried.columns:
+        dtype = dtypes[position]
+        if isinstance(dtype, nw.Enum):
+            categories[position] = pd.CategoricalDtype(list(dtype.categories))
+        elif isinstance(dtype, nw.Categorical):
+            categories[position] = "category"
+    return replace(data, carried=data.carried.astype(categories))
+
+
+def check_channel_names(fitted: list[Any] | None, given: list[Any] | None) -> None:
+    """Refuse channels whose names or order differ from those in ``fit``."""
+    if fitted is None or given is None or len(fitted) < 2:
+        return
+    before = [str(name) for name in fitted]
+    now = [str(name) for name in given]
+    if before == now:
+        return
+    if sorted(before) == sorted(now):
+        raise ValueError(
+            f"The channels of X are {now}, but they must be in the same order as they were "
+            f"in fit: {before}."
+        )
+    if not any(all(map(_PLACEHOLDER_NAME.fullmatch, names)) for names in (before, now)):
+        raise ValueError(
+            f"The channels of X are {now}, but their names should match those in fit: {before}."
+        )
+
+
+def _takes_panel(data: Padded, y: np.ndarray, part: FeatureUnion | FunctionSampler) -> bool:
+    """Try a union or a sampler on the panel, as its type does not say which shape it takes."""
     if data.flat or data.ragged:
         return True
     panel = data.values.transpose(0, 2, 1) if data.channels_last else data.values
     try:
-        shape = clone(union).fit_transform(panel.copy(), y).shape
-    except (ValueError, TypeError, IndexError):  # it gets a table, with a warning
+        if isinstance(part, FunctionSampler):
+            clone(part).fit_resample(panel.copy(), y)
+            return True
+        shape = clone(part).fit_transform(panel.copy(), y).shape
+    except (ValueError, TypeError, IndexError):
         return False
     return len(shape) == 2 and shape[0] == len(y)
 
 
-def _readers(estimator: Any, takes_panel: Callable[[FeatureUnion], bool]) -> list[str]:
-    """Name the library of each part of ``estimator`` that reads the series themselves."""
-    kinds = type(estimator).__mro__
+def _readers(estimator: Any, takes_panel: Callable[[Any], bool]) -> list[str]:
+    """Name each reader of ``estimator``. There are several if its parts work side by side."""
+    classes = type(estimator).__mro__
     for library in ("sktime", "aeon"):
-        if any(kind.__module__.startswith(f"{library}.") for kind in kinds):
+        if any(each.__module__.startswith(f"{library}.") for each in classes):
             return [library]
     if isinstance(estimator, FunctionTransformer | DummyClassifier):
         return [_TABLE if getattr(estimator, "validate", False) else _ANY_SHAPE]
-    library = next((k.__module__.partition(".")[0] for k in kinds if "fit" in vars(k)), "")
+    if isinstance(estimator, FunctionSampler):
+        return [_PASSES_ON if not estimator.validate and takes_panel(estimator) else _TABLE]
+    # The library that defines fit is the one whose conventions apply.
+    module_of_fit = next((each.__module__ for each in classes if "fit" in vars(each)), "")
+    library = module_of_fit.partition(".")[0]
+    if library == "sk_rim":
+        return [_PASSES_ON]
     if library not in _TABLE_LIBRARIES:
         return [library]
+
     side_by_side = getattr(estimator, "transformer_list", getattr(estimator, "estimators", []))
     if parts := [part for _, part in side_by_side if part not in ("drop", None)]:
-        found = (
-            _readers(part, takes_panel) if hasattr(part, "fit") else [_TABLE] for part in parts
-        )
-        readers = [reader for each in found for reader in each]
+        readers = []
+        for part in parts:
+            readers += _readers(part, takes_panel) if hasattr(part, "fit") else [_TABLE]
         in_doubt = isinstance(estimator, FeatureUnion) and _TABLE not in readers
         return [*readers, _TABLE] if in_doubt and not takes_panel(estimator) else readers
+
+    # In a pipeline or a wrapper, the first part that does not pass the layout on decides.
     in_turn = [step for _, step in getattr(estimator, "steps", [])]
     in_turn.append(getattr(estimator, "estimator", None))
     found = (_readers(part, takes_panel) for part in in_turn if hasattr(part, "fit"))
-    # A sampler of ours passes any layout on.
-    return next((readers for readers in found if readers != ["sk_rim"]), [_TABLE])
+    return next((readers for readers in found if readers != [_PASSES_ON]), [_TABLE])
 
 
 def _names_a_channel(setting: Any, channels: list[Any]) -> bool:
-    """Say if an estimator picks channels by name. Only then are slow frames worth it."""
+    """Say if an estimator picks channels by name, and so needs frames, which are slow."""
     if isinstance(setting, str):
         return setting in channels
     if isinstance(setting, slice):

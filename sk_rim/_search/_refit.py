@@ -1,112 +1,227 @@
-"""The route for any estimator: fit it for each candidate and fold, then refit the winner."""
+"""The search around any classifier: fit it for each candidate and fold, then fit the winner."""
 
+from contextlib import suppress
+from dataclasses import replace
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.neural_network import MLPClassifier
 from sklearn.utils.parallel import Parallel, delayed
 
+from sk_rim._compat._capabilities import find_outputs, part_without_weights, weight_keyword
 from sk_rim._search._candidates import Candidate, Enlarged
-from sk_rim._search._epochs import epochs_for
-from sk_rim._search._folds import Fold
-from sk_rim._search._sample_weight import weight_keyword
-from sk_rim._search._task import Task, Trial
-from sk_rim._search._threshold import HeldOut, can_place, place_threshold, score_with_threshold
-from sk_rim._search._thresholded import (
-    ThresholdedClassifier,
-    class_outputs,
-    gives_decisions,
-    gives_outputs,
+from sk_rim._search._choice import Trial
+from sk_rim._search._folds import Fold, rows_by_number
+from sk_rim._search._task import Task
+from sk_rim._search._threshold import (
+    HeldOut,
+    has_two_classes,
+    place_threshold,
+    probability_floor,
+    score_with_threshold,
 )
+from sk_rim._search._thresholded import ThresholdedClassifier
+
+# The final model's outputs are checked on this many series of each class.
+_CHECKED_SERIES = 10
+_EPOCH_NAMES = {"epochs", "n_epochs", "num_epochs", "max_epochs"}
+# What batch_size="auto" means in MLPClassifier.
+_MLP_BATCH = 200
+
+
+class FoldFitError(Exception):
+    """The classifier could not be fitted on a fold, or could not predict after it."""
+
+    def __init__(self, error: Exception) -> None:
+        # The cause is an argument, so that it survives the way back from a worker process.
+        super().__init__(error)
+        self.error = error
 
 
 class _FoldResult(NamedTuple):
-    """The score at the classifier's own threshold, and the outputs if it may be moved."""
+    """The score at the classifier's own threshold, and its outputs if they can be used."""
 
     score: float
-    held_out: HeldOut | None = None
+    #: The method that gave the outputs. It is None if the model has no usable outputs.
+    method: str | None = None
+    outputs: np.ndarray | None = None
+    #: True if the fold's training series lack a class, so that its outputs do not count.
+    lacks_class: bool = False
+
+
+class _Pooled(NamedTuple):
+    """A candidate's outputs from all the folds, and the method and floor that gave them."""
+
+    held_out: HeldOut
+    method: str
+    floor: float
 
 
 class RefitRoute:
-    """Each fold learns its own strength and class counts, as a pipeline would."""
+    """Each fold learns its own strengths and class counts, as a pipeline would."""
 
     def __init__(self, task: Task, candidates: list[Candidate]) -> None:
-        self._task, self._candidates = task, candidates
-        self._keyword = weight_keyword(task.estimator)
-        self._held_out: list[HeldOut | None] = []
-        if self._keyword is None:
-            _refuse_weights(task, candidates)
+        self._task = task
+        self._candidates = candidates
+        self._weight_keyword = weight_keyword(task.estimator)
+        # By candidate: its held-out outputs, and its trial at the classifier's own threshold.
+        self._pooled: dict[int, _Pooled] = {}
+        self._own_trials: dict[int, Trial] = {}
 
-    def attempt(self, candidate: Candidate) -> Trial:
+        if self._weight_keyword is None:
+            _refuse_weights(task, candidates)
+        trains_on_one_class = any(len(np.unique(task.y[rows])) < 2 for rows, _ in task.folds)
+        if trains_on_one_class and not all(candidate.legacy for candidate in candidates):
+            raise ValueError(
+                "A split of cv leaves only 1 class to train on. Use a stratified splitter, or "
+                "an int."
+            )
+
+    def attempt(self, index: int) -> Trial:
         """Score a candidate on each fold, with its threshold placed if it can be."""
-        task, run = self._task, delayed(self._try_fold)
-        results = Parallel(task.n_jobs)(run(candidate, fold) for fold in task.folds)
+        task = self._task
+        candidate = self._candidates[index]
+        results = Parallel(task.n_jobs)(
+            delayed(self._try_fold)(candidate, fold) for fold in task.folds
+        )
         scores = np.array([result.score for result in results], float)
-        parts = {k: r.held_out for k, r in enumerate(results) if r.held_out is not None}
-        held_out = self._pool(list(parts.values()))
-        if held_out is not None:
-            tests = [part.rows for part in parts.values()]
-            scores[list(parts)] = score_with_threshold(held_out, tests, task.scorer)
-        self._held_out.append(held_out)
         deviation = self._enlarge(candidate).deviation(task.data.roles)
-        return Trial(list(scores), {"deviation": deviation}, held_out is not None)
+        trial = Trial(list(scores), {"deviation": deviation})
+
+        usable = [k for k, result in enumerate(results) if not result.lacks_class]
+        tests = [task.folds[k][1] for k in usable]
+        pooled = self._pool([results[k] for k in usable], tests)
+        if pooled is None:
+            return trial
+        scores[usable] = score_with_threshold(
+            pooled.held_out, tests, task.scorer, task.legacy.for_0_3
+        )
+        self._pooled[index] = pooled
+        self._own_trials[index] = trial
+        return replace(trial, scores=list(scores), thresholded=True)
 
     def finish(self, shares: np.ndarray) -> Any:
-        """Fit the winner on all the series."""
-        winner, held_out = self._candidates[shares.argmax()], self._held_out[shares.argmax()]
+        """Fit the winner on all the series, and place its threshold.
+
+        Return None if this model's outputs are of another kind than those of the folds, as
+        can happen when the estimator is itself a search. See :meth:`drop_threshold`.
+        """
+        task = self._task
+        index = int(shares.argmax())
+        winner = self._candidates[index]
         model = self._fit(winner, self._enlarge(winner))
-        if held_out is None:
+        pooled = self._pooled.get(index)
+        if pooled is None:
             return model
-        return ThresholdedClassifier(model, place_threshold(held_out, self._task.scorer))
+
+        by_class = rows_by_number(task.scorer.codes)
+        X = task.originals(np.concatenate([rows[:_CHECKED_SERIES] for rows in by_class]))
+        method, _ = find_outputs(model, X, model.predict(X))
+        if method != pooled.method:
+            return None
+        offsets = place_threshold(pooled.held_out, task.scorer, task.legacy.for_0_3)
+        return ThresholdedClassifier(model, offsets, pooled.method, pooled.floor)
+
+    def drop_threshold(self, index: int) -> Trial:
+        """Keep the classifier's own threshold for this candidate, and return that trial."""
+        del self._pooled[index]
+        return self._own_trials[index]
+
+    def fit_without_copies(self) -> Any:
+        """Return the plain classifier, fitted on all the series and known to predict."""
+        model = self._fit(self._candidates[0], self._enlarge(self._candidates[0]))
+        model.predict(self._task.originals(np.arange(len(self._task.y))[:_CHECKED_SERIES]))
+        return model
 
     def _enlarge(self, candidate: Candidate, rows: np.ndarray | None = None) -> Enlarged:
-        data, y = self._task.data, self._task.y
-        return candidate.enlarge(data.values, y, np.arange(len(y)) if rows is None else rows)
+        y = self._task.y
+        rows = np.arange(len(y)) if rows is None else rows
+        return candidate.enlarge(self._task.data.values, y, rows)
 
     def _try_fold(self, candidate: Candidate, fold: Fold) -> _FoldResult:
-        task, scorer, (train, test) = self._task, self._task.scorer, fold
-        model, X = self._fit(candidate, self._enlarge(candidate, train)), task.originals(test)
-        if not (task.places_threshold and gives_outputs(model, scorer.classes)):
-            return _FoldResult(scorer(model, X, test))
-        outputs = class_outputs(model, X)
-        score = scorer.of_labels(scorer.classes[outputs.argmax(axis=1)], test)
-        return _FoldResult(score, HeldOut(outputs, test, not gives_decisions(model)))
+        task = self._task
+        train, test = fold
+        X = task.originals(test)
+        try:
+            model = self._fit(candidate, self._enlarge(candidate, train))
+        except Exception as error:
+            raise FoldFitError(error) from error
+        try:
+            if not task.places_threshold:
+                return _FoldResult(task.scorer(model, X, test))
+            predicted = np.ravel(model.predict(X))
+        except Exception as error:
+            if _can_predict(model, X):  # so the scorer is at fault
+                raise
+            raise FoldFitError(error) from error
 
-    def _pool(self, parts: list[HeldOut]) -> HeldOut | None:
-        """Join the folds' outputs, unless they leave a threshold nothing to work on."""
-        if not parts:
+        score = task.scorer.of_labels(predicted, test)
+        if len(np.unique(task.y[train])) < len(task.scorer.classes):
+            return _FoldResult(score, lacks_class=True)
+        if not np.array_equal(getattr(model, "classes_", []), task.scorer.classes):
+            return _FoldResult(score)
+        return _FoldResult(score, *find_outputs(model, X, predicted))
+
+    def _pool(self, results: list[_FoldResult], tests: list[np.ndarray]) -> _Pooled | None:
+        """Join the folds' outputs, if they are of one kind and a threshold can move them."""
+        methods = {result.method for result in results}
+        method = methods.pop() if len(methods) == 1 else None
+        if method is None:
             return None
-        outputs = np.concatenate([part.outputs for part in parts])
-        rows = np.concatenate([part.rows for part in parts])
-        hard_votes = np.isin(outputs, (0, 1)).all()
-        if hard_votes or not (
-            np.isfinite(outputs).all() and can_place(rows, self._task.scorer)
-        ):
+        outputs = np.concatenate([np.asarray(result.outputs) for result in results])
+        rows = np.concatenate(tests)
+        only_votes = np.isin(outputs, (0, 1)).all()
+        if only_votes or not has_two_classes(rows, self._task.scorer):
             return None
-        return HeldOut(outputs, rows, parts[0].probabilities)
+        if method == "decision_function":
+            return _Pooled(HeldOut(outputs, rows), method, 0.0)
+        held_out = HeldOut(outputs, rows, probabilities=True)
+        floor = probability_floor(held_out, self._task.scorer, self._task.legacy.for_0_3)
+        return _Pooled(held_out.logarithms(floor) if floor else held_out, method, floor)
 
     def _fit(self, candidate: Candidate, series: Enlarged) -> Any:
-        task, options = self._task, {}
-        model, y = clone(task.estimator), task.y[series.sources[: series.n_originals]]
-        most = max(each.count_rows(y) for each in self._candidates)
-        if epochs := epochs_for(model, len(series.sources), series.n_originals, most):
+        task = self._task
+        model = clone(task.estimator)
+        most_rows = self._most_rows(task.y[series.sources[: series.n_originals]])
+        if epochs := epochs_for(model, len(series.sources), series.n_originals, most_rows):
             model.set_params(**epochs)
-        values, sources = series.values, series.sources
+
+        values = series.values
+        sources = series.sources
+        options = {}
         if candidate.weight is not None or task.scorer.weights is not None:
             weights = series.weights(candidate.weight) * task.scorer.weights_of(sources)
-            if self._keyword is None:
-                values, sources = (x.repeat(weights.astype(int), 0) for x in (values, sources))
+            if self._weight_keyword is None:
+                values = values.repeat(weights.astype(int), axis=0)
+                sources = sources.repeat(weights.astype(int))
             else:
-                options[self._keyword] = weights
+                options[self._weight_keyword] = weights
         X = task.layout.present(values, task.data, sources)
         return model.fit(X, task.y[sources], **options)
+
+    def _most_rows(self, y: np.ndarray) -> int:
+        """Return the most series that any candidate grows these labels to."""
+        most = len(y)
+        for candidate in self._candidates:
+            # A sampling_strategy that does not suit these labels fails in its own trial.
+            with suppress(ValueError):
+                most = max(most, candidate.count_rows(y))
+        return most
+
+
+def _can_predict(model: Any, X: Any) -> bool:
+    try:
+        model.predict(X)
+    except Exception:
+        return False
+    return True
 
 
 def _refuse_weights(task: Task, candidates: list[Candidate]) -> None:
     """Raise if weights are asked of an estimator that takes none."""
-    lack = f"{type(task.estimator).__name__}.fit takes no sample_weight"
-    if hasattr(task.estimator, "steps"):
-        lack = "the pipeline's last step takes no sample_weight, or follows a sampler"
+    lack = part_without_weights(task.estimator)
     if task.folds and any(candidate.weight is not None for candidate in candidates):
         raise ValueError(f"param_grid sets weight, but {lack}. Leave weight out.")
     if task.scorer.weights is not None and not task.weights_are_counts:
@@ -114,3 +229,35 @@ def _refuse_weights(task: Task, candidates: list[Candidate]) -> None:
             f"sample_weight was given, but {lack}. Leave it out, or use a classifier that "
             "takes weights."
         )
+
+
+def epochs_for(estimator: Any, n_rows: int, n_originals: int, most_rows: int) -> dict[str, int]:
+    """Return the parameters that give a network the gradient steps of a plain fit.
+
+    Copies add steps to each epoch, and that alone would make them look good. If one epoch of
+    the largest candidate, with ``most_rows``, takes more steps than a plain fit, then every
+    candidate gets those steps. An estimator that does not count epochs gets no parameters.
+    """
+    settings = estimator.get_params()
+    changes = {}
+    for name, epochs in settings.items():
+        path, separator, short_name = name.rpartition("__")
+        owner = settings.get(path, estimator)
+        is_mlp = isinstance(owner, MLPClassifier) and owner.solver != "lbfgs"
+        counts_epochs = short_name == "max_iter" if is_mlp else short_name in _EPOCH_NAMES
+        if not (counts_epochs and isinstance(epochs, Integral) and int(epochs) > 0):
+            continue
+        batch_size: Any = settings.get(f"{path}{separator}batch_size")
+        if not isinstance(batch_size, Integral):
+            batch_size = _MLP_BATCH if is_mlp else 1
+        plain_steps = int(epochs) * _count_batches(n_originals, batch_size)
+        # Round to whole epochs of the largest candidate, for which rounding matters most.
+        longest_epoch = _count_batches(most_rows, batch_size)
+        steps = longest_epoch * max(1, round(plain_steps / longest_epoch))
+        changes[name] = max(1, round(steps / _count_batches(n_rows, batch_size)))
+    return changes
+
+
+def _count_batches(n_rows: int, batch_size: int) -> int:
+    # Some libraries take a batch size of -1 for "all the rows".
+    return int(np.ceil(n_rows / batch_size)) if batch_size > 0 else 1

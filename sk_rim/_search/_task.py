@@ -1,62 +1,157 @@
-"""What every route of the search is given, and what it reports."""
+"""What the search works on: the checked arguments of ``fit``, with the folds and the score."""
 
-from dataclasses import dataclass, field
-from typing import Any, Protocol
+import warnings
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from sklearn.exceptions import DataConversionWarning
+from sklearn.utils import check_array
 
 from sk_rim._containers._padded import Padded
-from sk_rim._search._candidates import Candidate
-from sk_rim._search._folds import Fold
+from sk_rim._containers._targets import check_target, class_labels
+from sk_rim._search._candidates import is_imbalanced
+from sk_rim._search._folds import Fold, describe_unscored, make_folds, unscored_classes
 from sk_rim._search._layouts import Layout
+from sk_rim._search._legacy_grids import Legacy, find_legacy
 from sk_rim._search._scoring import Scorer
 
 
 @dataclass(frozen=True)
 class Task:
-    """The training set, its splits and its score."""
+    """The training set, its folds and its score."""
 
     estimator: Any
     data: Padded
     layout: Layout
     y: np.ndarray
+    #: The number of columns of ``y``, if the caller's was one-hot.
+    one_hot_width: int | None
     groups: np.ndarray | None
     folds: list[Fold]
+    #: The classes that no fold both trains on and tests.
+    unscored: np.ndarray
+    unscored_warning: str
     scorer: Scorer
     n_jobs: int | None
     default_scoring: bool
     default_folds: bool
     default_grid: bool
-    #: True for a grid that 0.2.0 could be given, which must predict as it did there.
-    released_grid: bool
-    #: True if the weights count the draws of a bootstrap, so that repeats can stand in.
+    legacy: Legacy
+    #: True if the weights count the draws of a bootstrap, so that repeated rows can stand in.
     weights_are_counts: bool
 
     @property
     def places_threshold(self) -> bool:
-        """Whether the score depends on a threshold, other than the classifier's own."""
-        scorer = self.scorer
-        return not self.released_grid and scorer.scoring != "accuracy" and scorer.reads_labels
+        """Whether the score depends on a threshold other than the classifier's own."""
+        if self.legacy.for_0_2 or self.scorer.scoring == "accuracy":
+            return False
+        return self.scorer.reads_labels
+
+    @property
+    def scores_two_classes(self) -> bool:
+        """Whether the folds can show how well any two classes are told apart."""
+        return len(self.scorer.classes) - len(self.unscored) >= 2
 
     def originals(self, rows: np.ndarray) -> Any:
         """Lay out the chosen series for the estimator."""
         return self.layout.present(self.data.values[rows], self.data, rows)
 
 
-@dataclass(frozen=True)
-class Trial:
-    """A candidate's score on each fold, and its other columns of ``cv_results_``."""
+def read_task(
+    search: Any, data: Padded, y: Any, groups: Any, sample_weight: Any, seed: int
+) -> Task:
+    """Return what ``search`` is to work on. A series of weight zero is left out."""
+    n_series = len(data.values)
+    y, one_hot_width = _read_labels(y, n_series)
+    group_codes = _read_groups(groups, n_series)
+    weights = _read_weights(sample_weight, n_series)
+    kept = np.ones(n_series, bool) if weights is None else weights > 0
+    if len(np.unique(y[kept])) < 2:
+        among = "" if kept.all() else " among the series whose sample_weight is above zero"
+        raise ValueError(f"y needs more than 1 class, but has 1 class{among}.")
 
-    scores: list[float]
-    columns: dict[str, float] = field(default_factory=dict)
-    thresholded: bool = False
+    cv = 5 if search.cv is None else search.cv
+    folds = make_folds(cv, y, group_codes, kept, seed)
+    layout = Layout.choose(search.estimator, data, y)
+    if weights is not None and not kept.all():
+        data, y, weights = data.take(kept), y[kept], weights[kept]
+        group_codes = None if group_codes is None else group_codes[kept]
+    unscored = unscored_classes(folds, y)
+    group_names = None if groups is None else np.asarray(groups)[kept]
+
+    default_grid = search.param_grid is None
+    default_scoring = "balanced_accuracy" if default_grid and is_imbalanced(y) else "accuracy"
+    return Task(
+        estimator=search.estimator,
+        data=data,
+        layout=layout,
+        y=y,
+        one_hot_width=one_hot_width,
+        groups=group_codes,
+        folds=folds,
+        unscored=unscored,
+        unscored_warning=describe_unscored(unscored, y, group_names) if unscored.size else "",
+        scorer=Scorer(search.scoring or default_scoring, y, weights),
+        n_jobs=search.n_jobs,
+        default_scoring=search.scoring is None,
+        default_folds=isinstance(cv, Integral),
+        default_grid=default_grid,
+        legacy=find_legacy(search.param_grid),
+        weights_are_counts=weights is not None and _are_draw_counts(weights, n_series),
+    )
 
 
-class Route(Protocol):
-    """One way to try candidates and to build the final model."""
+def _read_labels(y: Any, n_series: int) -> tuple[np.ndarray, int | None]:
+    """Return one label for each series, and the number of columns if ``y`` is one-hot."""
+    y = check_target(y, n_series, "RIMClassifierCV")
+    # scikit-learn refuses an infinite label, but first warns as it casts it to an integer.
+    with np.errstate(invalid="ignore"):
+        labels = class_labels(y, advice="RIMClassifierCV needs one class for each series.")
+    shape = np.shape(y)
+    if len(shape) == 2 and shape[1] > 1:
+        return labels, shape[1]
+    # sktime's tools pass labels as a frame of one column, so that gets no warning.
+    if len(shape) == 2 and not isinstance(y, pd.DataFrame):
+        warnings.warn(
+            "A column-vector y was passed when a 1d array was expected. Pass y.ravel().",
+            DataConversionWarning,
+            stacklevel=4,
+        )
+    return labels, None
 
-    def attempt(self, candidate: Candidate) -> Trial:
-        """Score the next candidate on held-out series."""
 
-    def finish(self, shares: np.ndarray) -> Any:
-        """Return the final model, given each attempted candidate's share of it."""
+def _read_groups(groups: Any, n_series: int) -> np.ndarray | None:
+    """Return the number of each series' group."""
+    if groups is None:
+        return None
+    if np.shape(groups) != (n_series,):
+        raise ValueError(f"groups has shape {np.shape(groups)}, but X has {n_series} series.")
+    return pd.factorize(np.asarray(groups), use_na_sentinel=False)[0]
+
+
+def _read_weights(sample_weight: Any, n_series: int) -> np.ndarray | None:
+    """Return a finite weight for each series, none negative and not all zero."""
+    if sample_weight is None:
+        return None
+    if np.isscalar(sample_weight):
+        sample_weight = np.full(n_series, sample_weight)
+    weights = check_array(
+        sample_weight, dtype=np.float64, ensure_2d=False, input_name="sample_weight"
+    )
+    if weights.shape != (n_series,):
+        raise ValueError(
+            f"sample_weight has shape {weights.shape}, but X has {n_series} series."
+        )
+    if weights.min() < 0:
+        raise ValueError(f"sample_weight is negative for series {weights.argmin()}.")
+    if not weights.any():
+        raise ValueError("sample_weight is zero for every series.")
+    return weights
+
+
+def _are_draw_counts(weights: np.ndarray, n_series: int) -> bool:
+    """Say if the weights count draws from ``n_series`` series, as those of bagging do."""
+    return bool((weights % 1 == 0).all() and weights.sum() <= n_series)

@@ -1,4 +1,4 @@
-"""A classifier whose decision has been moved, and the outputs that it is moved on."""
+"""A fitted classifier whose threshold has been moved."""
 
 from typing import Any, Self
 
@@ -7,32 +7,8 @@ from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.utils.metaestimators import available_if
 
-from sk_rim._search._threshold import shift
-
-
-def gives_decisions(model: Any) -> bool:
-    """Say if the model has a decision function with an output for each class."""
-    by_pairs = any(
-        name.endswith("decision_function_shape") and value == "ovo"
-        for name, value in model.get_params().items()
-    )
-    return hasattr(model, "decision_function") and not (by_pairs and len(model.classes_) > 2)
-
-
-def gives_outputs(model: Any, classes: np.ndarray) -> bool:
-    """Say if a fitted model rates each of these classes, in their order."""
-    return np.array_equal(getattr(model, "classes_", []), classes) and (
-        gives_decisions(model) or hasattr(model, "predict_proba")
-    )
-
-
-def class_outputs(model: Any, X: Any) -> np.ndarray:
-    """Return (series, classes): the model's decisions, or else its probabilities."""
-    if not gives_decisions(model):
-        return np.asarray(model.predict_proba(X), float)
-    decisions = np.asarray(model.decision_function(X), float)
-    decisions = decisions.reshape(len(decisions), -1)
-    return decisions * [-0.5, 0.5] if decisions.shape[1] == 1 else decisions
+from sk_rim._compat._capabilities import class_outputs
+from sk_rim._search._threshold import apply_offsets
 
 
 def _inner_has(method: str) -> Any:
@@ -40,14 +16,23 @@ def _inner_has(method: str) -> Any:
 
 
 class ThresholdedClassifier(ClassifierMixin, BaseEstimator):
-    """``estimator``, with ``offsets`` taken from its decisions or log probabilities.
+    """``estimator``, with ``offsets`` subtracted from its outputs.
 
-    Its other attributes, such as ``feature_importances_``, are read through this one.
+    ``method`` gives those outputs. If it is ``"predict_proba"``, the offsets are subtracted
+    from ``log(probabilities + floor)``. Other attributes of the estimator, such as
+    ``feature_importances_``, can be read from this object.
     """
 
-    def __init__(self, estimator: Any, offsets: np.ndarray) -> None:
+    def __init__(self, estimator: Any, offsets: np.ndarray, method: str, floor: float) -> None:
         self.estimator = estimator
         self.offsets = offsets
+        self.method = method
+        self.floor = floor
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "method" not in state:
+            state = state | {"method": _method_of_0_3(state["estimator"]), "floor": 0.0}
+        super().__setstate__(state)
 
     def __getattr__(self, name: str) -> Any:
         # Any other way to predict would miss the offsets.
@@ -59,7 +44,7 @@ class ThresholdedClassifier(ClassifierMixin, BaseEstimator):
         return self.estimator[step]
 
     def fit(self, X: Any, y: Any, **params: Any) -> Self:
-        """Fit the classifier afresh, and keep the offsets."""
+        """Fit the classifier again, and keep the offsets."""
         self.estimator = clone(self.estimator).fit(X, y, **params)
         return self
 
@@ -69,9 +54,9 @@ class ThresholdedClassifier(ClassifierMixin, BaseEstimator):
 
     @_inner_has("predict_proba")
     def predict_proba(self, X: Any) -> np.ndarray:
-        """Return the probabilities, or the softmax of the decisions if there are any."""
+        """Return the moved probabilities, or the softmax of the moved decision values."""
         outputs = self._outputs(X)
-        return softmax(outputs, axis=1) if gives_decisions(self.estimator) else outputs
+        return outputs if self.method == "predict_proba" else softmax(outputs, axis=1)
 
     @_inner_has("predict_log_proba")
     def predict_log_proba(self, X: Any) -> np.ndarray:
@@ -80,13 +65,23 @@ class ThresholdedClassifier(ClassifierMixin, BaseEstimator):
 
     @_inner_has("decision_function")
     def decision_function(self, X: Any) -> np.ndarray:
-        """Return the outputs; for two classes, the lead of the second."""
+        """Return the moved outputs; for two classes, the second less the first."""
         outputs = self._outputs(X)
         return outputs[:, 1] - outputs[:, 0] if outputs.shape[1] == 2 else outputs
 
     def _outputs(self, X: Any) -> np.ndarray:
-        model = self.estimator
-        return shift(class_outputs(model, X), self.offsets, not gives_decisions(model))
+        outputs = class_outputs(self.estimator, self.method, X)
+        return apply_offsets(outputs + self.floor, self.offsets, self.method == "predict_proba")
 
     def __sklearn_is_fitted__(self) -> bool:
         return len(getattr(self.estimator, "classes_", [])) > 0
+
+
+def _method_of_0_3(model: Any) -> str:
+    """Return the method that 0.3.0 used. Its pickles do not hold it."""
+    by_pairs = len(model.classes_) > 2 and any(
+        name.endswith("decision_function_shape") and value == "ovo"
+        for name, value in model.get_params().items()
+    )
+    has_decisions = hasattr(model, "decision_function") and not by_pairs
+    return "decision_function" if has_decisions else "predict_proba"

@@ -157,6 +157,7 @@ def test_rocket_results_probabilities_and_pickle(capsys):
 
 
 @pytest.mark.filterwarnings("ignore:The number of unique classes")
+@pytest.mark.filterwarnings("ignore:No fold can both train on and test")
 @pytest.mark.parametrize("model", [LogisticRegression(max_iter=500), rocket()])
 @pytest.mark.parametrize(
     ("labels", "folds"), [("aaaabb", 2), ("aaaab", 4), ("aaabbbc", 3), ("ab", 0)]

@@ -47,6 +47,7 @@ def search(model, **options):
     return RIMClassifierCV(model, **{"cv": 2, "random_state": 0} | options)
 
 
+@pytest.mark.filterwarnings("ignore:No fold can both train on and test")
 @pytest.mark.parametrize("model", [RidgeClassifier(), rocket()])
 def test_the_decision_function_follows_the_final_model(model):
     assert cross_val_score(search(model), X, y, cv=2, scoring="roc_auc").min() > 0.9
@@ -179,9 +180,10 @@ def test_threads_follow_the_machine_that_predicts(tmp_path):
     assert model.estimator_.transformer.n_jobs == -1
     (tmp_path / "stored").write_bytes(pickle.dumps((model, X, y, model.predict(X))))
     code = """
-        import pickle, sktime
+        import pickle
         model, X, y, expected = pickle.load(open("stored", "rb"))
-        for sktime.__version__ in (sktime.__version__, "99.0.0"):  # our loop, then sktime's
+        for fast in (True, False):  # our loop, then sktime's
+            model.estimator_.transformer.sk_rim_loop_agrees = fast
             assert (model.predict(X) == expected).all()
             print(model.set_params(n_jobs=2).fit(X, y).score(X, y))
     """

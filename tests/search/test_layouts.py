@@ -77,7 +77,7 @@ def test_the_compiled_loop_refuses_too_few_channels():
         rocket_features(search(ROCKET).fit(X, y).estimator_.transformer, X[:, :1])
 
 
-def as_released(fitted):
+def as_pickled_by_0_2(fitted):
     """Restore a search from the state that 0.2.0 would have pickled."""
     added, restored = {"scoring_", "_layout", "_channels"}, RIMClassifierCV(fitted.estimator)
     restored.__setstate__({k: v for k, v in fitted.__getstate__().items() if k not in added})
@@ -87,10 +87,10 @@ def as_released(fitted):
 @pytest.mark.parametrize(
     ("labels", "tuned"), [(y, "accuracy"), (np.arange(12) < 3, "balanced_accuracy")]
 )
-def test_a_released_search_learns_its_score_and_its_shape(labels, tuned):
+def test_a_stored_search_learns_its_score_and_its_shape(labels, tuned):
     fitted = RIMClassifierCV(ROCKET, random_state=0).fit(X, labels)
     del fitted.estimator_.series_shape
-    restored = as_released(fitted)
+    restored = as_pickled_by_0_2(fitted)
     assert restored.scoring_ == tuned
     with pytest.raises(ValueError, match="those in fit had"):
         restored.estimator_.predict(X[:, :1])
@@ -155,14 +155,14 @@ def test_a_union_that_needs_a_table_gets_one_and_says_so_if_a_part_may_mind():
 
 
 @pytest.mark.parametrize("function", [np.abs, lambda table: table[:, 30, None]])
-def test_a_union_written_for_tables_still_gets_one_and_so_does_a_released_search(function):
+def test_a_union_written_for_tables_still_gets_one_and_so_does_a_stored_search(function):
     pipeline = make_pipeline(make_union(FunctionTransformer(function)), LogisticRegression())
     with pytest.warns(UserWarning, match="flattened"):
         fitted = RIMClassifierCV(pipeline, param_grid={"n": [0]}).fit(X, y)
     table = X.reshape(12, -1)
     expected = clone(pipeline).fit(table, y).predict_proba(table)
     assert_allclose(fitted.predict_proba(X), expected)
-    assert_allclose(as_released(fitted).predict_proba(X), expected)
+    assert_allclose(as_pickled_by_0_2(fitted).predict_proba(X), expected)
 
 
 class Picky(ClassifierMixin, BaseEstimator):

@@ -83,7 +83,7 @@ def test_the_final_model_is_the_classifier_shifted_and_shows_its_attributes():
 @pytest.mark.parametrize(
     "options",
     [{"param_grid": {"n": [0]}}, {"scoring": "accuracy"}, {"scoring": "roc_auc"}],
-    ids=["released grid", "accuracy", "no threshold in the score"],
+    ids=["legacy grid", "accuracy", "no threshold in the score"],
 )
 def test_the_threshold_stays(model, options):
     (X, y), (X_test, _) = draw(60, 6), draw(99, 99, seed=1)
@@ -127,17 +127,16 @@ def test_candidates_are_compared_at_their_thresholds():
     assert fitted.cv_results_["mean_test_score"][0] > 0.8, "unmoved, it finds no rare series"
 
 
-def normal_outputs(sizes, means, spreads):
-    margins = [
-        norm.ppf((np.arange(n) + 0.5) / n, *x)
-        for n, *x in zip(sizes, means, spreads, strict=True)
+def normal_outputs(sizes, means, stds):
+    decisions = [
+        norm.ppf((np.arange(n) + 0.5) / n, *x) for n, *x in zip(sizes, means, stds, strict=True)
     ]
-    outputs = np.concatenate(margins)[:, None] * [-0.5, 0.5]
+    outputs = np.concatenate(decisions)[:, None] * [-0.5, 0.5]
     return HeldOut(outputs, np.arange(sum(sizes))), np.repeat([0, 1], sizes)
 
 
 @pytest.mark.parametrize(
-    ("scoring", "spreads", "cut"),
+    ("scoring", "stds", "cut"),
     [
         ("balanced_accuracy", (1, 1), -1.0),
         ("balanced_accuracy", (0.5, 1.5), -2.0),
@@ -149,8 +148,8 @@ def normal_outputs(sizes, means, spreads):
         (make_scorer(fbeta_score, beta=10**0.5), (1, 1), -1.0),
     ],
 )
-def test_the_cut_between_two_normal_classes(scoring, spreads, cut):
-    held_out, y = normal_outputs((5000, 500), (-3, 1), spreads)
+def test_the_cut_between_two_normal_classes(scoring, stds, cut):
+    held_out, y = normal_outputs((5000, 500), (-3, 1), stds)
     offsets = place_threshold(held_out, Scorer(scoring, y, None))
     assert offsets[1] - offsets[0] == pytest.approx(cut, abs=0.15)
 
@@ -183,6 +182,7 @@ def test_the_threshold_comes_from_other_groups(model):
     assert grouped > leaky + 0.02
 
 
+@pytest.mark.filterwarnings("ignore:No fold can both train on and test")
 @pytest.mark.parametrize("model", [LogisticRegression(), ROCKET])
 @pytest.mark.parametrize(
     ("sizes", "cv"),

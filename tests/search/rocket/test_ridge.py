@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.linear_model import Ridge
 
-from sk_rim._search._rocket._ridge import PENALTIES, FamilyRidge
+from sk_rim._search._rocket._model import PENALTIES, FamilyRidge
 
 
 @pytest.mark.parametrize("n_features", [4, 300])
