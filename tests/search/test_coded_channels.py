@@ -78,7 +78,7 @@ TABLE.insert(3, "site", pd.Categorical(np.array(["north", "south"])[y]))
 
 
 @pytest.mark.parametrize("convert", [pd.DataFrame, lambda t: pl.DataFrame(t.to_dict("list"))])
-def test_a_carried_column_reaches_a_model_of_tables_with_its_type(convert):
+def test_a_pass_through_column_reaches_a_model_of_tables_with_its_type(convert):
     labels = make_column_selector(dtype_exclude="number")
     model = make_pipeline(
         make_column_transformer((OneHotEncoder(), labels)), LogisticRegression()
@@ -88,7 +88,7 @@ def test_a_carried_column_reaches_a_model_of_tables_with_its_type(convert):
     assert (search.n_features_in_, list(search.feature_names_in_)) == (11, list(TABLE))
 
 
-def test_a_carried_column_of_an_array_stays_in_its_place(spy):
+def test_a_pass_through_column_of_an_array_stays_in_its_place(spy):
     table = TABLE.assign(site=1000 + y).to_numpy()
     RIMClassifierCV(spy, cv=2, categorical_features=[3]).fit(table, y)
     rows = np.concatenate(spy.seen)
@@ -96,7 +96,7 @@ def test_a_carried_column_of_an_array_stays_in_its_place(spy):
     assert abs(np.delete(rows, 3, axis=1)).max() < 50
 
 
-def test_a_carried_column_is_no_step_for_a_model_of_series():
+def test_a_pass_through_column_is_no_step_for_a_model_of_series():
     search = RIMClassifierCV(RocketClassifier(30, random_state=0), random_state=0)
     outputs = [
         search.fit(X, y).decision_function(X) for X in (TABLE, TABLE.drop(columns="site"))
