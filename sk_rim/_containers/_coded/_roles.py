@@ -46,6 +46,7 @@ _DASHES_AND_QUOTES = str.maketrans("\u2212\u2010\u2012\u2013\u2014\u2019", "----
 # What stands for a missing number: only punctuation, a spreadsheet's error, or a usual word.
 _PLACEHOLDER = re.compile(r"(?i)\W*|#\D+[!?]|#DIV/0!|#?n[/.]?a\.?|nan|null|none|missing|-?inf")
 _MAX_CELLS_TO_INSPECT = 1000
+_MAX_NUMBERED_LABELS = 10
 
 
 def find_label_columns(X: Any) -> list[int]:
@@ -79,6 +80,9 @@ def warn_of_numbers_as_text(
     count = min(len(cells), _MAX_CELLS_TO_INSPECT)
     sample = cells[np.linspace(0, len(cells) - 1, count).astype(int)]
     texts = [_plain_text(cell) for cell in sample]
+    if all(text.isdigit() for text in texts) and len(set(texts)) <= _MAX_NUMBERED_LABELS:
+        # Labels such as "0", "1" and "2". Any reader parses those, so they are text on purpose.
+        return
     texts = [text for text in texts if not _PLACEHOLDER.fullmatch(text)]
     numbers = [text for text in texts if _WRITTEN_NUMBER.fullmatch(text)]
     if 2 * len(numbers) <= len(texts):

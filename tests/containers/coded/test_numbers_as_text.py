@@ -129,6 +129,13 @@ def test_ordinary_labels_get_no_warning(cell):
     assert len(augment(frames([cell] * 12), 1)) == 1
 
 
+def test_numbered_labels_get_no_warning_but_counts_do():
+    assert len(augment(frames(["0", "1", "2"] * 4), 1)) == 1
+    for counts in ([str(count) for count in range(12)], ["0", "1", "#DIV/0!"] * 4):
+        with pytest.warns(UserWarning, match=MESSAGE):
+            augment(frames(counts))
+
+
 def test_a_few_numbers_among_labels_get_no_warning():
     assert len(augment(frames(["1", "park", "reverse"] * 4), 1)) == 1
 
