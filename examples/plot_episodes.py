@@ -1,9 +1,10 @@
 """
-A new path for each episode
+A new copy for each episode
 ===========================
 
-A shop orders stock against recorded demand. ``RIMEpisodes`` replays a new copy of the record
-in each episode, and the rewards follow that copy.
+A shop orders stock to meet a recorded demand. In each episode, ``RIMEpisodes`` replays a new
+synthetic copy of the recording, and the rewards follow that copy. This example draws three
+copies, and prints the reward that a simple policy earns on each.
 """
 
 import gymnasium as gym
@@ -14,7 +15,7 @@ from sk_rim.rl import RIMEpisodes
 
 
 class Shop(gym.Env):
-    """See today's demand, order for tomorrow, and pay for the mismatch."""
+    """See today's demand, order for tomorrow, and pay for the difference."""
 
     observation_space = action_space = gym.spaces.Box(0, 100, dtype=float)
 
@@ -33,26 +34,31 @@ class Shop(gym.Env):
 
 
 def play(env, seed):
-    """Order what was sold today; return the demand seen and the total reward."""
-    seen, total, over = [env.reset(seed=seed)[0]], 0, False
-    while not over:
-        observation, reward, _, over, _ = env.step(seen[-1])
-        seen.append(observation)
+    """Always order what was sold today. Return the demand of each day, and the total reward."""
+    observation, _ = env.reset(seed=seed)
+    observations = [observation]
+    total = 0
+    is_over = False
+    while not is_over:
+        observation, reward, _, is_over, _ = env.step(observation)
+        observations.append(observation)
         total += reward
-    return seen, total
+    return observations, total
 
 
 days = np.arange(42)
 demand = 50 + 20 * np.sin(days * 2 * np.pi / 14) + np.random.default_rng(0).normal(0, 5, 42)
 env = RIMEpisodes(Shop, demand, lambda_max=0.8)
 for seed in range(3):
-    seen, total = play(env, seed)
-    plt.plot(seen, linewidth=0.8, label=f"copy: reward {total:.0f}")
+    observations, total = play(env, seed)
+    print(f"Reward on a copy: {total:.0f}")
+    plt.plot(observations, linewidth=0.8, label=f"copy: reward {total:.0f}")
 
-# Smoothed demand is easier to meet, so evaluate on the record itself.
+# A copy is smoother, and so is easier to predict. Always evaluate on real data.
 env.enabled = False
-seen, total = play(env, 0)
-plt.plot(seen, "black", label=f"record: reward {total:.0f}")
+observations, total = play(env, 0)
+print(f"Reward on the recording: {total:.0f}")
+plt.plot(observations, "black", label=f"recording: reward {total:.0f}")
 plt.xlabel("day")
 plt.ylabel("demand")
 plt.legend()

@@ -2,11 +2,12 @@
 Forecasting from seasonal copies
 ================================
 
-A copy made from step to step blurs the summer peaks. A copy made from season to season
-blends each July with other Julys, and keeps them. The same ridge is trained on each kind,
-and forecasts the last two years of the airline passengers of Box and Jenkins.
+A copy is a synthetic series, made from a real one. The paper's copies blend each month with
+the month before, which flattens the summer peaks. Seasonal copies blend each July with other
+Julys, and so keep the peaks. This example draws both kinds for the airline passengers of Box
+and Jenkins, and then forecasts the last two years with each.
 
-One series proves nothing: :doc:`../forecast_accuracy` has the evidence.
+One series proves nothing. :doc:`../forecast_accuracy` measures hundreds of them.
 """
 
 import matplotlib.pyplot as plt
@@ -25,19 +26,22 @@ kinds = {
     "from season to season": {"on": "seasons", "direction": "both"},
 }
 
+shown = slice(48, 96)  # four years
 _, axes = plt.subplots(1, 2, figsize=(10, 3.5), sharey=True, layout="constrained")
 for ax, (name, kind) in zip(axes, kinds.items(), strict=True):
-    # With the longest window there is one for each path, the history's first.
-    paths = augmented_windows(past, len(past) - 1, n=4, random_state=0, **kind)[0][:, 0]
-    ax.plot(months[48:96], paths[1:, 48:96].T, "C1", linewidth=0.7)
-    ax.plot(months[48:96], paths[0, 48:96], "black")
+    # The longest possible window gives one for the history, and then one for each copy.
+    windows, _ = augmented_windows(past, len(past) - 1, n=4, random_state=0, **kind)
+    ax.plot(months[shown], windows[1:, 0, shown].T, "C1", linewidth=0.7)
+    ax.plot(months[shown], windows[0, 0, shown], "black")
     ax.set_title(f"Four copies {name}")
 axes[0].set_ylabel("passengers (thousands)")
 plt.gcf().autofmt_xdate()
 plt.show()
 
 # %%
-# Copies weaken a fixed penalty, so each forecaster chooses its own, on the end of the past.
+# Now train a ridge regression without copies, and with each kind. Copies add training rows,
+# so the same penalty has less effect. For a fair comparison, each forecaster chooses its own
+# penalty, on the last two years of the training data.
 
 _, ax = plt.subplots(figsize=(10, 3.5), layout="constrained")
 ax.plot(months[-48:], passengers.to_numpy()[-48:], "black", label="actual")
@@ -50,6 +54,7 @@ for name, kind in {"none": {"n": 0}, **kinds}.items():
     )
     forecast = search.fit(past).predict(future.index)
     error = (forecast - future).abs().mean()
+    print(f"Copies: {name}. Mean absolute error: {error:.0f} thousand passengers")
     ax.plot(months[-24:], forecast.to_numpy(), label=f"{name}: MAE {error:.0f}")
 ax.set(title="Forecasts", ylabel="passengers (thousands)")
 ax.legend(title="copies")

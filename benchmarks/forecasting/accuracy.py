@@ -11,7 +11,7 @@ from benchmarks.forecasting.competitions import Collection, change, interval, sh
 from benchmarks.forecasting.regressors import tuned
 from benchmarks.forecasting.statistical import BOOTSTRAPS, alone, in_a_bag, seasonal_naive
 
-# The paper's copies are tried only where that is cheap.
+# The kinds of copy to try with each model. To save time, only ridge gets the paper's.
 COMPARED = {
     "ridge, local": ["values", "seasons"],
     "ridge, pooled": ["values", "seasons"],
@@ -50,7 +50,7 @@ def copies(series: Collection, every: int, folder: Path) -> None:
 
 
 def baselines(series: Collection, every: int, folder: Path) -> None:
-    """Set one boosted model of all the series against the statistical methods."""
+    """Compare one boosted model, trained on all the series, with the statistical methods."""
     rows = series.rows(every)
     theta = alone("Theta", series, series.rows(1), folder)["forecast"]
     forecasts = {"seasonal naive": seasonal_naive(series), "Theta": theta}

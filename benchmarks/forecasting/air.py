@@ -19,7 +19,7 @@ from sk_rim.forecasting import augmented_windows
 
 Windows = tuple[np.ndarray, np.ndarray]
 Predict = Callable[[np.ndarray], np.ndarray]
-# Per training row, so that copies cannot weaken the penalty by their number.
+# These are multiplied by the number of training rows, so that copies do not weaken them.
 PENALTIES = np.logspace(-3, 2, 11)
 STRENGTHS = [{"n": 0}, {"lambda_max": 0.5}, {}, {"alpha": 2.0}]
 NOISE = 0.1
@@ -37,7 +37,7 @@ class Case:
 
     @property
     def n_fit(self) -> int:
-        """The training rows before those that settings are chosen on."""
+        """The number of training rows that come before the validation rows."""
         return self.n_train - max(self.horizon, self.n_train // 4)
 
     def real(self, start: int, stop: int | None) -> Windows:
@@ -45,7 +45,7 @@ class Case:
         return cut(self.table[start - self.window : stop], self.window, self.horizon, n=0)
 
     def training(self, stop: int, strength: dict[str, float] | None) -> Windows:
-        """Return training windows: with RIM's copies, or for None with noisy ones."""
+        """Return training windows, with RIM's copies, or noisy ones if strength is None."""
         history, horizon = self.table[:stop], self.horizon
         if strength is not None:
             return cut(history, self.window, horizon, **strength)
@@ -63,7 +63,7 @@ def cut(history: np.ndarray, window: int, horizon: int, **strength: float) -> Wi
 
 
 def ridge(X: np.ndarray, y: np.ndarray) -> list[Predict]:
-    """Fit every penalty in one call, as a block of outputs each."""
+    """Return a model for each penalty. One fit does all, by repeating y for each penalty."""
     penalties = np.repeat(PENALTIES * len(X), y.shape[1])
     model = Ridge(penalties, solver="svd").fit(X, np.tile(y, len(PENALTIES)))
     blocks = zip(
@@ -112,7 +112,7 @@ def score_methods(case: Case, model: str) -> dict[str, float]:
 
 
 def air_cases(rows: pd.DataFrame, horizon: int) -> Iterator[tuple[int, int, Case]]:
-    """Yield (origin, stretch, case), leaving out stretches that are mostly gaps."""
+    """Yield (origin, training rows, case), except for cases with too few whole windows."""
     for origin in range(len(rows) - TEST_ROWS, STRETCHES[0] - 1, -ORIGIN_GAP):
         for length in (length for length in STRETCHES if length <= origin):
             part = rows[origin - length : origin + TEST_ROWS]

@@ -1,4 +1,4 @@
-"""How time and memory grow when one size is made ten times its usual one."""
+"""How time and memory grow when one dimension of the problem is ten times larger."""
 
 import resource
 from collections.abc import Callable, Mapping

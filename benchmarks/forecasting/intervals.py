@@ -21,7 +21,7 @@ from benchmarks.forecasting.statistical import (
 
 
 def from_held_out_errors(series: Collection, model: Tuned) -> np.ndarray:
-    """Return (series, 2, horizon) bounds, by the recipe of the manual."""
+    """Return (series, 2, horizon) bounds, by the method in the forecasting guide."""
     errors = series.earlier().scaled_errors(model.trial)
     reach = np.quantile(errors, COVERAGE, axis=0, method="higher")
     width = series.units() * reach
@@ -42,7 +42,7 @@ def score(series: Collection, rows: list[int], bounds: np.ndarray) -> list[objec
 
 def report(series: Collection, every: int, folder: Path) -> None:
     whole, sample, few = (series.rows(step) for step in (1, every, 2 * every))
-    # A history must hold a few errors of the longest horizon.
+    # ConformalIntervals needs a history long enough to measure a few errors at every step.
     long = sorted({*few} & {*series.longer_than(3 * series.sp + 2 * len(series.fh))})
     boosted = tuned(series, "boosted, pooled", "seasons", folder)
     part = series.take(sample)

@@ -1,4 +1,4 @@
-"""RIMForecaster with and without copies, each method at the penalty that suits its past."""
+"""RIMForecaster with and without copies, each with a setting that is tuned on past data."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -1,4 +1,4 @@
-"""Time and memory, as multiples of the least that the same work costs in NumPy."""
+"""Time and memory, compared with the fastest way to do the same work in NumPy."""
 
 import tracemalloc
 from collections.abc import Callable
@@ -43,7 +43,7 @@ def pooled_fit(sizes: tuple[int, ...] = (2_500, 10_000)) -> None:
     rows, months = [], pd.period_range("2000-01", periods=LENGTH, freq="M")
     for n in (0, 5):
         for size in sizes:
-            # NumPy is handed as many paths as there will be, ready made.
+            # The NumPy baseline gets ready-made series, one for each history and each copy.
             paths = np.random.default_rng(0).lognormal(size=((1 + n) * size, LENGTH))
             y = pd.DataFrame(
                 paths[:size].ravel(), pd.MultiIndex.from_product([range(size), months])

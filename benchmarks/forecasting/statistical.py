@@ -69,12 +69,12 @@ def bagged(past: pd.Series, series: Collection, model: Any, bootstrap: str) -> R
     usable = bool((transformer.clone().fit_transform(past) > 0).all(axis=None))
     copied = time.process_time()
     if not usable:
-        # Multiplicative models refuse such copies, so the history stands alone.
+        # Multiplicative models refuse such copies, so use only the real history.
         transformer = RIMBootstrapTransformer(0)
     bag = BaggingForecaster(transformer, model).fit(past)
     forecast = bag.predict(series.fh).tolist()
     seconds = [copied - start, time.process_time() - copied]
-    # This is how the bag's predict_interval comes by its bounds.
+    # The bag's predict_interval computes its bounds in the same way.
     members = bag.forecaster_.predict(series.fh).to_numpy().reshape(-1, len(series.fh))
     bounds = np.quantile(members, [(1 - COVERAGE) / 2, (1 + COVERAGE) / 2], axis=0)
     return {
@@ -96,7 +96,7 @@ def for_each(
 
     def job(row: int) -> Result:
         with warnings.catch_warnings():
-            # Among thousands of fits, some optimisers stop early; their forecasts count.
+            # Among thousands of fits, some optimisers stop early. We keep their forecasts.
             warnings.simplefilter("ignore")
             return method(series, row)
 
@@ -112,7 +112,7 @@ def alone(name: str, series: Collection, rows: Sequence[int], folder: Path) -> R
 def in_a_bag(
     name: str, bootstrap: str, series: Collection, rows: Sequence[int], folder: Path
 ) -> Result:
-    """Bag a model in the form that it chose on the real history."""
+    """Bag a model. Its trend and season components are chosen once, on the real history."""
     forms = dict(zip(rows, alone("ETS", series, rows, folder)["form"], strict=True))
 
     def method(series: Collection, row: int) -> Result:

@@ -36,7 +36,7 @@ def main(argv: list[str] | None = None) -> None:
     add("--data", type=Path, default=Path("data"), help="the folder of the data sets")
     add("--runs", type=int, help="the number of seeds; by default, the paper's")
     add("--out", type=Path, default=Path("build/paper"), help="results, and runs to resume")
-    add("--tiny", action="store_true", help="a few seconds' worth, to see that it runs")
+    add("--tiny", action="store_true", help="run for a few seconds, to check that it works")
     add("--timegan-python", type=Path, help="the interpreter that has tsgm; adds its method")
     add("--timegan-seconds", type=float, default=600, help="its processor time for a task")
     args = parser.parse_args(argv)

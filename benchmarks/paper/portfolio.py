@@ -20,9 +20,10 @@ from sk_rim.rl import RIMEpisodes
 
 TRAIN, TEST = ("2010-08-09", "2012-12-25"), ("2012-12-26", "2013-10-11")
 LONGEST_WINDOW, VALIDATION_DAYS = 30, 100
-# The paper's best row without augmentation, so that it does not favour RIM.
+# The paper's best settings without augmentation, so that the choice does not favour RIM.
 SETTINGS = {"learning_rate": 5e-4, "filters": 18, "kernel": 3, "window": 16, "days": 50}
-# Copies add no steps to an episode, so the control is the plain method by another route.
+# Copies add no steps to an episode. So the control, which replays exact duplicates, trains on
+# the same data as "none" does.
 METHODS: dict[str, dict[str, Any]] = {
     "none": {"p": 0},
     "rim": {},
@@ -50,7 +51,7 @@ class Policy(nn.Module):
 
 
 def market(path: np.ndarray, window: int) -> Market:
-    """Skip the history that this window does not need, so all trade on the same days."""
+    """Drop the early days that this window does not need, so all agents start on one day."""
     return Market(path[LONGEST_WINDOW - window :], window)
 
 
@@ -68,7 +69,7 @@ def follow(env: Market, weights: np.ndarray) -> float:
 def train_dpg(
     path: np.ndarray, copying: dict[str, Any], episodes: int, seed: int, settings: dict
 ) -> Iterator[Policy]:
-    """Climb the exact gradient of log growth, and yield the policy after each episode."""
+    """Maximise log growth by its exact gradient, and yield the policy after each episode."""
     torch.manual_seed(seed)
     window = settings["window"]
     policy = Policy(settings["filters"], settings["kernel"], window)

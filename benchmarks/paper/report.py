@@ -42,7 +42,7 @@ def report(name: str, task: Task, results: dict[str, list[Curves]], out: Path) -
 
 
 def _metrics(runs: list[Curves]) -> list[str]:
-    """List the curves to show; a leading underscore marks one for the task's summary."""
+    """List the curves to show. Those with a leading underscore are only for the summary."""
     return [name for name in runs[0] if not name.startswith("_")]
 
 

@@ -26,10 +26,10 @@ class Options:
 
 @dataclass(frozen=True)
 class Task:
-    """Methods that each turn a seed into curves, and the name of the main curve.
+    """An experiment: each method takes a seed and returns curves of scores by name.
 
-    ``paper`` holds the paper's own figure for a method, by curve. ``summarise`` turns
-    the curves of all runs, by method, into further figures.
+    ``score`` names the main curve. ``paper`` holds the paper's own figures, by method and
+    curve. ``summarise`` computes further figures from the curves of all runs.
     """
 
     methods: Methods
@@ -40,7 +40,7 @@ class Task:
 
 
 def by_setting(settings: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-    """Flatten methods to ``setting/method``; those of the setting "" keep their bare names."""
+    """Name each method ``setting/method``, or just ``method`` if the setting is empty."""
     return {
         f"{setting}/{method}" if setting else method: value
         for setting, methods in settings.items()

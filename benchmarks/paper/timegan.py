@@ -21,7 +21,7 @@ _ENVIRONMENT = {
 
 
 def generate(train: Examples, n: int, options: Options) -> tuple[Examples, dict[str, Any]]:
-    """Return ``n`` made-up series for each real one, and what they cost."""
+    """Return ``n`` generated series for each real one, and the cost of making them."""
     X, y = train
     classes = np.unique(y)
     folder = run_folder(options.out, "timegan", joblib.hash(train), n, options.timegan_seconds)

@@ -24,12 +24,12 @@ def main(source: str, output: str, count: int, seconds: float) -> None:
     size, length, channels = series.shape
     model = TimeGAN(seq_len=length, n_features=channels, batch_size=size)
     model.compile()
-    # tsgm runs this one step eagerly, where it takes most of the budget.
+    # tsgm does not compile this function, which would then take most of the time.
     model._check_discriminator_loss = tf.function(model._check_discriminator_loss)
 
     def fit(steps: int) -> float:
         start = time.process_time()
-        model.fit(scaled, epochs=steps)  # tsgm's "epochs" are batches in each phase
+        model.fit(scaled, epochs=steps)  # tsgm's "epochs" is the batches per phase
         return time.process_time() - start
 
     compiling, trial = fit(1), fit(TRIAL_STEPS)

@@ -30,7 +30,7 @@ def day_growth(held: Tensor, wanted: Tensor, relatives: Tensor) -> Tensor:
     """Return the factor by which wealth grows: pay to rebalance, then let prices move.
 
     The cost is charged on the weight of stock bought or sold. This and ``drift`` work
-    on arrays too, so the environment and the gradient share one accounting.
+    on arrays too, so the environment and the gradient use the same formula.
     """
     traded = abs(wanted - held)[..., 1:].sum(-1)
     return (1 - COST * traded) * (wanted * relatives).sum(-1)

@@ -18,7 +18,7 @@ METHODS = {"none": {"n": 0}, "rim": {"n": 20}}
 
 
 def run(copying: dict[str, int], sizes: tuple[int, ...], seed: int) -> Curves:
-    """Fit ever more AR(1) series; ``_coef`` holds the last fit's coefficients."""
+    """Fit growing sets of AR(1) series. ``_coef`` holds the last fit's coefficients."""
     rng = np.random.default_rng(seed)
     X = lfilter([1], [1, -0.5], rng.normal(size=(sizes[-1], TRUE_COEF.size)))
     y = rng.random(len(X)) < expit(X @ TRUE_COEF)

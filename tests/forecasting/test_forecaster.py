@@ -82,7 +82,7 @@ def test_it_trains_on_all_paths_and_forecasts_from_the_real_one():
     assert_allclose(forecaster().fit(AIRLINE).predict(1), expected)
 
 
-def test_categories_are_carried_and_numbers_are_blended():
+def test_categories_pass_through_and_numbers_are_blended():
     steps = np.arange(42)
     X = pd.DataFrame(
         {
@@ -122,7 +122,7 @@ def test_a_missing_row_of_the_future_x_is_named(rows, first, pooling):
     assert_frame_equal(model.predict(range(1, 6), X.drop(54, level=1)), model.predict(X=X))
 
 
-def test_x_at_only_the_times_of_a_sparse_horizon_is_carried_on_with_a_warning():
+def test_rows_of_x_between_the_times_of_a_horizon_are_filled_forward_with_a_warning():
     X = pd.DataFrame({"x": np.sin(np.arange(55))})
     model = forecaster().fit(X["x"][:50] ** 2, X[:50])
     with pytest.warns(UserWarning, match="no row for 50.*last known row"):
@@ -220,9 +220,9 @@ def test_nan_support_is_found_inside_a_composite(model, takes_nan):
             assert fitted.predict([1, 2]).isna().all()
 
 
-# The stored Ridge is of the scikit-learn of its day.
+# The stored Ridge comes from an earlier scikit-learn.
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
-def test_a_released_forecaster_goes_on_to_update_refit_and_clone():
+def test_a_forecaster_pickled_by_0_1_0_can_update_refit_and_clone():
     pytest.importorskip("pandas", "3", reason="the pickle holds objects of pandas 3")
     stored = pickle.loads((Path(__file__).parents[1] / "stored/0.1.0.pkl").read_bytes())
     old = pickle.loads(stored["forecaster"][0])

@@ -59,7 +59,7 @@ def test_a_request_past_a_limit_is_refused_before_it_takes_memory(name):
         tracemalloc.stop()
 
 
-def test_large_labels_are_no_long_horizon():
+def test_large_index_labels_do_not_count_as_a_long_horizon():
     y = Y.set_axis(Y.index + 10**12)
     assert len(model().fit(y).predict(ForecastingHorizon([10**12 + 3001], False))) == 1
 

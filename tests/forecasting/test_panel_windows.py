@@ -45,7 +45,7 @@ def test_no_window_or_copy_crosses_an_id(levels, on):
         assert 0 < np.abs(ours.reshape(4, *real.shape) - real).max() < 2
 
 
-def test_a_panel_stored_in_arrow_is_still_one():
+def test_a_panel_stored_in_arrow_is_read_as_a_panel():
     panel = pd.concat(PARTS, names=["town", "shop"]).to_frame()
     assert_array_equal(
         *(augmented_windows(each, 3, n=0)[0] for each in (pa.table(panel), panel))
@@ -62,7 +62,7 @@ def test_rows_may_be_interleaved_and_short_series_are_named():
     assert_array_equal(*both)
 
 
-def test_a_long_table_is_told_how_to_become_a_panel():
+def test_messages_say_how_to_turn_a_long_table_into_a_panel():
     long = pd.concat({"a": TABLE, "b": TABLE}, names=["store_id"]).reset_index()
     for table in (long, long.set_index("day"), pl.from_pandas(long.drop(columns="code"))):
         with pytest.raises(ValueError, match=r"duplicates.*set_index\("):
@@ -77,7 +77,7 @@ def test_a_long_table_is_told_how_to_become_a_panel():
         augmented_windows(long.drop(columns="day"), 3, target="sales")
 
 
-def test_categories_are_carried_as_the_forecaster_carries_them():
+def test_categories_are_encoded_as_in_the_forecaster():
     X, _ = augmented_windows(TABLE, 3, n=2, random_state=0)
     original, *copies = np.split(X, 3)
     assert_array_equal(original[:2, 1:5, 0], [[1, 1, 0, 0], [0, 0, 1, 10]])
@@ -92,7 +92,7 @@ def test_categories_are_carried_as_the_forecaster_carries_them():
 @pytest.mark.parametrize(
     "convert", [pl.from_pandas, pa.table, lambda table: table.set_index("day").to_xarray()]
 )
-def test_other_frames_carry_them_too_and_float32_stays(convert):
+def test_categories_pass_through_in_other_frames_and_float32_is_kept(convert):
     table = TABLE.drop(columns="code").astype({"sales": "f4", "price": "f4"})
     both = [
         augmented_windows(each, 3, target="price", random_state=0)
@@ -108,7 +108,7 @@ def test_other_frames_carry_them_too_and_float32_stays(convert):
 @pytest.mark.parametrize(
     "features", [["b"], [1], [-1], np.array([1]), [False, True], pd.Index(["b"])]
 )
-def test_named_columns_of_numbers_are_carried(features):
+def test_listed_columns_of_numbers_pass_through(features):
     frame = pd.DataFrame({"a": np.sin(STEPS), "b": STEPS % 3 * 5})
     for series in [frame] if "b" in list(features) else [frame, frame.to_numpy()]:
         X, y = augmented_windows(series, 2, n=1, target=1, categorical_features=features)

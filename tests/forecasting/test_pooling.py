@@ -58,7 +58,7 @@ def test_a_copy_never_crosses_into_another_series():
         assert model.estimators_[0].get_n_leaves() == 2
 
 
-def test_rows_may_be_interleaved_and_a_lone_series_is_a_pool():
+def test_global_pooling_takes_interleaved_rows_or_a_single_series():
     parts = {"a": AIRLINE[:60], "b": AIRLINE[10:70] * 2}
     expected = pooled(**RECIPE).fit(panel(parts)).predict([1, 2])
     by_time = panel(parts).sort_index(level=1)
@@ -83,7 +83,7 @@ def test_scaling_lets_a_tree_follow_a_trend():
     assert_allclose(model.predict(range(1, 6)), y[35:])
 
 
-def test_zeros_do_not_spoil_the_pool():
+def test_series_of_zeros_do_not_spoil_a_pooled_model():
     rng = np.random.default_rng(0)
     rare = {i: pd.Series(50.0 * (rng.random(144) < 0.05), AIRLINE.index) for i in range(9)}
     y = panel({**rare, 9: AIRLINE * 0, 10: AIRLINE * 0 - 4})

@@ -78,6 +78,6 @@ def test_copies_are_named_where_they_break_a_model_of_whole_numbers():
         RIMForecaster(DecisionTreeClassifier(), 3).fit(COUNTS)
 
 
-def test_a_fault_of_the_regressors_own_is_not_laid_on_scale():
+def test_scale_is_not_blamed_for_an_error_of_the_regressor():
     with pytest.raises(ValueError, match=r"^Some value"):
         RIMForecaster(PoissonRegressor(), 3, scale="window").fit(-COUNTS)

@@ -48,7 +48,7 @@ FAULTS = {
     ("data", "columns", "pooling"),
     [(NOISE, ["a"], "local"), (PANEL, ["a", "b"], "local"), (PANEL, ["a"], "global")],
 )
-def test_a_refusal_changes_nothing(data, columns, pooling):
+def test_a_refused_call_leaves_the_forecaster_unchanged(data, columns, pooling):
     y, X = data[columns], data[["c"]]
     model, twin = (
         RIMForecaster(Fussy(), 3, pooling=pooling, random_state=np.random.default_rng(0)).fit(

@@ -26,7 +26,7 @@ def test_rewards_come_from_the_path_that_is_observed():
     assert not env.env.closed
 
 
-def test_p_mixes_in_the_original_which_an_environment_cannot_spoil():
+def test_p_mixes_in_the_original_which_an_environment_cannot_change():
     env, originals = RIMEpisodes(Replay, PATH, p=0.7, random_state=0), 0
     for _ in range(500):
         env.reset()
@@ -43,7 +43,7 @@ def test_the_inner_environment_is_seeded_too():
     assert following == env.reset()[1]
 
 
-def test_a_frame_keeps_its_index_and_carries_other_columns():
+def test_a_frame_keeps_its_index_and_other_columns_pass_through():
     frame = pd.DataFrame(PATH, pd.date_range("2020", periods=12), ["b", "a"])
     frame.insert(1, "day", pd.Categorical(frame.index.day_name()))
     env = RIMEpisodes(Replay, frame)
@@ -138,7 +138,7 @@ def test_a_vector_reaches_the_inner_environment_in_every_episode(vector, wrapped
     envs.close()
 
 
-def test_a_new_attribute_is_made_only_by_force():
+def test_set_wrapper_attr_makes_a_new_attribute_only_with_force():
     env = RIMEpisodes(Market, PATH)
     assert not env.set_wrapper_attr("tax", 1, force=False)
     assert not env.has_wrapper_attr("tax")

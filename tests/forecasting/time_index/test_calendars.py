@@ -58,7 +58,7 @@ def outcome(y, length, count, updated, **options):
     return times.tolist(), " ".join(str(each.message) for each in said)
 
 
-def test_any_calendar_goes_on_rightly_or_names_the_remedy():
+def test_any_calendar_is_continued_correctly_or_a_message_names_the_remedy():
     rng, n_right = np.random.default_rng(0), 0
     for _ in range(150):
         y = ramp(random_calendar(rng))
@@ -96,7 +96,7 @@ SURE = {
 
 
 @pytest.mark.parametrize("name", SURE)
-def test_a_calendar_that_regenerates_the_history_needs_no_warning(name):
+def test_a_calendar_that_fits_every_time_needs_no_warning(name):
     y = ramp(pd.DatetimeIndex(SURE[name], freq=None))
     past, future, fh = y.iloc[:-8], y.iloc[-8:], range(1, 9)
     assert len(augmented_windows(y, 3, n=0)[0]) == len(y) - 3
@@ -130,7 +130,7 @@ def test_no_forecast_falls_on_a_night_whatever_the_window():
         (pd.date_range("2023-02-27", periods=3, freq="WOM-4MON"), 0),
     ],
 )
-def test_two_calendars_that_fit_are_named_where_they_part(index, sure):
+def test_two_calendars_that_fit_give_a_warning_once_their_futures_differ(index, sure):
     model = line(1).fit(ramp(pd.DatetimeIndex(index, freq=None)))
     if sure:
         model.predict(range(1, sure + 1))
@@ -156,7 +156,7 @@ SATURDAYS = pd.date_range("2024-01-06", periods=42, freq="7D")
 
 
 @pytest.mark.parametrize("extra", [[3], [38], [3, 20, 38]])
-def test_a_stray_saturday_opens_no_other_unless_it_is_listed(extra):
+def test_one_open_saturday_does_not_open_future_saturdays_unless_they_are_listed(extra):
     y = ramp(WEEKDAYS.union(SATURDAYS[extra]))
     model = line(skipped="closed").fit(y.iloc[:-10])
     assert_continues(model.predict(range(1, 11)), y.iloc[-10:])
@@ -164,7 +164,7 @@ def test_a_stray_saturday_opens_no_other_unless_it_is_listed(extra):
     assert_allclose(model.predict(SATURDAYS[39:40]), y.iloc[-10])
 
 
-def test_a_day_that_is_open_at_times_is_in_doubt():
+def test_a_day_that_is_only_sometimes_open_gives_a_warning():
     model = line(skipped="closed").fit(ramp(WEEKDAYS[:200].union(SATURDAYS[:39:2])))
     with pytest.warns(UserWarning, match="holds some times like 2024-10-05 .* list each time"):
         model.predict([1])
@@ -178,7 +178,7 @@ MONDAYS = pd.date_range("2020", periods=150, freq="W-MON")
     [MONDAYS[((MONDAYS.day - 1) // 7).isin([0, 2])], MONDAYS[np.cumsum([4, 4, 5] * 10)]],
     ids=["first and third Mondays", "retail months of 4, 4 and 5 weeks"],
 )
-def test_closures_that_follow_no_opening_hours_leave_the_future_in_doubt(index):
+def test_closures_without_a_pattern_give_a_warning(index):
     y = ramp(index)
     model = line(skipped="closed").fit(y.iloc[:-3])
     with pytest.warns(UserWarning, match="skips times often.* list each time"):
@@ -186,7 +186,7 @@ def test_closures_that_follow_no_opening_hours_leave_the_future_in_doubt(index):
     assert_continues(model.predict(index[-3:]), y.iloc[-3:])
 
 
-def test_opening_hours_are_those_of_late_and_may_be_months():
+def test_opening_hours_come_from_recent_data_and_may_be_months():
     for index in (
         WEEKDAYS.union(SATURDAYS[20:]),
         WEEKDAYS.union(SATURDAYS[:20]),
@@ -241,7 +241,7 @@ def test_dates_that_sktime_refuses_are_named_with_the_remedy(name):
                 call(data)
 
 
-def test_months_in_digits_are_not_counted_past_december_in_silence():
+def test_months_written_as_integers_give_a_warning():
     y = ramp(MONTHS[:12].strftime("%Y%m").astype(int))
     for call in (line().fit, RIMBootstrapTransformer().fit_transform):
         with pytest.warns(UserWarning, match=r"such as 201501.*plain numbers.*pd\.to_datetime"):
@@ -251,7 +251,7 @@ def test_months_in_digits_are_not_counted_past_december_in_silence():
 
 
 @pytest.mark.parametrize("layout", ["%G-W%V", "%YM%m", "%Y-%j"])
-def test_text_that_cannot_be_read_hides_no_gap_in_silence(layout):
+def test_unreadable_text_times_warn_that_gaps_may_be_hidden(layout):
     text = MONTHS.delete(range(20, 25)).strftime(layout)
     for index in (text, text.str.encode("ascii")):
         with pytest.warns(UserWarning, match="cannot be read as times.*cross gaps.*format"):
@@ -259,7 +259,7 @@ def test_text_that_cannot_be_read_hides_no_gap_in_silence(layout):
 
 
 @pytest.mark.parametrize("layout", ["%B %Y", "%m/%Y", "%b-%y"])
-def test_nobody_is_told_to_sort_text_that_cannot_be_read(layout):
+def test_the_error_for_unreadable_text_times_does_not_advise_sorting(layout):
     with pytest.raises(ValueError, match=r"cannot be read as times.*order is unknown.*format"):
         augmented_windows(ramp(MONTHS.strftime(layout)), 4, n=0)
 

@@ -65,7 +65,7 @@ def absolute(index):
 
 @pytest.mark.parametrize("stated", [True, False])
 @pytest.mark.parametrize("name", REGULAR)
-def test_a_ramp_goes_on(name, stated):
+def test_a_linear_trend_is_continued_on_any_index(name, stated):
     index = REGULAR[name]
     y = ramp(index if stated else pd.Index(index.tolist()))
     past, future = y.iloc[:40], y.iloc[40:]
@@ -85,7 +85,7 @@ def test_a_ramp_goes_on(name, stated):
 @pytest.mark.parametrize(
     "name", ["stride", "spring", "autumn", "weekdays", "every third month"]
 )
-def test_the_ramps_of_a_panel_go_on(name, pooling):
+def test_the_linear_trends_of_a_panel_are_continued(name, pooling):
     y = ramp(REGULAR[name])
 
     def panel(first, second):
@@ -140,7 +140,7 @@ def test_an_irregular_index_needs_its_coming_times():
 
 
 @pytest.mark.parametrize("name", CALENDARS)
-def test_a_calendar_is_no_gap(name):
+def test_closed_times_are_not_gaps(name):
     y = ramp(CALENDARS[name])
     expected = augmented_windows(y.to_numpy(), 60, n=1, random_state=0)[0]
     assert len(expected) == 2 * (len(y) - 60)
@@ -192,7 +192,7 @@ def test_an_outage_is_a_gap_even_where_most_windows_are_lost():
     assert (np.diff(X) == 1).all()
 
 
-def test_a_long_outage_is_no_holiday():
+def test_a_long_outage_is_not_taken_for_a_holiday():
     y = ramp(TRADING_DAYS).drop(TRADING_DAYS[200:220])
     with (
         pytest.warns(UserWarning, match="business calendar"),
