@@ -8,8 +8,8 @@ A NumPy array needs only ``_arrays.py`` and ``_base.py``, and its ``y`` only ``_
 from types import ModuleType
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
-from narwhals.stable.v2.dependencies import is_polars_lazyframe
 from scipy import sparse
 
 from sk_rim._containers import _frames, _narwhals, _xarray
@@ -110,7 +110,7 @@ def collect_once(data: Any) -> Any:
 
     We read the data more than once, and each run of a query may give the rows in a new order.
     """
-    return data.collect().lazy() if is_polars_lazyframe(data) else data
+    return data.collect().lazy() if nw.dependencies.is_polars_lazyframe(data) else data
 
 
 def _may_hold_labels(X: Any) -> bool:

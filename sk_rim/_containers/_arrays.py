@@ -2,8 +2,8 @@
 
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
-from narwhals.stable.v2.dependencies import is_polars_lazyframe
 
 from sk_rim._containers._base import (
     ACCEPTED,
@@ -122,6 +122,6 @@ def _is_scalar(item: Any) -> bool:
     if isinstance(item, str | bytes):
         return True
     # np.ndim would convert a whole list or frame, only to count its dimensions.
-    if hasattr(item, "__len__") or is_polars_lazyframe(item):
+    if hasattr(item, "__len__") or nw.dependencies.is_polars_lazyframe(item):
         return False
     return np.ndim(item) == 0
