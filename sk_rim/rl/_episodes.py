@@ -9,11 +9,10 @@ import pandas as pd
 
 from sk_rim._compat._pickles import with_new_names
 from sk_rim._compat._sklearn import validate_parameter_constraints
+from sk_rim._containers import library_of
 from sk_rim._containers._axes._labels import are_times
 from sk_rim._containers._base import check_not_empty
-from sk_rim._containers._labelled import OneSeries
-from sk_rim._containers._libraries import library_of
-from sk_rim._containers._recording import check_time_index, make_paths
+from sk_rim._containers._recording import Recording, check_time_index, make_paths
 from sk_rim._engine._panel import as_numbers
 from sk_rim._recipe import PROBABILITY, RandomStateLike, Recipe, check_lambda, document_lambda
 from sk_rim.rl._seeding import EpisodeSeeds
@@ -192,7 +191,7 @@ def _check_path(path: Any) -> Any:
     return series.restore(series.values.copy())
 
 
-def _read_path(path: Any) -> OneSeries:
+def _read_path(path: Any) -> Recording:
     """Read a recording as (time, channels), with a way to restore its container."""
     if library := library_of(path):
         series = library.read_one(path, "path", None, carry=True)
@@ -200,4 +199,4 @@ def _read_path(path: Any) -> OneSeries:
         return series
     array = np.atleast_1d(as_numbers(path, "path"))
     check_not_empty(array.shape)
-    return OneSeries(array.reshape(len(array), -1), lambda copy: copy.reshape(array.shape))
+    return Recording(array.reshape(len(array), -1), lambda copy: copy.reshape(array.shape))
