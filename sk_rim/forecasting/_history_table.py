@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from sk_rim._containers import _narwhals, _xarray
-from sk_rim._containers._axes._labels import are_times, names_series
 from sk_rim._containers._base import check_not_empty
 from sk_rim._containers._frames import (
     check_time_is_last_level,
@@ -16,6 +15,7 @@ from sk_rim._containers._frames import (
     is_blendable,
     refuse_columns,
 )
+from sk_rim._containers._time_axis import are_times, is_series_name
 from sk_rim._engine._panel import as_numbers
 from sk_rim._recipe._channels import find_positions, matching_positions
 from sk_rim.forecasting._encoding import (
@@ -218,7 +218,7 @@ def _warn_of_id_column(table: pd.DataFrame) -> None:
     """Warn if a table seems to hold several series, with their id in a column."""
     for name, column in table.items():
         may_be_id = not is_blendable(column.dtype) or str(name).lower().endswith("id")
-        if not (may_be_id and names_series(name)):
+        if not (may_be_id and is_series_name(name)):
             continue
         # An id has several values, each in one block of rows, with over two rows on average.
         codes, _ = pd.factorize(column)

@@ -10,9 +10,9 @@ import pandas as pd
 from sk_rim._compat._pickles import with_new_names
 from sk_rim._compat._sklearn import validate_parameter_constraints
 from sk_rim._containers import library_of
-from sk_rim._containers._axes._labels import are_times
 from sk_rim._containers._base import check_not_empty
 from sk_rim._containers._recording import Recording, check_time_index, make_paths
+from sk_rim._containers._time_axis import are_times
 from sk_rim._engine._panel import as_numbers
 from sk_rim._recipe import PROBABILITY, RandomStateLike, Recipe, check_lambda, document_lambda
 from sk_rim.rl._seeding import EpisodeSeeds
