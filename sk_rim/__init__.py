@@ -1,4 +1,7 @@
-"""Time series augmentation by the Recursive Interpolation Method."""
+"""Time series augmentation by the Recursive Interpolation Method.
+
+The method itself is the short loop in ``sk_rim/_engine/_method.py``.
+"""
 
 from sk_rim._augmenter import RIMAugmenter
 from sk_rim._compat._sktime import add_missing_hooks as _add_missing_hooks

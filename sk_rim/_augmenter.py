@@ -14,15 +14,13 @@ from sklearn.utils.validation import validate_data
 
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import StrOptions
-from sk_rim._containers import Container
+from sk_rim._containers import Container, collect_once, read_with_roles
 from sk_rim._containers._base import check_collection
-from sk_rim._containers._coded._roles import read_with_roles
 from sk_rim._containers._coded._step_targets import (
     StepTargets,
     has_one_value_a_series,
     warn_of_step_targets,
 )
-from sk_rim._containers._narwhals import collect_once
 from sk_rim._containers._targets import (
     USE_REGRESSION,
     check_target,
@@ -32,41 +30,53 @@ from sk_rim._containers._targets import (
 from sk_rim._engine._blocks import Batch, source_rows
 from sk_rim._functions import COPY_CONSTRAINTS
 from sk_rim._recipe import (
+    COPY_SETTINGS,
     LAMBDA_CONSTRAINTS,
+    LEARNABLE,
     ON_SERIES,
-    STRENGTHS,
     RandomStateLike,
     Recipe,
+    _auto,
     check_recipe,
     document_lambda,
     is_auto,
 )
-from sk_rim._recipe._sample import Sample
-from sk_rim._recipe._strength import learn_lambda_max, learn_sizes
+from sk_rim._recipe._channels import with_channel_groups
 
 _RECOMMENDED: dict[str, Any] = {
-    "on": "time",
+    **dict.fromkeys(LEARNABLE, "auto"),
     "direction": "both",
-    **dict.fromkeys(STRENGTHS, "auto"),
+    "rotation": 15.0,
+    "keep_level": True,
 }
-_UNSET_STRENGTHS = {"lambda_max": 1.0, "magnitude": 0.0, "drift": 0.0}
+# What stands for each "auto" while the parameters are checked, before anything is learnt.
+_UNTIL_LEARNT = {
+    "on": "time",
+    "shift": 0.0,
+    "share_curves": False,
+    "lambda_max": 1.0,
+    "magnitude": 0.0,
+    "drift": 0.0,
+}
 
 
 @document_lambda
 class RIMAugmenter(BaseOverSampler):
-    """Enlarge a training set with recursively interpolated copies of its series.
+    """Enlarge a training set with synthetic copies of its series.
 
-    A copy comes from the Recursive Interpolation Method [1]_::
+    A copy ``x'`` of a series ``x`` comes from the Recursive Interpolation Method [1]_::
 
         x'[0] = x[0]
         x'[t] = (1 - lam[t]) * x[t] + lam[t] * x'[t-1]
 
     where each ``lam[t]`` is drawn independently from [0, 1). The defaults are the paper's
-    method. Time warping, both directions, magnitude, drift and the automatic strengths are
-    sk-rim's own, and :meth:`recommended` puts them together.
+    method. Time warping, segments, both directions, shift, rotation, magnitude, drift and
+    every ``"auto"`` are sk-rim's own. :meth:`recommended` puts them together.
 
     Put the sampler in :class:`imblearn.pipeline.Pipeline`, which resamples during ``fit``
     and never during ``predict``.
+
+    .. versionadded:: 0.1.0
 
     Parameters
     ----------
@@ -82,14 +92,15 @@ class RIMAugmenter(BaseOverSampler):
         multi-output or multilabel. With ``"segmentation"``, ``y`` has a target for each
         time step, and moves with ``X``: floats as a measured channel does, without
         magnitude or drift, and any other type as a categorical channel does.
+
+        .. versionchanged:: 0.3.0
+           Added ``"segmentation"``.
     time_axis : int, default=None
         The axis of time. None takes it :ref:`from the labels <time-axis>`, and else the
         last; a flat frame's rows are always series. Use 1 for (instances, time, channels).
     n_jobs : int, default=None
         The number of threads; -1 is one per core. It never changes the result.
-    {on_series}
-    {lambda_parameters_or_auto}
-    {sizes_or_auto}
+    {copy_settings_or_auto}
     {features}
     {random_state}
 
@@ -97,8 +108,25 @@ class RIMAugmenter(BaseOverSampler):
     ----------
     sample_indices_ : ndarray of int
         The source row of each output row.
-    lambda_max_, magnitude_, drift_ : float
-        The strengths in use: those given, or what ``"auto"`` learnt.
+    resolved_params_ : dict
+        The settings that make these copies, with every ``"auto"`` replaced by what was
+        learnt, and with channels given by position. Pass them on as
+        ``augment(X, n, **resolved_params_)`` or ``sk_rim.torch.RIM(**resolved_params_)``.
+        It has ``time_axis`` only if you set that.
+
+        .. versionadded:: 0.4.0
+    lambda_max_ : float
+        The strength of the recursion: the one given, or what ``"auto"`` learnt.
+
+        .. versionadded:: 0.2.0
+    magnitude_, drift_ : float
+        The same for magnitude and drift.
+
+        .. versionadded:: 0.3.0
+    on_, shift_, share_curves_ : str, float, list of int
+        The same for the kind of copy, the shift, and the channels that share their curves.
+
+        .. versionadded:: 0.4.0
     sampling_strategy_ : dict
         The number of copies added to each class; empty for other tasks.
     n_features_in_ : int
@@ -109,6 +137,8 @@ class RIMAugmenter(BaseOverSampler):
     See Also
     --------
     augment : The same copies, without labels.
+    RIMClassifierCV : Choose the copies and the decision threshold by cross-validation.
+    sk_rim.torch.RIM : Draw fresh copies in every batch of a PyTorch model.
 
     References
     ----------
@@ -143,7 +173,7 @@ class RIMAugmenter(BaseOverSampler):
         **ON_SERIES,
         **{
             name: [*(LAMBDA_CONSTRAINTS | ON_SERIES)[name], StrOptions({"auto"})]
-            for name in STRENGTHS
+            for name in LEARNABLE
         },
         "sampling_strategy": [
             *BaseOverSampler._parameter_constraints["sampling_strategy"],
@@ -167,8 +197,13 @@ class RIMAugmenter(BaseOverSampler):
         distribution: Any = None,
         lambda_max: float | str = 1.0,
         share_channels: bool = True,
+        shift: float | str = 0.0,
+        rotation: float = 0.0,
         magnitude: float | str = 0.0,
         drift: float | str = 0.0,
+        share_curves: Any = False,
+        keep_level: bool = False,
+        vector_features: Any = None,
         categorical_features: Any = "auto",
         circular_features: Mapping[Any, float] | None = None,
         random_state: RandomStateLike = None,
@@ -185,18 +220,30 @@ class RIMAugmenter(BaseOverSampler):
         self.distribution = distribution
         self.lambda_max = lambda_max
         self.share_channels = share_channels
+        self.shift = shift
+        self.rotation = rotation
         self.magnitude = magnitude
         self.drift = drift
+        self.share_curves = share_curves
+        self.keep_level = keep_level
+        self.vector_features = vector_features
         self.categorical_features = categorical_features
         self.circular_features = circular_features
         self.random_state = random_state
 
     @classmethod
     def recommended(cls, **overrides: Any) -> Self:
-        """Return the sampler to start with: time warping, magnitude and drift, all "auto".
+        """Return the preset: a sampler whose copies could have been recorded.
 
-        What it holds may improve from release to release. Its ``repr`` shows every
-        setting, so that you can pin or search them.
+        It learns from your classes what is safe. It warps time, or moves whole segments if the
+        signal is rough. It shifts windows that were cut at any phase, and it varies magnitude
+        and drift as much as the series of a class do. Correlated channels stay correlated, and
+        non-negative ones stay non-negative. If you pass ``vector_features``, it also rotates.
+
+        The preset may improve from release to release. Its ``repr`` shows every setting, and
+        ``resolved_params_`` shows what it learnt.
+
+        .. versionadded:: 0.2.0
 
         Parameters
         ----------
@@ -212,22 +259,23 @@ class RIMAugmenter(BaseOverSampler):
         --------
         >>> from sk_rim import RIMAugmenter
         >>> RIMAugmenter.recommended(n=3)
-        RIMAugmenter(direction='both', drift='auto', lambda_max='auto',
-                     magnitude='auto', n=3, on='time')
+        RIMAugmenter(direction='both', drift='auto', keep_level=True,
+                     lambda_max='auto', magnitude='auto', n=3, on='auto', rotation=15.0,
+                     share_curves='auto', shift='auto')
         """
         return cls(**_RECOMMENDED | overrides)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "sampling_strategy_" in state:
-            state = {
-                "lambda_max_": state["lambda_max"],
-                "magnitude_": 0.0,
-                "drift_": 0.0,
-            } | state
-        super().__setstate__(with_new_parameters(self, state))
+        state = with_new_parameters(self, state)
+        super().__setstate__(state)
+        if "sampling_strategy_" in state and "resolved_params_" not in state:
+            # An earlier release fitted it. Channels stay as they were named.
+            self._keep_settings(
+                {name: state.get(f"{name}_", state[name]) for name in COPY_SETTINGS}
+            )
 
     def fit(self, X: Any, y: Any) -> Self:
-        """Check the input, count the copies and set their strength, without making them.
+        """Check the input and learn the automatic settings, without making copies.
 
         Parameters
         ----------
@@ -242,12 +290,12 @@ class RIMAugmenter(BaseOverSampler):
             This sampler.
         """
         recipe, container, labels = self._read(X, y)
-        # scikit-learn's tools may fit with a value for each series, which is not used here.
+        # Check the step targets, unless a tool of scikit-learn's passed one value a series.
         if self.task == "segmentation" and not has_one_value_a_series(y, len(container)):
             StepTargets(y, container, recipe)
         if not container.lazy:
             container.check_finite()
-        self._set_strengths(recipe, container, labels)
+        self._learn(recipe, container, labels)
         return self
 
     def fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
@@ -269,7 +317,7 @@ class RIMAugmenter(BaseOverSampler):
         y_resampled : array-like
             The target of each series' source, in the container of ``y``.
         """
-        # The base class's version would force X into a 2-D table, and integers back.
+        # imblearn's own fit_resample takes only 2-D tables, and would cast copies to integers.
         return self._fit_resample(X, y)
 
     def _fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
@@ -278,7 +326,7 @@ class RIMAugmenter(BaseOverSampler):
         step_targets = (
             StepTargets(y, container, recipe) if self.task == "segmentation" else None
         )
-        recipe = self._set_strengths(recipe, container, labels).seeded(self.random_state)
+        recipe = self._learn(recipe, container, labels).seeded(self.random_state)
         if labels is None or self.sampling_strategy is None:
             batches = [Batch(np.arange(len(container)), int(self.n), originals=True)]
         else:
@@ -299,34 +347,76 @@ class RIMAugmenter(BaseOverSampler):
                 f'sampling_strategy sets class counts, and task="{self.task}" has no '
                 "classes of series. Leave it as None and set n."
             )
-        parameters = {name: getattr(self, name) for name in [*LAMBDA_CONSTRAINTS, *ON_SERIES]}
-        return check_recipe(parameters | _UNSET_STRENGTHS, type(self).__name__)
+        return check_recipe(self._settings() | {"lambda_max": 1.0}, type(self).__name__)
 
-    def _set_strengths(
-        self, recipe: Recipe, container: Container, labels: np.ndarray | None
-    ) -> Recipe:
-        strengths = {name: getattr(self, name) for name in STRENGTHS}
-        if wanted := [name for name, value in strengths.items() if is_auto(value)]:
-            sample = Sample(
+    def _settings(self) -> dict[str, Any]:
+        """Return the settings of a copy, with a stand-in for each that is yet to be learnt."""
+        settings = {name: getattr(self, name) for name in COPY_SETTINGS}
+        return settings | {
+            name: value for name, value in _UNTIL_LEARNT.items() if is_auto(settings[name])
+        }
+
+    def _learn(self, recipe: Recipe, container: Container, labels: np.ndarray | None) -> Recipe:
+        """Replace each "auto", keep what was learnt, and return the finished recipe."""
+        settings = self._settings()
+        if wanted := [name for name in LEARNABLE if is_auto(getattr(self, name))]:
+            sample = _auto.Sample(
                 container.take, container.sizes, labels, self.sampling_strategy_, recipe.roles
             )
-            if "lambda_max" in wanted:
-                strengths["lambda_max"] = learn_lambda_max(sample, recipe)
-            if wanted != ["lambda_max"]:
-                strengths |= {k: v for k, v in learn_sizes(sample).items() if k in wanted}
-        self.lambda_max_, self.magnitude_, self.drift_ = map(float, strengths.values())
+            settings |= _auto.learn_settings(wanted, sample, recipe)
+        if "share_curves" in wanted:
+            recipe = replace(recipe, sharing_curves=tuple(settings["share_curves"]))
+        # In a table with one series in each row, the categorical features are columns.
+        table = getattr(container, "encoded", container)
+        categorical = getattr(table, "pass_through_columns", recipe.roles.categorical)
+        self._keep_settings(
+            settings
+            | {
+                "share_curves": list(recipe.sharing_curves),
+                "vector_features": [list(device) for device in recipe.devices] or None,
+                "categorical_features": list(categorical) or None,
+                "circular_features": dict(recipe.roles.circular) or None,
+            }
+        )
         return replace(
-            recipe.scaled(self.lambda_max_), magnitude=self.magnitude_, drift=self.drift_
+            recipe.scaled(self.lambda_max_),
+            on=self.on_,
+            shift=self.shift_,
+            magnitude=self.magnitude_,
+            drift=self.drift_,
         )
 
+    def _keep_settings(self, settings: dict[str, Any]) -> None:
+        self.on_ = settings["on"]
+        self.share_curves_ = settings["share_curves"] or []
+        self.shift_ = float(settings["shift"])
+        self.lambda_max_ = float(settings["lambda_max"])
+        self.magnitude_ = float(settings["magnitude"])
+        self.drift_ = float(settings["drift"])
+        axis = {} if self.time_axis is None else {"time_axis": self.time_axis}
+        self.resolved_params_ = settings | {"share_curves": self.share_curves_ or False} | axis
+
     def _read(self, X: Any, y: Any) -> tuple[Recipe, Container, np.ndarray | None]:
-        """Check everything. Return also the series' classes, if the task has any."""
-        recipe, features = (
-            self._check_parameters(),
-            (self.categorical_features, self.circular_features),
+        """Check the parameters and the data. The labels are None if the task has no classes."""
+        recipe = self._check_parameters()
+        container, roles = read_with_roles(
+            X,
+            self.time_axis,
+            self.categorical_features,
+            self.circular_features,
+            collection=True,
         )
-        container, roles = read_with_roles(X, self.time_axis, *features, collection=True)
         check_collection(container.single)
+        recipe = replace(recipe, roles=roles)
+        share_curves = self._settings()["share_curves"]
+        if self.vector_features is not None or share_curves is not False:
+            recipe = with_channel_groups(
+                recipe,
+                self.vector_features,
+                share_curves,
+                container.channels,
+                container.n_channels,
+            )
         labels, added = None, {}
         if self.task == "regression":
             warn_of_step_targets(check_target(y, len(container), "RIMAugmenter"), container)
@@ -337,7 +427,7 @@ class RIMAugmenter(BaseOverSampler):
             X = pd.DataFrame(columns=container.feature_names)
         validate_data(self, X, skip_check_array=True)
         self.sampling_strategy_ = added
-        return replace(recipe, roles=roles), container, labels
+        return recipe, container, labels
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -366,8 +456,8 @@ def copies_per_class(labels: np.ndarray, n: int, strategy: Any) -> dict[Any, int
 def spread_copies(labels: np.ndarray, added: Mapping[Any, int], seed: np.uint64) -> list[Batch]:
     """Plan the originals, then each class's copies, spread evenly over its series."""
     batches = [Batch(np.arange(len(labels)), 0, originals=True)]
-    # Sorting seeded keys decides who gets an extra copy. NumPy keeps this raw
-    # stream fixed across its versions, and does not promise that for a shuffle.
+    # Random keys decide which series get an extra copy. NumPy keeps this raw stream the same
+    # in all its versions, and does not promise that for a shuffle.
     lottery = np.random.PCG64(int(seed)).random_raw(len(labels))
     for label, count in added.items():
         rows = np.flatnonzero(labels == label)

@@ -8,9 +8,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from sk_rim._compat._sklearn import validate_parameter_constraints
-from sk_rim._containers import read_container
+from sk_rim._containers import read_container, read_with_roles
 from sk_rim._containers._base import warn_of_one_step
-from sk_rim._containers._coded._roles import read_with_roles
 from sk_rim._recipe import (
     CHANNEL_CONSTRAINTS,
     COUNT,
@@ -19,6 +18,7 @@ from sk_rim._recipe import (
     check_recipe,
     document_lambda,
 )
+from sk_rim._recipe._channels import with_channel_groups
 
 COPY_CONSTRAINTS: dict[str, Any] = {
     "n": COUNT,
@@ -29,10 +29,12 @@ COPY_CONSTRAINTS: dict[str, Any] = {
 
 
 def interpolate(X: Any, lam: ArrayLike, *, time_axis: int | None = None) -> Any:
-    """Run the recursion with the given lambdas.
+    """Run the paper's recursion with lambdas that you give.
 
-    The result is ``x'[0] = x[0]``, then
+    The result is ``x'[0] = x[0]``, and then
     ``x'[t] = (1 - lam[t]) * x[t] + lam[t] * x'[t-1]``.
+
+    .. versionadded:: 0.1.0
 
     Parameters
     ----------
@@ -54,6 +56,11 @@ def interpolate(X: Any, lam: ArrayLike, *, time_axis: int | None = None) -> Any:
     array-like or panel
         The interpolated series, in the container of ``X``. Rectangular lists of
         numbers return as an array. A Dask array gives a lazy Dask array.
+
+    See Also
+    --------
+    augment : Draw the lambdas at random.
+    sk_rim.torch.interpolate : The same recursion on tensors, with gradients.
 
     Examples
     --------
@@ -83,13 +90,23 @@ def augment(
     distribution: Any = None,
     lambda_max: float = 1.0,
     share_channels: bool = True,
+    shift: float = 0.0,
+    rotation: float = 0.0,
     magnitude: float = 0.0,
     drift: float = 0.0,
+    share_curves: Any = False,
+    keep_level: bool = False,
+    vector_features: Any = None,
     categorical_features: Any = "auto",
     circular_features: Mapping[Any, float] | None = None,
     random_state: RandomStateLike = None,
 ) -> Any:
     """Make ``n`` random copies of every series.
+
+    A copy is a synthetic series, made from one real series, its source. The defaults are the
+    paper's method.
+
+    .. versionadded:: 0.1.0
 
     Parameters
     ----------
@@ -104,9 +121,7 @@ def augment(
         and 1 for (instances, time, channels).
     n_jobs : int, default=None
         The number of threads; -1 is one per core. It never changes the result.
-    {on_series}
-    {lambda_parameters}
-    {sizes}
+    {copy_settings}
     {features}
     {random_state}
 
@@ -118,6 +133,11 @@ def augment(
         give a list of ``n`` containers like ``X``.
         A Dask array gives a lazy Dask array, and an
         xarray object gains a first dimension, ``"copy"``.
+
+    See Also
+    --------
+    RIMAugmenter : Add copies to a labelled training set, and learn the settings from it.
+    interpolate : Run the recursion with lambdas that you give.
 
     Examples
     --------
@@ -140,4 +160,11 @@ def augment(
     validate_parameter_constraints(COPY_CONSTRAINTS, parameters, "augment")
     recipe = check_recipe(parameters, "augment")
     container, roles = read_with_roles(X, time_axis, categorical_features, circular_features)
-    return container.copies(int(n), replace(recipe, roles=roles).seeded(random_state), n_jobs)
+    recipe = with_channel_groups(
+        replace(recipe, roles=roles),
+        vector_features,
+        share_curves,
+        container.channels,
+        container.n_channels,
+    )
+    return container.copies(int(n), recipe.seeded(random_state), n_jobs)

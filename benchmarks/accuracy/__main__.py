@@ -10,71 +10,89 @@ from typing import Any
 import numpy as np
 import torch
 from imblearn.pipeline import Pipeline
+from sklearn.metrics import accuracy_score, balanced_accuracy_score
+from sklearn.preprocessing import FunctionTransformer
 from threadpoolctl import threadpool_limits
 
 from benchmarks._store import run_command, run_folder, run_jobs
 from benchmarks.accuracy import methods as m
-from benchmarks.accuracy.models import KERNELS, MODELS, QuickRocket, Setting
+from benchmarks.accuracy.models import MODELS, QuickRocket, Setting
 from benchmarks.accuracy.report import report
-from benchmarks.accuracy.tracks import TRACKS, Draw, set_names, slower_sensor
+from benchmarks.accuracy.tracks import RECORDINGS, TRACKS, Draw, set_names, slower_sensor
 from benchmarks.data.recordings import UNLABELLED
 from sk_rim import RIMClassifierCV
 
 CLASSIC, NETWORKS = ["1-NN", "extra trees", "ROCKET"], ["CNN", "sktime's CNN"]
 TRACK_MODELS = {
-    "people": ["extra trees", "ROCKET", *NETWORKS],
+    "recordings": ["MiniRocket", "ROCKET", "CNN", "trees on features"],
     "steps": ["CNN by step"],
     "archive": [*CLASSIC, *NETWORKS],
     "few": CLASSIC,
 }
 # Tracks that are too slow, or too small, to tune tsaug on take the choice of another.
-TUNED_ON = {"people": "people", "steps": "people", "archive": "archive", "few": "archive"}
-DEFAULT_KERNELS = 10_000
+TUNED_ON = {
+    "recordings": "recordings",
+    "steps": "recordings",
+    "archive": "archive",
+    "few": "archive",
+}
+DRAWS = {"recordings": 6, "steps": 6, "archive": 3, "few": 3}
 
 
-def methods_of(track: str, model: str, choosing: bool) -> list[str]:
-    if choosing:
-        return [
-            m.NONE,
-            m.PRESET,
-            *(m.tsaug_name(*each) for each in m.TSAUG_GRID[TUNED_ON[track]]),
-        ]
+def vectors_of(track: str, name: str) -> list[list[int]] | None:
+    return RECORDINGS[name].vector_features if track in ("recordings", "steps") else None
+
+
+def methods_of(track: str, model: str, draw: Draw) -> list[str]:
+    if draw.choosing:
+        tsaug_grid = [m.tsaug_name(*each) for each in m.TSAUG_GRID[TUNED_ON[track]]]
+        return [m.NONE, m.PRESET, *tsaug_grid]
     if model == "RocketClassifier":
         return [m.NONE, m.PRESET]
-    own = {"people": [m.WARPING], "steps": [m.UNMOVED]}.get(track, [])
-    search = (
-        [m.SEARCH] if model in CLASSIC and (model, track) != ("extra trees", "people") else []
-    )
-    return [m.NONE, m.PRESET, *search, *own, m.PAPER, m.TSAUG]
+    methods = [m.NONE, m.PRESET, m.PAPER, m.TSAUG]
+    if track == "steps":
+        methods.append(m.UNMOVED)
+    if track == "recordings":
+        methods += [m.NO_SHIFT, m.ON_TIME]
+        methods += [m.NO_ROTATION, m.LENGTHS] if vectors_of(track, draw.name) else []
+        methods += [m.LAYER] if model == "CNN" else []
+    if model in [*CLASSIC, "MiniRocket"]:
+        methods.append(m.SEARCH)
+    return methods
 
 
-def build(track: str, model: str, method: str, setting: Setting) -> Any:
-    seed = setting.seed
+def build(track: str, name: str, model: str, method: str, setting: Setting) -> Any:
+    vectors = vectors_of(track, name)
     if method == m.SEARCH:
         estimator = MODELS[model](setting)
         estimator = estimator.rocket if isinstance(estimator, QuickRocket) else estimator
-        return RIMClassifierCV(estimator, scoring="accuracy", random_state=seed)
+        options = {"vector_features": vectors} if vectors else {}
+        return RIMClassifierCV(
+            estimator, scoring="accuracy", random_state=setting.seed, **options
+        )
     if method == m.TSAUG:
         method = m.tsaug_name(*m.TSAUG_BEST[TUNED_ON[track]][model.removesuffix(" by step")])
-    sampler = m.METHODS[method](seed, "segmentation" if track == "steps" else "classification")
+    task = "segmentation" if track == "steps" else "classification"
+    sampler = m.METHODS[method](m.Use(setting.seed, task, vectors))
     copies = 0 if method == m.NONE else getattr(sampler, "n", m.COPIES)
     classifier = MODELS[model](replace(setting, n_series=setting.n_series * (1 + copies)))
-    return Pipeline([("rim", sampler), ("clf", classifier)])
+    lengths = FunctionTransformer(m.with_lengths) if method == m.LENGTHS else "passthrough"
+    return Pipeline([("rim", sampler), ("lengths", lengths), ("clf", classifier)])
 
 
 def run(track: str, model: str, draw: Draw, method: str, size: float) -> dict[str, float]:
-    """Return one fit's accuracy in points, for each table that it appears in."""
+    """Return one fit's score in points, for each table that it appears in."""
     torch.set_num_threads(1)  # numba, in ROCKET, resets the count that it shares with torch
     (X, y), (X_test, y_test) = TRACKS[track](draw)
-    n_kernels = DEFAULT_KERNELS if track == "people" and not draw.choosing else KERNELS
-    fitted = build(track, model, method, Setting(draw.seed, size, len(y), n_kernels)).fit(X, y)
+    fitted = build(track, draw.name, model, method, Setting(draw.seed, size, len(y))).fit(X, y)
     inputs = {track: X_test}
     if track == "archive" and not draw.choosing:
         inputs["slower sensor"] = slower_sensor(X_test)
+    score = balanced_accuracy_score if track == "recordings" else accuracy_score
     scored = y_test != UNLABELLED if track == "steps" else ...
     return {
         table: 100
-        * np.mean((np.reshape(fitted.predict(series), y_test.shape) == y_test)[scored])
+        * score(y_test[scored], np.reshape(fitted.predict(series), y_test.shape)[scored])
         for table, series in inputs.items()
     }
 
@@ -82,9 +100,9 @@ def run(track: str, model: str, draw: Draw, method: str, size: float) -> dict[st
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
     add = parser.add_argument
-    add("--data", type=Path, required=True, help="the folder that holds hapt/, ucr/ and uea/")
+    add("--data", type=Path, required=True, help="the folder that holds the data sets")
     add("--out", type=Path, default=Path("build/accuracy"), help="results, and jobs to resume")
-    add("--seeds", type=int, help="draws: by default 10 of people, and 3 of an archive set")
+    add("--seeds", type=int, help="draws: by default 6 of recordings, and 3 of an archive set")
     add("--tracks", nargs="+", choices=TRACKS, default=list(TRACKS))
     add("--models", nargs="+", choices=MODELS, help="by default, those of each track")
     add("--methods", nargs="+", help="all by default")
@@ -98,12 +116,12 @@ def main(argv: list[str] | None = None) -> None:
     for track in args.tracks:
         known = set_names(args.data, track, args.choose)
         names = [name for name in known if name in (args.sets or known)]
-        seeds = args.seeds or (1 if args.quick else 10 if TUNED_ON[track] == "people" else 3)
+        seeds = args.seeds or (1 if args.quick else DRAWS[track])
         offered = [*TRACK_MODELS[track], *["RocketClassifier"] * (track != "steps")]
         models = [each for each in args.models or TRACK_MODELS[track] if each in offered]
         for name, model, seed in product(names, models, range(seeds)):
             draw = Draw(args.data, name, seed, args.choose)
-            for method in methods_of(track, model, args.choose):
+            for method in methods_of(track, model, draw):
                 if method in [m.NONE, *(args.methods or [method])]:
                     jobs[track, model, name, seed, method] = partial(
                         run, track, model, draw, method, size

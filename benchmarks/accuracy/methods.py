@@ -1,8 +1,8 @@
-"""The ways to enlarge a training set. Each makes a sampler from a seed and a task."""
+"""The ways to enlarge a training set. Each makes a sampler for one ``Use``."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import tsaug
@@ -10,16 +10,49 @@ from imblearn import FunctionSampler
 
 from benchmarks.data import Labelled
 from sk_rim import RIMAugmenter
+from sk_rim._recipe import COPY_SETTINGS
+from sk_rim.torch import RIM
 
 NONE, PRESET, SEARCH = "no copies", "recommended()", "RIMClassifierCV"
-PAPER, WARPING, TSAUG = "the paper's RIM", "time warping", "tsaug's best"
+PAPER, TSAUG, LAYER = "the paper's RIM", "tsaug's best", "RIM.recommended()"
 UNMOVED = "recommended(), labels unmoved"
+NO_ROTATION, NO_SHIFT, ON_TIME = (
+    "without rotation",
+    "without shift",
+    "time warping, not segments",
+)
+#: The model also gets the length of each vector, which no rotation changes.
+LENGTHS = "without rotation, with lengths"
 COPIES = RIMAugmenter.recommended().n
-Method = Callable[[int, str], Any]
+
+
+class Use(NamedTuple):
+    """What a sampler is made for."""
+
+    seed: int
+    task: str
+    vector_features: list[list[int]] | None
+
+
+Method = Callable[[Use], Any]
 
 
 def _preset(**options: Any) -> Method:
-    return lambda seed, task: RIMAugmenter.recommended(task=task, random_state=seed, **options)
+    return lambda use: RIMAugmenter.recommended(
+        task=use.task, vector_features=use.vector_features, random_state=use.seed, **options
+    )
+
+
+def _layer_preset(use: Use) -> RIMAugmenter:
+    """Make the copies that the PyTorch layer's preset would, which learns nothing."""
+    layer = RIM.recommended(vector_features=use.vector_features)
+    settings = {name: getattr(layer, name) for name in COPY_SETTINGS}
+    return RIMAugmenter(task=use.task, random_state=use.seed, **settings)
+
+
+def with_lengths(X: np.ndarray) -> np.ndarray:
+    """Add the length of each vector as a channel. All the channels are vectors' axes."""
+    return np.hstack([X, np.linalg.norm(X.reshape(len(X), -1, 3, X.shape[-1]), axis=2)])
 
 
 def _tsaug(speed: float, drift: float, noise: float) -> Method:
@@ -39,11 +72,11 @@ def _tsaug(speed: float, drift: float, noise: float) -> Method:
                 labels = masks.argmax(axis=2)
         return np.concatenate([X, copies.transpose(0, 2, 1)]), np.concatenate([y, labels])
 
-    return lambda seed, _: FunctionSampler(func=partial(resample, seed), validate=False)
+    return lambda use: FunctionSampler(func=partial(resample, use.seed), validate=False)
 
 
-def _with_labels_unmoved(seed: int, X: np.ndarray, y: np.ndarray) -> Labelled:
-    sampler = _preset()(seed, "segmentation")
+def _with_labels_unmoved(use: Use, X: np.ndarray, y: np.ndarray) -> Labelled:
+    sampler = _preset()(use)
     return sampler.fit_resample(X, y)[0], y[sampler.sample_indices_]
 
 
@@ -53,18 +86,16 @@ def tsaug_name(speed: float, drift: float, noise: float) -> str:
 
 #: TimeWarp's max_speed_ratio, Drift's max_drift and AddNoise's scale; 1, 0 and 0 leave one out.
 TSAUG_GRID = {
-    "people": [
-        (1.2, 0, 0), (1.5, 0, 0), (3, 0, 0), (1, 0.1, 0), (1, 0, 0.05), (1.5, 0.1, 0),
-        (1.5, 0.25, 0), (1.5, 0.5, 0), (1.5, 0, 0.05), (1.5, 0.25, 0.05), (3, 0.25, 0),
-        (3, 0.5, 0.1),
+    "recordings": [
+        (1.5, 0, 0), (3, 0, 0), (1, 0.1, 0), (1, 0, 0.05), (1.5, 0.1, 0), (3, 0.25, 0),
     ],
     "archive": [(1.1, 0, 0), (1.2, 0, 0), (1.5, 0, 0), (1.2, 0.05, 0), (1.2, 0, 0.02)],
 }  # fmt: skip
 #: The winners of ``--choose`` with 4 draws of people and 1 of each set, by track and model.
 TSAUG_BEST: dict[str, dict[str, tuple[float, float, float]]] = {
-    "people": {
-        "extra trees": (1.5, 0.1, 0), "ROCKET": (3, 0, 0), "CNN": (3, 0.25, 0),
-        "sktime's CNN": (3, 0.25, 0),
+    "recordings": {
+        "MiniRocket": (3, 0, 0), "ROCKET": (3, 0, 0), "CNN": (3, 0.25, 0),
+        "trees on features": (1.5, 0.1, 0),
     },
     "archive": {
         "1-NN": (1.1, 0, 0), "extra trees": (1.2, 0, 0.02), "ROCKET": (1.1, 0, 0),
@@ -73,12 +104,16 @@ TSAUG_BEST: dict[str, dict[str, tuple[float, float, float]]] = {
 }  # fmt: skip
 
 METHODS: dict[str, Method] = {
-    NONE: lambda *_: "passthrough",
+    NONE: lambda _: "passthrough",
     PRESET: _preset(),
-    WARPING: _preset(magnitude=0, drift=0),
-    PAPER: lambda seed, task: RIMAugmenter(task=task, random_state=seed),
-    UNMOVED: lambda seed, _: FunctionSampler(
-        func=partial(_with_labels_unmoved, seed), validate=False
+    NO_ROTATION: _preset(rotation=0),
+    LENGTHS: _preset(rotation=0),
+    NO_SHIFT: _preset(shift=0),
+    ON_TIME: _preset(on="time"),
+    LAYER: _layer_preset,
+    PAPER: lambda use: RIMAugmenter(task=use.task, random_state=use.seed),
+    UNMOVED: lambda use: FunctionSampler(
+        func=partial(_with_labels_unmoved, use), validate=False
     ),
     **{tsaug_name(*each): _tsaug(*each) for grid in TSAUG_GRID.values() for each in grid},
 }

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 import torch
+from scipy.signal import periodogram
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.linear_model import RidgeClassifierCV
@@ -22,6 +23,7 @@ from benchmarks.data.recordings import UNLABELLED
 from sk_rim._search._rocket._features import fit_transformer, rocket_features
 
 BATCH, STEPS, KERNELS = 16, 600, 1000
+MINIROCKET_KERNELS = 24 * 84  # it needs a multiple of 84
 
 
 class ConvergedCNN(ClassifierMixin, BaseEstimator):
@@ -113,11 +115,27 @@ class Setting:
     seed: int
     size: float
     n_series: int
-    n_kernels: int = KERNELS
 
 
 def _flatten(X: np.ndarray) -> np.ndarray:
     return X.reshape(len(X), -1)
+
+
+def _summarise(X: np.ndarray) -> np.ndarray:
+    """Describe each channel by its mean, its standard deviation and its power in six bands."""
+    power = periodogram(X)[1][..., 1:]
+    edges = np.geomspace(1, power.shape[-1] + 1, 7).astype(int)[:-1] - 1
+    bands = np.log(np.add.reduceat(power, edges, axis=-1) + 1e-12)
+    return np.hstack([X.mean(axis=-1), X.std(axis=-1), _flatten(bands)])
+
+
+def _trees(setting: Setting) -> ExtraTreesClassifier:
+    return ExtraTreesClassifier(int(100 * setting.size), random_state=setting.seed)
+
+
+def _minirocket(setting: Setting) -> RocketClassifier:
+    n_kernels = max(84, int(MINIROCKET_KERNELS * setting.size))
+    return RocketClassifier(n_kernels, rocket_transform="minirocket", random_state=setting.seed)
 
 
 def _on_rows(model: Any) -> Any:
@@ -131,14 +149,14 @@ def _sktime_cnn(setting: Setting) -> CNNClassifierTorch:
 
 
 def _rocket(setting: Setting) -> RocketClassifier:
-    return RocketClassifier(int(setting.n_kernels * setting.size), random_state=setting.seed)
+    return RocketClassifier(int(KERNELS * setting.size), random_state=setting.seed)
 
 
 MODELS: dict[str, Callable[[Setting], Any]] = {
     "1-NN": lambda _: _on_rows(KNeighborsClassifier(1)),
-    "extra trees": lambda s: _on_rows(
-        ExtraTreesClassifier(int(100 * s.size), random_state=s.seed)
-    ),
+    "extra trees": lambda s: _on_rows(_trees(s)),
+    "trees on features": lambda s: make_pipeline(FunctionTransformer(_summarise), _trees(s)),
+    "MiniRocket": _minirocket,
     "ROCKET": lambda s: QuickRocket(_rocket(s)),
     "CNN": lambda s: ConvergedCNN(int(STEPS * s.size), s.seed),
     "sktime's CNN": _sktime_cnn,

@@ -8,9 +8,22 @@ import pandas as pd
 from benchmarks._forest import forest_plot
 from benchmarks._statistics import mean_interval
 from benchmarks._timing import machine, print_table
-from benchmarks.accuracy.methods import NONE
+from benchmarks.accuracy.methods import (
+    LAYER,
+    LENGTHS,
+    NO_ROTATION,
+    NO_SHIFT,
+    NONE,
+    ON_TIME,
+    PAPER,
+    PRESET,
+    SEARCH,
+    TSAUG,
+)
 
 HEADER = ["method", "score", "mean", "95% interval", "wins/losses", "worst set", "best set"]
+DRAWN = [PRESET, SEARCH, LAYER, PAPER, TSAUG]
+ABLATIONS = [NO_SHIFT, ON_TIME, NO_ROTATION, LENGTHS, TSAUG]
 
 
 def report(results: dict[tuple[Any, ...], Any], out: Path) -> None:
@@ -30,9 +43,15 @@ def report(results: dict[tuple[Any, ...], Any], out: Path) -> None:
         for model, rows in of_track.groupby("model", sort=False):
             size = f"{rows['set'].nunique()} sets, {rows['seed'].nunique()} draws"
             print_table(f"{track}, {model}: {size}", HEADER, summarise(rows))
-            groups[model] = {k: mean_interval(v) for k, v in changes(rows).items() if k != NONE}
+            if track == "recordings":
+                print_by_task(f"{model}, by task", rows)
+            groups[model] = {
+                method: mean_interval(change.dropna())
+                for method, change in changes(rows).items()
+                if method in DRAWN
+            }
         path = out / f"{str(track).replace(' ', '-')}.png"
-        forest_plot(groups, "Change in test accuracy against no copies (points)", path)
+        forest_plot(groups, "Change in test score against no copies (points)", path)
 
 
 def changes(scores: pd.DataFrame) -> pd.DataFrame:
@@ -45,6 +64,7 @@ def changes(scores: pd.DataFrame) -> pd.DataFrame:
 def summarise(scores: pd.DataFrame) -> list[list[str]]:
     rows = []
     for method, change in changes(scores).items():
+        change = change.dropna()  # some methods apply only to some sets
         (mean, low, high), by_set = mean_interval(change), change.groupby("set").mean()
         compared = [
             f"{mean:+.1f}",
@@ -56,3 +76,25 @@ def summarise(scores: pd.DataFrame) -> list[list[str]]:
         score = scores.loc[scores["method"] == method, "score"].mean()
         rows.append([method, f"{score:.1f}", *([""] * 5 if method == NONE else compared)])
     return rows
+
+
+def print_by_task(title: str, scores: pd.DataFrame) -> None:
+    """Print each method's change on each task, with its interval over the draws."""
+    table = scores.pivot_table("score", ["set", "seed"], "method", sort=False)
+    tasks = table.index.unique("set")
+    rows = [[NONE, *(f"{table.loc[task, NONE].mean():.1f}" for task in tasks)]]
+    for method in table.columns.drop(NONE):
+        rows.append(
+            [method, *(_estimate((table[method] - table[NONE])[task]) for task in tasks)]
+        )
+    print_table(title, ["method", *tasks], rows)
+    for method in table.columns.intersection(ABLATIONS):
+        lead = (table[PRESET] - table[method]).dropna() if PRESET in table else []
+        if len(lead):
+            print(f"  {PRESET} - {method}, over all draws: {_estimate(lead)}")
+
+
+def _estimate(changes: pd.Series) -> str:
+    if changes.isna().any():
+        return ""
+    return "{:+.1f} [{:+.1f}, {:+.1f}]".format(*mean_interval(changes))

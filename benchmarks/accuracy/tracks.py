@@ -10,7 +10,16 @@ from scipy.ndimage import uniform_filter1d
 
 from benchmarks._statistics import stratified_order
 from benchmarks.data import Labelled, archive_names, read_archive
-from benchmarks.data.recordings import Recording, Windows, cut_windows, read_hapt, read_watch
+from benchmarks.data.recordings import (
+    DSADS_DEVICES,
+    Recording,
+    Windows,
+    cut_windows,
+    read_dsads,
+    read_hapt,
+    read_myo,
+    read_watch,
+)
 
 # Every default was chosen on these, two of every three UCR sets by name.
 TUNING_SETS = {
@@ -21,10 +30,34 @@ TUNING_SETS = {
 }  # fmt: skip
 INCOMPLETE_SETS = {"DodgerLoopGame", "PickupGestureWiimoteZ"}
 MOST_TRAINING, MOST_TEST, FEW = 100, 300, 3
-TRAINING_WINDOWS, TEST_WINDOWS, STRETCH = 140, 500, 256
-TRAINING_PEOPLE = {"HAPT": 3, "watch": 2}
+TEST_WINDOWS, STRETCH = 500, 256
 LAST_LONG_ACTIVITY = 6
 Split = tuple[Labelled, Labelled]
+
+
+class RecordingTask(NamedTuple):
+    """How many people and windows to train on, and which channels are vectors."""
+
+    n_people: int
+    n_windows: int
+    vector_features: list[list[int]] | None
+
+
+_ONE_DEVICE = [[0, 1, 2, 3, 4, 5]]
+RECORDINGS = {
+    "phone": RecordingTask(3, 140, _ONE_DEVICE),
+    "watch": RecordingTask(2, 140, _ONE_DEVICE),
+    "arm": RecordingTask(2, 152, _ONE_DEVICE),
+    "other arm": RecordingTask(2, 152, _ONE_DEVICE),
+    "torso": RecordingTask(2, 152, _ONE_DEVICE),
+    "EMG": RecordingTask(3, 140, None),
+}
+# For the daily and sports activities: the device to train on, and the one to test on.
+_WORN_ON = {
+    "arm": ("right arm", "right arm"),
+    "other arm": ("right arm", "left arm"),
+    "torso": ("torso", "torso"),
+}
 
 
 class Draw(NamedTuple):
@@ -37,8 +70,8 @@ class Draw(NamedTuple):
 
 
 def set_names(data: Path, track: str, choosing: bool) -> list[str]:
-    if track in ("people", "steps"):
-        return list(TRAINING_PEOPLE) if track == "people" else ["HAPT"]
+    if track in ("recordings", "steps"):
+        return list(RECORDINGS) if track == "recordings" else ["phone"]
     names = [name for name in archive_names(data) if name not in INCOMPLETE_SETS]
     return [name for name in names if (name in TUNING_SETS) == choosing]
 
@@ -61,21 +94,24 @@ def few(draw: Draw) -> Split:
     return (X[rows], y[rows]), sample(test, MOST_TEST, draw.seed)
 
 
-def people(draw: Draw) -> Split:
+def recordings(draw: Draw) -> Split:
     """Train on windows of a few people, and test on those of others."""
     X, y, owners = _read_windows(draw.data, draw.name)
+    X_test = X
+    if draw.name in _WORN_ON:  # take one device's accelerometer and gyroscope
+        X, X_test = (X[:, DSADS_DEVICES[place] :][:, :6] for place in _WORN_ON[draw.name])
     train, test = (np.isin(owners, each) for each in _draw_people(owners, draw))
     return (
-        sample((X[train], y[train]), TRAINING_WINDOWS, draw.seed),
-        sample((X[test], y[test]), TEST_WINDOWS, draw.seed),
+        sample((X[train], y[train]), RECORDINGS[draw.name].n_windows, draw.seed),
+        sample((X_test[test], y[test]), TEST_WINDOWS, draw.seed),
     )
 
 
 def steps(draw: Draw) -> Split:
     """Cut whole recordings into stretches, with a label for each step."""
-    recordings = read_hapt(draw.data)
-    train, test = _draw_people(np.array([each.person for each in recordings]), draw)
-    return _stretches(recordings, train), _stretches(recordings, test)
+    whole = read_hapt(draw.data)
+    train, test = _draw_people(np.array([each.person for each in whole]), draw)
+    return _stretches(whole, train), _stretches(whole, test)
 
 
 def slower_sensor(X: np.ndarray) -> np.ndarray:
@@ -84,9 +120,11 @@ def slower_sensor(X: np.ndarray) -> np.ndarray:
 
 
 def _draw_people(owners: np.ndarray, draw: Draw) -> list[np.ndarray]:
+    """Return the people to train on, and those to test on, from one half of all the people."""
     half = np.array_split(np.unique(owners), 2)[not draw.choosing]
-    order = np.random.default_rng(draw.seed).permutation(half)
-    return np.split(order, [TRAINING_PEOPLE[draw.name]])
+    # Each order is used in all its rotations, so that everyone is trained on equally often.
+    order = np.random.default_rng(draw.seed // len(half)).permutation(half)
+    return np.split(np.roll(order, draw.seed), [RECORDINGS[draw.name].n_people])
 
 
 def _stretches(recordings: list[Recording], chosen: np.ndarray) -> Labelled:
@@ -109,6 +147,10 @@ def _read_archive(data: Path, name: str) -> Split:
 
 @cache
 def _read_windows(data: Path, name: str) -> Windows:
+    if name in _WORN_ON:
+        return read_dsads(data)
+    if name == "EMG":
+        return cut_windows(read_myo(data), length=100)
     if name == "watch":
         return cut_windows(read_watch())
     windows = cut_windows(read_hapt(data))
@@ -116,7 +158,7 @@ def _read_windows(data: Path, name: str) -> Windows:
 
 
 TRACKS: dict[str, Callable[[Draw], Split]] = {
-    "people": people,
+    "recordings": recordings,
     "steps": steps,
     "archive": archive,
     "few": few,

@@ -10,7 +10,14 @@ import numpy as np
 from benchmarks.data._tables import DataError, read_text
 
 HAPT = "the UCI Machine Learning Repository, data set 341 (the folder RawData)"
+DSADS = "the UCI Machine Learning Repository, data set 256 (Daily and Sports Activities)"
+MYO = "the folder EvaluationDataset of MyoArmbandDataset, by Côté-Allard and others"
 UNLABELLED = 0
+#: The first column of each device in the daily and sports activities. Its accelerometer,
+#: gyroscope and magnetometer follow, with three columns each.
+DSADS_DEVICES = {"torso": 0, "right arm": 9, "left arm": 18}
+_DSADS_STEPS, _DSADS_CHANNELS = 125, 45
+_MYO_ELECTRODES, _MYO_GESTURES = 8, 7
 
 
 class Recording(NamedTuple):
@@ -65,6 +72,40 @@ def read_watch() -> list[Recording]:
     ]
 
 
+@cache
+def read_dsads(data: Path) -> Windows:
+    """Read the daily and sports activities: segments of 5 seconds, with all 45 channels."""
+    rows = []
+    for path in sorted(data.glob("dsads/a[0-9][0-9]/p[0-9]/s[0-9][0-9].txt")):
+        values = _read_columns(path, _DSADS_CHANNELS, DSADS, separator=",")
+        if len(values) != _DSADS_STEPS:
+            raise DataError(
+                f"{path} has {len(values)} lines, but a segment has {_DSADS_STEPS}."
+            )
+        rows.append((values.T, int(path.parts[-3][1:]), int(path.parts[-2][1:])))
+    if not rows:
+        raise DataError(f"{data / 'dsads'} holds no segment. Get them from {DSADS}.")
+    return Windows(*map(np.array, zip(*rows, strict=True)))
+
+
+@cache
+def read_myo(data: Path) -> list[Recording]:
+    """Read the EMG recordings of each person's first session: one gesture in each."""
+    recordings = []
+    sessions = sorted(data.glob("myo/*/training0"))
+    for person, folder in enumerate(sessions, start=1):
+        for path in sorted(folder.glob("classe_[0-9]*.dat")):
+            content = path.read_bytes()
+            if not content or len(content) % (2 * _MYO_ELECTRODES):
+                raise DataError(f"{path} must hold rows of eight 16-bit numbers.")
+            values = np.frombuffer(content, "<i2").reshape(-1, _MYO_ELECTRODES).T.astype(float)
+            gesture = 1 + int(path.stem.removeprefix("classe_")) % _MYO_GESTURES
+            recordings.append(Recording(person, values, np.full(values.shape[1], gesture)))
+    if not recordings:
+        raise DataError(f"{data / 'myo'} holds no recording. Get them from {MYO}.")
+    return recordings
+
+
 def cut_windows(recordings: list[Recording], length: int = 128) -> Windows:
     """Cut each span of one activity into windows that do not overlap."""
     rows = []
@@ -77,12 +118,17 @@ def cut_windows(recordings: list[Recording], length: int = 128) -> Windows:
     return Windows(*map(np.array, zip(*rows, strict=True)))
 
 
-def _read_columns(path: Path, count: int) -> np.ndarray:
-    lines = read_text(path, HAPT).splitlines()
+def _read_columns(
+    path: Path, count: int, credit: str = HAPT, separator: str | None = None
+) -> np.ndarray:
+    lines = read_text(path, credit).splitlines()
     try:
-        table = np.array([line.split() for line in lines if line.strip()], float)
+        table = np.array([line.split(separator) for line in lines if line.strip()], float)
     except ValueError:
         table = np.empty(0)
     if table.shape[1:] != (count,) or not np.isfinite(table).all():
-        raise DataError(f"{path}: each line must be {count} numbers with spaces between them.")
+        between = "commas" if separator else "spaces"
+        raise DataError(
+            f"{path}: each line must be {count} numbers with {between} between them."
+        )
     return table

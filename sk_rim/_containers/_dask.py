@@ -13,8 +13,8 @@ from sk_rim._containers._arrays import panel_view
 from sk_rim._containers._base import Container, last_by_default
 from sk_rim._containers._lambdas import align_lambdas, check_lambda_range
 from sk_rim._engine._blocks import Batch, check_fits, continue_copies
+from sk_rim._engine._method import apply_lambdas
 from sk_rim._engine._panel import Panel, as_numbers
-from sk_rim._engine._values import apply_lambdas
 from sk_rim._recipe import Recipe
 
 # About how much memory a Dask graph needs for each chunk of the output.

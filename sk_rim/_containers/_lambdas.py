@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from sk_rim._engine._method import apply_lambdas
 from sk_rim._engine._panel import Panel, as_numbers
-from sk_rim._engine._values import apply_lambdas
 
 
 def interpolate_panel(panel: Panel, lam: Any, shape: tuple[int, ...] | None) -> np.ndarray:

@@ -1,1 +1,1 @@
-"""How copies get written: the kernels, blocks and threads, and the memory limit."""
+"""The compiled code that writes copies. Start with ``_method.py``, the paper's recursion."""

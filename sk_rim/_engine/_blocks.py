@@ -1,4 +1,4 @@
-"""Cut the work of making copies into blocks, and run the kernel on them."""
+"""Make the copies: plan the output, cut it into blocks, and run the kernels on each block."""
 
 import contextlib
 import os
@@ -13,26 +13,26 @@ from pathlib import Path
 import numpy as np
 from joblib import cpu_count
 
-from sk_rim._engine._buffers import Source, Target
+from sk_rim._engine._buffers import Output, Source
 from sk_rim._engine._coded_channels import write_coded_copies
-from sk_rim._engine._magnitude import scale_and_drift
+from sk_rim._engine._magnitude import Curves, scale_and_drift
 from sk_rim._engine._panel import Panel
 from sk_rim._engine._recipe import Recipe
+from sk_rim._engine._rotation import rotate_copies
+from sk_rim._engine._shift import shift_copies
 
-# A block's source stays in cache while its copies are written.
+# A block has about this many values, so that it stays in cache while its copies are written.
 _BLOCK_VALUES = 2**17
-_CONTAINER_LIMITS = (
-    "/sys/fs/cgroup/memory.max",
-    "/sys/fs/cgroup/memory/memory.limit_in_bytes",
-)
+# Where Linux keeps the memory limit of a container, in versions 2 and 1 of cgroups.
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Copies number ``first`` to ``first + n - 1`` of the series ``rows``, ascending.
+    """A part of the output: copies ``first`` to ``first + n - 1`` of the series ``rows``.
 
-    The output holds one copy of every series, then the next copy of every series.
-    With ``originals``, the series themselves come first.
+    ``rows`` is in ascending order. The output holds one copy of every series, then the next
+    copy of every series. With ``originals``, the series themselves come first.
     """
 
     rows: np.ndarray
@@ -46,6 +46,161 @@ class Batch:
         return self.n + self.originals
 
 
+@dataclass(frozen=True)
+class _Block:
+    """A part of a batch, for one thread. Its rounds start ``stride`` values apart."""
+
+    batch: Batch
+    bounds: np.ndarray
+    output: np.ndarray
+    stride: int
+
+
+def make_copies(
+    panel: Panel, batches: Sequence[Batch], recipe: Recipe, n_jobs: int | None = None
+) -> np.ndarray:
+    """Return all the series of ``batches``, end to end in one flat array."""
+    sizes = [batch.rounds * int(panel.sizes[batch.rows].sum()) for batch in batches]
+    n_series = count_series(batches)
+    # Each series also costs a label and an index.
+    check_fits(sum(sizes) * panel.dtype.itemsize + 16 * n_series, f"{n_series:,} series")
+    output = np.empty(sum(sizes), panel.dtype)
+
+    n_threads = count_threads(n_jobs)
+    parts = np.split(output, np.cumsum(sizes[:-1], dtype=np.intp))
+    blocks = [
+        block
+        for batch, part in zip(batches, parts, strict=True)
+        for block in _cut_into_blocks(panel, batch, part, n_threads)
+    ]
+
+    def write(block: _Block) -> bool:
+        return _write_block(panel, block, recipe)
+
+    if n_threads == 1 or len(blocks) <= 1:
+        finite = all(map(write, blocks))
+    else:
+        # Neighbouring blocks share pages of memory, and threads that fault in one page wait
+        # for each other. So blocks that run at the same time are taken from far apart.
+        per_thread = -(len(blocks) // -n_threads)
+        order = sorted(range(len(blocks)), key=lambda i: i % per_thread)
+        # The threads end with the call, so a later fork inherits none.
+        with ThreadPoolExecutor(n_threads) as pool:
+            finite = all(pool.map(write, [blocks[i] for i in order]))
+    if not finite:
+        panel.raise_at_infinity()
+    return output
+
+
+def _write_copies(source: Source, output: Output, recipe: Recipe) -> bool:
+    """Take the steps of a copy in their order. Return False at an infinity."""
+    # Whole segments blend nothing, so their categories and angles need no special care.
+    if any(recipe.roles) and recipe.on != "segments":
+        finite = write_coded_copies(source, output, recipe)
+    else:
+        finite = recipe.kernel(source, output, recipe.draws)
+    if not finite:
+        return False
+    if recipe.shift:
+        shift_copies(source, output, recipe.draws, recipe.shift)
+    if recipe.rotates:
+        rotate_copies(source, output, recipe.seed, recipe.rotation, np.array(recipe.vectors))
+    if recipe.magnitude or recipe.drift:
+        _apply_curves(source, output, recipe)
+    return True
+
+
+def _apply_curves(source: Source, output: Output, recipe: Recipe) -> None:
+    """Apply magnitude and drift to the measured channels."""
+
+    def curves_of(channels: list[int]) -> Curves:
+        return Curves(
+            recipe.seed,
+            recipe.magnitude,
+            recipe.drift,
+            channels=np.array(channels, np.int64),
+            leaders=np.array([recipe.curve_leader(each) for each in channels], np.int64),
+            keep_level=recipe.keep_level,
+        )
+
+    turned = [channel for _, *vector in recipe.vectors for channel in vector]
+    others = [each for each in recipe.roles.measured(source.n_channels) if each not in turned]
+    if others:
+        scale_and_drift(source, output, curves_of(others))
+    # A turned channel no longer has its source's mean and variance, so it uses its own.
+    for number in range(output.n_copies if turned else 0):
+        copy = output.values[number * output.stride :][: source.values.size]
+        as_source = copy.view()
+        as_source.flags.writeable = False  # like every source, or numba would compile again
+        one_copy = Output(copy, copy.size, output.first_copy + number, 1)
+        scale_and_drift(source._replace(values=as_source), one_copy, curves_of(turned))
+
+
+def continue_copies(
+    panel: Panel,
+    recipe: Recipe,
+    state: np.ndarray,
+    *,
+    series_ids: np.ndarray,
+    first_step: int,
+    first_copy: int = 0,
+) -> np.ndarray:
+    """Copy the next part of some series of equal length, from where the last part ended.
+
+    ``state`` is the recursion's last value, as float64 (series, copies, channels). It is NaN
+    before the first part, and is updated in place. The result is (copies, *panel.series.shape).
+    """
+    values, n_copies = panel.flat(slice(None)), state.shape[1]
+    copies = np.empty((n_copies, *panel.series.shape), panel.dtype)
+    bounds = np.arange(len(panel) + 1) * (panel.series.shape[1] * panel.series.shape[2])
+    source = Source(
+        values, bounds, series_ids, panel.n_channels, panel.channels_last, first_step
+    )
+    output = Output(copies.reshape(-1), values.size, first_copy, n_copies, state.reshape(-1))
+    if copies.size and not _write_copies(source, output, recipe):
+        panel.raise_at_infinity(series_ids, first_step)
+    return copies
+
+
+def _cut_into_blocks(
+    panel: Panel, batch: Batch, output: np.ndarray, n_threads: int
+) -> Iterator[_Block]:
+    bounds = np.concatenate([[0], np.cumsum(panel.sizes[batch.rows])])
+    stride = int(bounds[-1])
+    starts = np.searchsorted(bounds, np.arange(0, stride, _BLOCK_VALUES))
+    edges = sorted({*starts.tolist(), len(batch.rows)})
+    # With too few series to keep the threads busy, each thread takes some of the copies.
+    too_few = len(edges) <= n_threads and output.size > _BLOCK_VALUES
+    n_parts = max(1, min(n_threads, batch.n)) if too_few else 1
+    for start, stop in pairwise(edges):
+        for low, high in pairwise(batch.n * i // n_parts for i in range(n_parts + 1)):
+            originals = batch.originals and low == 0
+            part = Batch(batch.rows[start:stop], high - low, batch.first + low, originals)
+            offset = bounds[start] + (low + batch.originals - originals) * stride
+            yield _Block(part, bounds[start : stop + 1], output[offset:], stride)
+
+
+def _write_block(panel: Panel, block: _Block, recipe: Recipe) -> bool:
+    batch, rows, output = block.batch, block.batch.rows, block.output
+    consecutive = rows[-1] - rows[0] == len(rows) - 1
+    values = panel.flat(slice(rows[0], rows[-1] + 1) if consecutive else rows)
+    if batch.originals:
+        output[: values.size] = values
+        output = output[block.stride :]
+    if batch.n == 0:
+        return not np.isinf(values).any()
+    bounds = block.bounds - block.bounds[0]
+    source = Source(values, bounds, rows, panel.n_channels, panel.channels_last)
+    return _write_copies(source, Output(output, block.stride, batch.first, batch.n), recipe)
+
+
+def count_threads(n_jobs: int | None) -> int:
+    """Read ``n_jobs`` as scikit-learn does."""
+    if n_jobs is None:
+        return 1
+    return int(n_jobs) if n_jobs > 0 else max(1, cpu_count() + 1 + int(n_jobs))
+
+
 def count_series(batches: Sequence[Batch]) -> int:
     """Return how many series the batches make."""
     return sum(batch.rounds * len(batch.rows) for batch in batches)
@@ -57,148 +212,24 @@ def source_rows(batches: Sequence[Batch]) -> np.ndarray:
     return np.concatenate([np.tile(batch.rows, batch.rounds) for batch in batches])
 
 
-def make_copies(
-    panel: Panel,
-    batches: Sequence[Batch],
-    recipe: Recipe,
-    n_jobs: int | None = None,
-) -> np.ndarray:
-    """Return all the series of ``batches``, end to end in one flat array."""
-    sizes = [batch.rounds * int(panel.sizes[batch.rows].sum()) for batch in batches]
-    n_series = count_series(batches)
-    # Each series also costs a label and an index.
-    n_bytes = sum(sizes) * panel.dtype.itemsize + 16 * n_series
-    check_fits(n_bytes, f"{n_series:,} series")
-    output = np.empty(sum(sizes), panel.dtype)
-
-    n_threads = count_threads(n_jobs)
-    targets = np.split(output, np.cumsum(sizes[:-1], dtype=np.intp))
-    blocks = [
-        block
-        for batch, target in zip(batches, targets, strict=True)
-        for block in _cut(panel, batch, target, n_threads)
-    ]
-
-    def write(block: _Block) -> bool:
-        return _write_block(panel, block, recipe)
-
-    if n_threads == 1 or len(blocks) <= 1:
-        finite = all(map(write, blocks))
-    else:
-        # Neighbouring blocks share memory pages, so threads take turns far apart.
-        turns = sorted(range(len(blocks)), key=lambda i: i % -(len(blocks) // -n_threads))
-        # The threads end with the call, so a later fork inherits none.
-        with ThreadPoolExecutor(n_threads) as pool:
-            finite = all(pool.map(write, [blocks[i] for i in turns]))
-    if not finite:
-        panel.raise_at_infinity()
-    return output
-
-
-def continue_copies(
-    panel: Panel,
-    recipe: Recipe,
-    carry: np.ndarray,
-    *,
-    series_ids: np.ndarray,
-    first_step: int,
-    first_copy: int = 0,
-) -> np.ndarray:
-    """Copy one stretch of equal-length series, given where the last one ended.
-
-    ``carry`` is float64, (series, copies, channels), and NaN at the start of time.
-    It is updated in place. The result is (copies, *panel.series.shape).
-    """
-    source, n_copies = panel.flat(slice(None)), carry.shape[1]
-    output = np.empty((n_copies, *panel.series.shape), panel.dtype)
-    bounds = np.arange(len(panel) + 1) * (panel.series.shape[1] * panel.series.shape[2])
-    if output.size and not _write_copies(
-        Source(source, bounds, series_ids, panel.n_channels, panel.channels_last, first_step),
-        Target(output.reshape(-1), source.size, first_copy, n_copies, carry.reshape(-1)),
-        recipe,
-    ):
-        panel.raise_at_infinity(series_ids, first_step)
-    return output
-
-
-@dataclass(frozen=True)
-class _Block:
-    """Part of a batch; its rounds start ``stride`` values apart in ``target``."""
-
-    batch: Batch
-    bounds: np.ndarray
-    target: np.ndarray
-    stride: int
-
-
-def count_threads(n_jobs: int | None) -> int:
-    """Read ``n_jobs`` as scikit-learn does."""
-    if n_jobs is None:
-        return 1
-    return int(n_jobs) if n_jobs > 0 else max(1, cpu_count() + 1 + int(n_jobs))
-
-
-def _cut(panel: Panel, batch: Batch, target: np.ndarray, n_threads: int) -> Iterator[_Block]:
-    bounds = np.concatenate([[0], np.cumsum(panel.sizes[batch.rows])])
-    stride = int(bounds[-1])
-    starts = np.searchsorted(bounds, np.arange(0, stride, _BLOCK_VALUES))
-    edges = sorted({*starts.tolist(), len(batch.rows)})
-    # With too few series to keep the threads busy, they share out the copies.
-    few = len(edges) <= n_threads and target.size > _BLOCK_VALUES
-    shares = max(1, min(n_threads, batch.n)) if few else 1
-    for start, stop in pairwise(edges):
-        for low, high in pairwise(batch.n * i // shares for i in range(shares + 1)):
-            originals = batch.originals and low == 0
-            part = Batch(batch.rows[start:stop], high - low, batch.first + low, originals)
-            offset = bounds[start] + (low + batch.originals - originals) * stride
-            yield _Block(part, bounds[start : stop + 1], target[offset:], stride)
-
-
-def _write_block(panel: Panel, block: _Block, recipe: Recipe) -> bool:
-    batch, rows, target = block.batch, block.batch.rows, block.target
-    consecutive = rows[-1] - rows[0] == len(rows) - 1
-    source = panel.flat(slice(rows[0], rows[-1] + 1) if consecutive else rows)
-    if batch.originals:
-        target[: source.size] = source
-        target = target[block.stride :]
-    if batch.n == 0:
-        return not np.isinf(source).any()
-    bounds = block.bounds - block.bounds[0]
-    given = Source(source, bounds, rows, panel.n_channels, panel.channels_last)
-    return _write_copies(given, Target(target, block.stride, batch.first, batch.n), recipe)
-
-
-def _write_copies(given: Source, wanted: Target, recipe: Recipe) -> bool:
-    """Run the recursion, then magnitude and drift while the copies are still in cache."""
-    draws = recipe.draws
-    if any(recipe.roles):
-        finite = write_coded_copies(given, wanted, recipe)
-    else:
-        finite = recipe.kernel(given, wanted, draws)
-    if finite and (recipe.magnitude or recipe.drift):
-        measured = np.array(recipe.roles.measured(given.n_channels), np.int64)
-        scale_and_drift(given, wanted, draws.seed, recipe.magnitude, recipe.drift, measured)
-    return finite
-
-
-@cache
-def memory_limit() -> int:
-    """Return the machine's memory in bytes, or the container's limit if lower."""
-    # Windows has neither source, but it refuses an allocation that it cannot back.
-    limits = [sys.maxsize]
-    if hasattr(os, "sysconf"):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for path in _CONTAINER_LIMITS:
-        with contextlib.suppress(OSError, ValueError):  # absent, or "max"
-            limits.append(int(Path(path).read_text()))
-    return min(limits)
-
-
 def check_fits(n_bytes: int, what: str) -> None:
-    """Raise MemoryError if ``what`` needs more bytes than there are."""
+    """Refuse an output that cannot fit in memory, before the system kills the process."""
     if n_bytes > memory_limit():
         raise MemoryError(
             f"The output, {what}, needs {n_bytes / 2**30:,.1f} GiB, but this machine "
             f"has {memory_limit() / 2**30:,.1f} GiB. Ask for fewer copies, or make "
             "them a batch at a time."
         )
+
+
+@cache
+def memory_limit() -> int:
+    """Return the machine's memory in bytes, or the container's limit if that is lower."""
+    # Windows tells neither, but it refuses by itself an allocation that is too large.
+    limits = [sys.maxsize]
+    if hasattr(os, "sysconf"):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for path in _CGROUP_LIMITS:
+        with contextlib.suppress(OSError, ValueError):  # there is no such file, or no limit
+            limits.append(int(Path(path).read_text()))
+    return min(limits)

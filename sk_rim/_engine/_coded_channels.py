@@ -1,42 +1,45 @@
-"""Copy channels of categories and of angles, by way of stand-ins that can be blended.
+"""Copies of categorical and circular channels, which cannot be blended as they are.
 
-A category's stand-in is the number of its step, so a copy of it says which step to take.
-An angle's stand-in is the angle unwrapped, so that every blend goes the short way round.
+Each such channel is replaced by a stand-in that can be blended, and restored afterwards.
+
+- The stand-in of a category is the number of its step. Its copy then says at which step to
+  read the category.
+- The stand-in of an angle is the unwrapped angle, so every blend goes the short way round.
 """
 
 import numpy as np
 
-from sk_rim._engine._buffers import Source, Target
+from sk_rim._engine._buffers import Output, Source, layout
 from sk_rim._engine._compile import compiled, inlined
-from sk_rim._engine._gaps import layout
 from sk_rim._engine._recipe import Recipe
 
-_CATEGORICAL = -1.0  # in place of a period; 0 marks a measured channel
+# Each channel has an entry in ``periods``: its period, 0 if it is measured, or else this.
+_CATEGORICAL = -1.0
 
 
-def write_coded_copies(given: Source, wanted: Target, recipe: Recipe) -> bool:
+def write_coded_copies(source: Source, output: Output, recipe: Recipe) -> bool:
     """Do as the recipe's kernel does, but treat each channel by its role."""
-    periods = np.zeros(given.n_channels)
+    periods = np.zeros(source.n_channels)
     periods[list(recipe.roles.categorical)] = _CATEGORICAL
     for channel, period in recipe.roles.circular:
         periods[channel] = period
-    stand_ins = _make_stand_ins(given, periods)
-    stand_ins.flags.writeable = False  # as any source is, so the kernel compiles once
+    stand_ins = _make_stand_ins(source, periods)
+    stand_ins.flags.writeable = False  # like every source, or numba would compile again
     copy = np.empty(len(stand_ins))
-    for number in range(wanted.n_copies):
-        one = Target(copy, len(copy), wanted.first_copy + number, 1)
-        if not recipe.kernel(given._replace(values=stand_ins), one, recipe.draws):
+    for number in range(output.n_copies):
+        one_copy = Output(copy, len(copy), output.first_copy + number, 1)
+        if not recipe.kernel(source._replace(values=stand_ins), one_copy, recipe.draws):
             return False
-        _restore(given, stand_ins, copy, periods, recipe.moves_steps)
-        wanted.values[number * wanted.stride :][: len(copy)] = copy
+        _restore(source, stand_ins, copy, periods, recipe.warps_time)
+        output.values[number * output.stride :][: len(copy)] = copy
     return True
 
 
 @compiled
-def _make_stand_ins(given: Source, periods: np.ndarray) -> np.ndarray:
-    values = given.values.astype(np.float64)
-    for series in range(given.ids.size):
-        start, length, stride, channel_stride = layout(given, series)
+def _make_stand_ins(source: Source, periods: np.ndarray) -> np.ndarray:
+    values = source.values.astype(np.float64)
+    for series in range(source.ids.size):
+        start, length, stride, channel_stride = layout(source, series)
         for channel, period in enumerate(periods):
             previous = np.nan
             for step in range(length if period else 0):
@@ -53,43 +56,50 @@ def _make_stand_ins(given: Source, periods: np.ndarray) -> np.ndarray:
 
 @compiled
 def _restore(
-    given: Source, stand_ins: np.ndarray, copy: np.ndarray, periods: np.ndarray, moves: bool
+    source: Source, stand_ins: np.ndarray, copy: np.ndarray, periods: np.ndarray, warped: bool
 ) -> None:
-    for series in range(given.ids.size):
-        start, length, stride, channel_stride = layout(given, series)
+    """Turn the stand-ins in ``copy`` back into categories and angles."""
+    for series in range(source.ids.size):
+        start, length, stride, channel_stride = layout(source, series)
         for channel, period in enumerate(periods):
             first = start + channel * channel_stride
             steps = slice(first, first + (length - 1) * stride + 1, stride)
             if period == _CATEGORICAL:
-                _take_nearest(given.values[steps], copy[steps], moves)
+                _read_nearest(source.values[steps], copy[steps], warped)
             elif period:
-                _wrap(given.values[steps], stand_ins[steps], copy[steps], period)
+                _wrap(source.values[steps], stand_ins[steps], copy[steps], period)
 
 
 @inlined
-def _take_nearest(source: np.ndarray, copy: np.ndarray, moves: bool) -> None:
-    """Replace each time in ``copy``, which never fall, with the nearest value that is there."""
+def _read_nearest(categories: np.ndarray, copy: np.ndarray, warped: bool) -> None:
+    """Replace each time in ``copy`` with the category at the nearest step that has one.
+
+    The times never decrease, so one pass is enough. Without warping, nothing moves.
+    """
     nearest = ahead = -1
-    for step in range(len(source)):
-        if not moves or np.isnan(source[step]):
-            copy[step] = source[step]
+    for step in range(len(categories)):
+        if not warped or np.isnan(categories[step]):
+            copy[step] = categories[step]
             continue
-        while ahead < len(source) and (nearest < 0 or 2 * copy[step] >= nearest + ahead):
+        while ahead < len(categories) and (nearest < 0 or 2 * copy[step] >= nearest + ahead):
             nearest, ahead = ahead, ahead + 1
-            while ahead < len(source) and np.isnan(source[ahead]):
+            while ahead < len(categories) and np.isnan(categories[ahead]):
                 ahead += 1
-        copy[step] = source[nearest]
+        copy[step] = categories[nearest]
 
 
 @inlined
-def _wrap(source: np.ndarray, unwrapped: np.ndarray, copy: np.ndarray, period: float) -> None:
-    """Bring angles into the source's range: about 0 if it has a negative one, else from 0."""
+def _wrap(angles: np.ndarray, unwrapped: np.ndarray, copy: np.ndarray, period: float) -> None:
+    """Bring the angles of a copy into the range that its source uses.
+
+    That is like -180 to 180 if the source has a negative angle, and else like 0 to 360.
+    """
     low = high = 0.0
-    for step in range(len(source)):
-        if not np.isnan(source[step]):
-            low, high = min(low, np.float64(source[step])), max(high, np.float64(source[step]))
+    for step in range(len(angles)):
+        if not np.isnan(angles[step]):
+            low, high = min(low, np.float64(angles[step])), max(high, np.float64(angles[step]))
     low = min(low, -period / 2) if low < 0 else 0.0
     high = max(high, low + period)
-    for step in range(len(source)):
-        angle = np.float64(source[step]) + (copy[step] - unwrapped[step])
+    for step in range(len(angles)):
+        angle = np.float64(angles[step]) + (copy[step] - unwrapped[step])
         copy[step] = angle if low <= angle <= high else low + (angle - low) % period

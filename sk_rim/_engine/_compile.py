@@ -1,7 +1,8 @@
 """How kernels are compiled.
 
-None uses fast-math or fused multiply-add, so a seed gives the same bits on every
-processor. They release the GIL and start no threads, which keeps them safe across ``fork``.
+No kernel uses fast-math or fused multiply-add, so a seed gives the same bits on every
+processor. Kernels release the GIL and start no threads of their own. numba's own threads
+would kill a process that forks later, as PyTorch's DataLoader does.
 """
 
 import zlib
@@ -15,7 +16,8 @@ import numpy as np
 #: False under NUMBA_DISABLE_JIT=1, when kernels run as Python and use no vector code.
 JIT = not getattr(numba.config, "DISABLE_JIT", False)
 
-# numba watches only the file that defines a function, and kernels inline other files.
+# numba recompiles a function only when its own file changes, but kernels inline code from
+# other files. So the name of each cached kernel includes a checksum of the whole engine.
 _ENGINE_VERSION = zlib.crc32(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 )
@@ -23,7 +25,7 @@ _ENGINE_VERSION = zlib.crc32(
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile ``function`` on first use, and cache the result if possible."""
-    if not JIT:  # hashes overflow on purpose
+    if not JIT:  # NumPy would warn about the hashes, which overflow on purpose
         return np.errstate(all="ignore")(function)
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     function.__qualname__ += f"_{_ENGINE_VERSION:08x}"  # this names the cache's files
@@ -33,6 +35,7 @@ def compiled(function: Callable[..., Any]) -> Any:
         return numba.njit(**options)(function)
 
 
-# These allocate nothing, and counting references to their arrays slows short series.
+# For the small functions that kernels call. They may not allocate. That lets numba skip the
+# counting of references to their arrays, which is slow on short series.
 _INLINED_OPTIONS: dict[str, Any] = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
 inlined: Any = numba.njit(**_INLINED_OPTIONS)

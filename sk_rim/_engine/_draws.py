@@ -1,4 +1,8 @@
-"""Counter-based draws: a lambda depends only on the seed and on its place."""
+"""Random numbers that depend only on the seed and on their place.
+
+Each (series, copy, channel) has a stream of its own, and draw number ``t`` of a stream is a
+hash of the stream's key and of ``t``. So the draws can be made in any order, in any thread.
+"""
 
 from typing import Any, NamedTuple
 
@@ -16,6 +20,11 @@ _INCREMENT = uint64(0x9E3779B97F4A7C15)
 _MULTIPLIER_1 = uint64(0xBF58476D1CE4E5B9)
 _MULTIPLIER_2 = uint64(0x94D049BB133111EB)
 
+# Mixed into the seed, so that each of these is independent of the lambdas and of the others.
+CURVE_STREAM = uint64(0xC0FFEE5EED0C0DE5)
+SHIFT_STREAM = uint64(0x2545F4914F6CDD1D)
+ROTATION_STREAM = uint64(0x6A09E667F3BCC909)
+
 # Before AVX-512, processors have no vector instruction that turns 64 bits into a float. So
 # each half of the top 53 bits becomes the mantissa of one, and the sum is exact.
 _HIGH_EXPONENT, _LOW_EXPONENT = uint64(0x413 << 52), uint64(0x3F3 << 52)
@@ -23,11 +32,11 @@ _LOW_BITS, _IMPLIED_ONES = uint64(0xFFFFF800), 2.0**20 + 2.0**-12
 
 
 class Draws(NamedTuple):
-    """A recipe as plain numbers.
+    """The settings of the recursion, as plain numbers that compiled code can read.
 
-    Lambda is one of the equally likely ``quantiles`` or, if there are none, uniform
-    on [0, ``scale``). The recursion reaches back ``period`` steps. If ``spans`` has rows,
-    row ``i`` is the first and last step to warp of series number ``i``.
+    Lambda is one of the equally likely ``quantiles`` or, if there are none, uniform on
+    [0, ``scale``). Each value is blended with the one ``period`` steps before it.
+    ``whole_segments`` is ``on="segments"``. ``spans`` is that of the ``Recipe``.
     """
 
     seed: np.uint64
@@ -36,6 +45,7 @@ class Draws(NamedTuple):
     share_channels: bool
     both_ways: bool
     period: int
+    whole_segments: bool
     spans: np.ndarray
 
 
@@ -54,7 +64,7 @@ def _unit(bits: Any) -> float:
 
 
 def emit_uniform(builder: Any, states: Any) -> Any:
-    """Emit ``_unit(_scramble(state))`` for a vector of states in memory, and step them on."""
+    """Emit LLVM code that draws from a vector of generator states, and advances them."""
     bits = builder.load(states)
     words, doubles = bits.type, ir.VectorType(ir.DoubleType(), bits.type.count)
 
@@ -84,6 +94,12 @@ def random_bits(key: Any, counter: Any) -> Any:
 
 
 @inlined
+def uniform(key: Any, counter: Any) -> float:
+    """Return draw number ``counter`` of a stream, as a number in [0, 1)."""
+    return _unit(random_bits(key, counter))
+
+
+@inlined
 def stream_key(seed: Any, series: int, copy: int, channel: int) -> Any:
     """Return the key from which one channel of one copy draws its lambdas."""
     return random_bits(random_bits(random_bits(seed, series), copy), channel)
@@ -93,8 +109,9 @@ def stream_key(seed: Any, series: int, copy: int, channel: int) -> Any:
 def runs_backward(seed: Any, series: int, copy: int) -> bool:
     """Say if a copy is in the half that runs backward.
 
-    A series' copies alternate, and so do the two series of a pair. A coin decides
-    who starts in each pair, or the direction could follow labels that alternate.
+    The copies of a series alternate in direction, and so do series 0 and 1, 2 and 3, and so
+    on. A random bit decides which of each pair starts. Without it, labels that alternate
+    could be told from the direction.
     """
     coin = random_bits(~seed, series // 2) >> uint64(63)
     return (np.int64(coin) + series + copy) % 2 == 1

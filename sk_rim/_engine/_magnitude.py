@@ -1,65 +1,279 @@
-"""Magnitude and drift: slow random curves that scale each channel and move its baseline."""
+"""Magnitude and drift: slow random curves that scale each channel and move its baseline.
 
-from typing import Any
+Each value ``x`` of a copy becomes ``mean + (x - mean) * exp(magnitude * c[t]) + drift * sd *
+d[t]``. The curves ``c`` and ``d`` are straight lines between five knots, and the knots are the
+paper's recursion on uniform noise.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 from numpy import uint64
 
-from sk_rim._engine._buffers import Source, Target
+from sk_rim._engine._buffers import Output, Source, layout, observed_spans
 from sk_rim._engine._compile import JIT, compiled, inlined
-from sk_rim._engine._draws import random_bits, stream_key
-from sk_rim._engine._gaps import layout, observed_span
-from sk_rim._engine._simd._scaling_loop import WIDTH, scale_steps
+from sk_rim._engine._draws import CURVE_STREAM, random_bits, stream_key
+from sk_rim._engine._simd._scaling import WIDTH, scale_steps
 
 N_CURVE_KNOTS = 5
-_SEGMENTS = N_CURVE_KNOTS - 1
-# Mixed into the seed, so that the curves are independent of the recursion's lambdas.
-_CURVE_STREAM = uint64(0xC0FFEE5EED0C0DE5)
+N_PIECES = N_CURVE_KNOTS - 1
 # Uniform noise has a variance of 1/12. The recursion keeps half of it, and the lines
 # between the knots 5/6 of that.
 _TO_UNIT_VARIANCE = (12 * 2 * 6 / 5) ** 0.5
+# A sum of squares outside this range may have lost precision.
 _SMALLEST, _LARGEST = 1e-280, 1e280
 
 
-@inlined
-def _draw_knots(knots: np.ndarray, seed: Any, series: int, copy: int, channel: int) -> None:
-    """Write the (2, knots) of one channel's curves: that of magnitude, then that of drift."""
-    key = stream_key(seed ^ _CURVE_STREAM, series, copy, channel)
-    for k in range(N_CURVE_KNOTS):
-        bits = random_bits(key, k)
-        for curve in range(2):
-            word = np.int64(bits >> uint64(32 * curve) & uint64(0xFFFFFFFF))
-            noise = ((word & 0xFFFF) - 32767.5) * (_TO_UNIT_VARIANCE / 65536)
-            if k == 0:  # start at the variance that later knots settle to
-                knots[curve, k] = noise * 0.5**0.5
-            else:
-                lam = (word >> 16) * (1 / 65536)
-                knots[curve, k] = noise + lam * (knots[curve, k - 1] - noise)
+class Curves(NamedTuple):
+    """The settings of magnitude and drift, as plain numbers.
+
+    Channel ``channels[i]`` takes the curves of channel ``leaders[i]``, which is itself unless
+    it shares them.
+    """
+
+    seed: np.uint64
+    magnitude: float
+    drift: float
+    channels: np.ndarray
+    leaders: np.ndarray
+    keep_level: bool
 
 
 @compiled
-def draw_curves(knots: np.ndarray, seed: Any, copy: int) -> None:
-    """Fill a (series, channel, 2, knots) array with the curves of one copy."""
-    for series in range(knots.shape[0]):
-        for channel in range(knots.shape[1]):
-            _draw_knots(knots[series, channel], seed, series, copy, channel)
+def scale_and_drift(source: Source, output: Output, curves: Curves) -> None:
+    """Apply the curves to copies that are already written.
+
+    Between two knots the gain is a geometric series, so no step needs an exponential.
+    """
+    copies, copy_stride, first_copy, n_copies, _ = output
+    n_varied = curves.channels.size
+    spans = observed_spans(source)
+    # These have a column for each varied channel of each series, so that their loops vectorise.
+    means, drift_units, fades = _describe_channels(source, spans, curves)
+    edges, offsets, paces = _place_knots(spans, n_varied)
+    knots = np.empty((2, N_CURVE_KNOTS, means.size))
+    # The gain at the first step of each piece, and its ratio from one step to the next.
+    gains = np.empty((2, N_PIECES, means.size))
+
+    bias = log_gain_bias(curves.magnitude) if curves.keep_level else 0.0
+
+    for copy in range(n_copies):
+        draw_curves(knots, curves.seed, source.ids, first_copy + copy, curves.leaders)
+        for k in range(N_PIECES):
+            for column in range(means.size):
+                slope = knots[0, k + 1, column] - knots[0, k, column]
+                log_gain = knots[0, k, column] + offsets[k, column] * slope
+                gains[0, k, column] = _exp(curves.magnitude * log_gain - bias)
+                gains[1, k, column] = _exp(curves.magnitude * paces[column] * slope)
+
+        for series in range(source.ids.size):
+            start, _, stride, channel_stride = layout(source, series)
+            start += copy * copy_stride + spans[series, 0] * stride
+            for i in range(n_varied):
+                column = series * n_varied + i
+                mean, unit = means[column], drift_units[column]
+                if np.isnan(mean):  # a constant channel stays as it is
+                    continue
+                for k in range(N_PIECES):
+                    slope = knots[1, k + 1, column] - knots[1, k, column]
+                    level = mean + unit * (knots[1, k, column] + offsets[k, column] * slope)
+                    _scale_piece(
+                        copies,
+                        start + curves.channels[i] * channel_stride + edges[series, k] * stride,
+                        stride,
+                        edges[series, k + 1] - edges[series, k],
+                        (mean, gains[0, k, column], gains[1, k, column]),
+                        (level, unit * paces[column] * slope),
+                        fades[column],
+                    )
+
+
+@register_jitable
+def log_gain_bias(magnitude: float) -> float:
+    """Return the log of the factor by which the gain raises a copy's RMS, on average.
+
+    A gain of exp(c) adds more than one of exp(-c) takes away. This formula is a fit to the
+    mean over many curves, and is within 1% of that factor up to a magnitude of 0.5.
+    """
+    return 0.75 * magnitude * magnitude / (1 + magnitude / 4)
+
+
+@compiled
+def draw_curves(
+    knots: np.ndarray, seed: Any, series_ids: np.ndarray, copy: int, channels: np.ndarray
+) -> None:
+    """Fill (2, knots, series * channels) with one copy's curves of magnitude and of drift."""
+    keys = np.empty(knots.shape[2], np.uint64)
+    for series in range(series_ids.size):
+        for i in range(channels.size):
+            key = stream_key(seed ^ CURVE_STREAM, series_ids[series], copy, channels[i])
+            keys[series * channels.size + i] = key
+    bits = np.empty(keys.size, np.uint64)
+    for k in range(N_CURVE_KNOTS):
+        for column in range(keys.size):
+            bits[column] = random_bits(keys[column], k)
+        for curve in range(2):
+            now, before = knots[curve, k], knots[curve, max(k - 1, 0)]
+            for column in range(keys.size):
+                # Each curve gets 32 of the bits: 16 for its noise, and 16 for its lambda.
+                word = bits[column] >> uint64(32 * curve)
+                noise = (np.int32(word & uint64(0xFFFF)) - 32767.5) * (
+                    _TO_UNIT_VARIANCE / 65536
+                )
+                lam = np.int32(word >> uint64(16) & uint64(0xFFFF)) * (1 / 65536)
+                if k == 0:  # start at the variance that later knots settle to
+                    now[column] = noise * 0.5**0.5
+                else:
+                    now[column] = noise + lam * (before[column] - noise)
+
+
+@compiled
+def _place_knots(spans: np.ndarray, n_varied: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Spread the knots evenly over each series.
+
+    Return the first step of each piece, how far past its knot that step is, and how far one
+    step goes. The last two are in pieces.
+    """
+    edges = np.empty((len(spans), N_CURVE_KNOTS), np.int64)
+    offsets = np.empty((N_PIECES, len(spans) * n_varied))
+    paces = np.empty(len(spans) * n_varied)
+    for series in range(len(spans)):
+        last = spans[series, 1] - spans[series, 0]
+        pace = N_PIECES / max(last, 1)
+        for k in range(N_PIECES):
+            edges[series, k] = (k * last + N_PIECES - 1) // N_PIECES
+        edges[series, N_PIECES] = last + 1
+        for column in range(series * n_varied, (series + 1) * n_varied):
+            paces[column] = pace
+            for k in range(N_PIECES):
+                offsets[k, column] = edges[series, k] * pace - k
+    return edges, offsets, paces
 
 
 @inlined
-def _exponentiate(values: np.ndarray) -> None:
-    """Take exp in place by plain arithmetic, as the system's rounds differently by machine."""
-    for i in range(values.size):
-        x = values[i] * (1 / 256)
-        excess = 1 / 24 + x * (1 / 120 + x * (1 / 720 + x * (1 / 5040)))
-        excess = x * (1 + x * (1 / 2 + x * (1 / 6 + x * excess)))
-        for _ in range(8):
-            excess *= 2 + excess
-        values[i] = 1 + excess
+def _scale_piece(
+    copies: np.ndarray,
+    at: int,
+    stride: int,
+    n_steps: int,
+    scaling: tuple[float, float, float],
+    baseline: tuple[float, float],
+    fade: float,
+) -> None:
+    """Turn each ``x`` of one piece into ``level + (x - mean) * gain``.
+
+    At each step the gain is multiplied by ``ratio``, and the level goes up by ``rise``. The
+    scalar loop takes every fourth step in turn, to round exactly as the vector loop does.
+    """
+    (mean, gain, ratio), (level, rise) = scaling, baseline
+    if JIT and stride == 1:
+        scale_steps(copies, at, n_steps, mean, gain, ratio, level, rise, fade)
+        return
+    growth = (ratio * ratio) * (ratio * ratio)
+    for lane in range(WIDTH):
+        lane_gain, lane_level = gain, level + lane * rise
+        for step in range(lane, n_steps, WIDTH):
+            place = uint64(at + step * stride)
+            value = np.float64(copies[place])
+            scaled = lane_level + (value - mean) * lane_gain
+            if fade:
+                # The change shrinks to nothing at zero, so a count of zero stays zero.
+                scaled = value + (scaled - value) * min(value * fade, 1.0)
+                scaled = 0.0 if scaled < 0 else scaled
+            copies[place] = scaled
+            lane_gain *= growth
+            lane_level += WIDTH * rise
+        gain *= ratio
+
+
+@inlined
+def _exp(x: float) -> float:
+    """Return ``exp(x)`` by plain arithmetic, as the system's rounds differently by machine."""
+    x *= 1 / 256
+    excess = 1 / 24 + x * (1 / 120 + x * (1 / 720 + x * (1 / 5040)))
+    excess = x * (1 + x * (1 / 2 + x * (1 / 6 + x * excess)))  # exp(x) - 1, by Taylor's series
+    for _ in range(8):  # square it
+        excess *= 2 + excess
+    return 1 + excess
+
+
+@compiled
+def _describe_channels(
+    source: Source, spans: np.ndarray, curves: Curves
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return three numbers for each varied channel of each series.
+
+    - Its mean, or NaN if it is constant.
+    - How far it drifts when its curve is at 1. A channel that shares a curve drifts in
+      proportion to its correlation with the leader, which keeps their linear relations.
+    - 1 / sd if it is to stay non-negative, and else 0. The change that the curves make then
+      fades out over the last standard deviation above zero.
+    """
+    values, n_varied = source.values, curves.channels.size
+    means = np.full(len(spans) * n_varied, np.nan)
+    drift_units, fades = np.zeros(means.size), np.zeros(means.size)
+    for series in range(len(spans)):
+        start, _, stride, channel_stride = layout(source, series)
+        start += spans[series, 0] * stride
+        n_steps = spans[series, 1] - spans[series, 0] + 1
+        leader, leader_at, leader_moments = -1, 0, (0.0, 0.0)
+        for i in range(n_varied):
+            column, at = series * n_varied + i, start + curves.channels[i] * channel_stride
+            mean, sd = _mean_and_sd(values, at, stride, n_steps)
+            if not sd > 0:
+                continue
+            means[column], drift_units[column] = mean, curves.drift * sd
+            if curves.keep_level and not _has_negative(values, at, stride, n_steps):
+                fades[column] = 1 / max(sd, _SMALLEST)
+            if curves.drift and curves.leaders[i] != curves.channels[i]:
+                if leader != curves.leaders[i]:
+                    leader = curves.leaders[i]
+                    leader_at = start + leader * channel_stride
+                    leader_moments = _mean_and_sd(values, leader_at, stride, n_steps)
+                drift_units[column] *= _correlation(
+                    values, (at, leader_at), stride, n_steps, (mean, sd), leader_moments
+                )
+    return means, drift_units, fades
+
+
+@inlined
+def _has_negative(values: np.ndarray, start: int, stride: int, n_steps: int) -> bool:
+    for step in range(n_steps):  # noqa: SIM110, as numba cannot compile any() of a generator
+        if values[uint64(start + step * stride)] < 0:
+            return True
+    return False
+
+
+@inlined
+def _correlation(
+    values: np.ndarray,
+    starts: tuple[int, int],
+    stride: int,
+    n_steps: int,
+    moments: tuple[float, float],
+    other_moments: tuple[float, float],
+) -> float:
+    """Correlate two channels, given their means and standard deviations. Gaps are skipped."""
+    (mean, sd), (other_mean, other_sd) = moments, other_moments
+    scale, other_scale = 1 / sd, 1 / other_sd
+    total, count = 0.0, 0
+    for step in range(n_steps):
+        one = (values[uint64(starts[0] + step * stride)] - mean) * scale
+        other = (values[uint64(starts[1] + step * stride)] - other_mean) * other_scale
+        if np.isfinite(one * other):
+            total += one * other
+            count += 1
+    return total / max(count, 1)
 
 
 @inlined
 def _mean_and_sd(values: np.ndarray, start: int, stride: int, n_steps: int) -> tuple[Any, Any]:
-    """Sum the odd and the even steps apart, as one sum would wait for itself."""
+    """Return a channel's mean and standard deviation.
+
+    The first value is subtracted from all, so that a large offset costs no precision. Odd and
+    even steps are summed apart, as the processor can work on two sums at once.
+    """
     origin = np.float64(values[start])
     odd = even = odd_squares = even_squares = 0.0
     for step in range(n_steps % 2, n_steps, 2):
@@ -67,9 +281,9 @@ def _mean_and_sd(values: np.ndarray, start: int, stride: int, n_steps: int) -> t
         second = values[uint64(start + (step + 1) * stride)] - origin
         odd, odd_squares = odd + first, odd_squares + first * first
         even, even_squares = even + second, even_squares + second * second
-    shift, squares = (odd + even) / n_steps, odd_squares + even_squares
+    mean, squares = (odd + even) / n_steps, odd_squares + even_squares
     if _SMALLEST < squares < _LARGEST:
-        return origin + shift, np.sqrt(squares / n_steps - shift * shift)
+        return origin + mean, np.sqrt(squares / n_steps - mean * mean)
     return _careful_mean_and_sd(values, start, stride, n_steps)
 
 
@@ -77,8 +291,8 @@ def _mean_and_sd(values: np.ndarray, start: int, stride: int, n_steps: int) -> t
 def _careful_mean_and_sd(
     values: np.ndarray, start: int, stride: int, n_steps: int
 ) -> tuple[Any, Any]:
-    """Skip gaps. Squares that overflow or vanish are summed again in another unit."""
-    origin, unit = np.nan, 1.0
+    """Skip gaps. If the squares overflow or vanish, rescale the values and sum them again."""
+    origin, scale = np.nan, 1.0
     while True:
         count, total, squares, varies = 0, 0.0, 0.0, False
         for step in range(n_steps):
@@ -86,71 +300,15 @@ def _careful_mean_and_sd(
             if not np.isnan(value):
                 if count == 0:
                     origin = value
-                change = value * unit - origin * unit
-                count, total, squares = count + 1, total + change, squares + change * change
+                change = value * scale - origin * scale
+                count += 1
+                total += change
+                squares += change * change
                 varies |= change != 0
         if not varies:
             return origin, 0.0
-        if unit != 1 or _SMALLEST < squares < _LARGEST:
-            shift = total / count
-            return (origin * unit + shift) / unit, np.sqrt(
-                squares / count - shift * shift
-            ) / unit
-        unit = 2.0**600 if squares < 1 else 2.0**-600
-
-
-@compiled
-def scale_and_drift(
-    given: Source, wanted: Target, seed: Any, magnitude: float, drift: float, varied: np.ndarray
-) -> None:
-    """Change the channels ``varied`` of copies that are already written.
-
-    Between two knots the gain is a geometric series, so no step needs an exponential.
-    """
-    target, copy_stride, first_copy, n_copies, _ = wanted
-    knots, factors = np.empty((2, N_CURVE_KNOTS)), np.empty(2 * _SEGMENTS)
-    gains, levels = np.empty(WIDTH), np.empty(WIDTH)
-    edges, leads = np.empty(N_CURVE_KNOTS, np.int64), np.empty(_SEGMENTS)
-
-    for series in range(given.ids.size):
-        start, _, stride, channel_stride = layout(given, series)
-        first, last = observed_span(given, series)
-        span = last - first
-        pace = _SEGMENTS / max(span, 1)
-        for k in range(_SEGMENTS):
-            edges[k] = (k * span + _SEGMENTS - 1) // _SEGMENTS
-            leads[k] = edges[k] * pace - k  # how far past its knot a segment's first step is
-        edges[_SEGMENTS] = span + 1
-
-        for channel in varied:
-            at = start + channel * channel_stride + first * stride
-            mean, sd = _mean_and_sd(given.values, at, stride, span + 1)
-            for copy in range(n_copies if sd > 0 else 0):
-                _draw_knots(knots, seed, given.ids[series], first_copy + copy, channel)
-                for k in range(_SEGMENTS):
-                    slope = knots[0, k + 1] - knots[0, k]
-                    factors[k] = magnitude * (knots[0, k] + leads[k] * slope)
-                    factors[_SEGMENTS + k] = magnitude * pace * slope
-                _exponentiate(factors)
-                for k in range(_SEGMENTS):
-                    slope = knots[1, k + 1] - knots[1, k]
-                    level = mean + drift * sd * (knots[1, k] + leads[k] * slope)
-                    gain, ratio = factors[k], factors[_SEGMENTS + k]
-                    rise = drift * sd * pace * slope
-                    for lane in range(WIDTH):
-                        gains[lane], levels[lane] = gain, level + lane * rise
-                        gain *= ratio
-                    growth, rise = (ratio * ratio) * (ratio * ratio), WIDTH * rise
-                    write = at + copy * copy_stride + edges[k] * stride
-                    n_steps, done = edges[k + 1] - edges[k], 0
-                    if JIT and stride == 1:
-                        n_vectors = n_steps // WIDTH
-                        scale_steps(target, gains, levels, write, n_vectors, mean, growth, rise)
-                        done = n_vectors * WIDTH
-                    for step in range(done, n_steps):
-                        place, j = uint64(write + step * stride), uint64(step) % uint64(WIDTH)
-                        target[place] = (
-                            levels[j] + (np.float64(target[place]) - mean) * gains[j]
-                        )
-                        gains[j] *= growth
-                        levels[j] += rise
+        if scale != 1 or _SMALLEST < squares < _LARGEST:
+            mean = total / count
+            sd = np.sqrt(squares / count - mean * mean)
+            return (origin * scale + mean) / scale, sd / scale
+        scale = 2.0**600 if squares < 1 else 2.0**-600

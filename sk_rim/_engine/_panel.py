@@ -1,14 +1,10 @@
-"""The one form in which series reach the kernel, and the rules for their values."""
+"""The panel: the one form in which any container's series reach the engine."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
 import numpy as np
-
-
-class NotNumbersError(ValueError):
-    """The data holds text, booleans or other values that cannot be blended."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +88,7 @@ class Panel:
         ]
 
     def has_infinity(self) -> bool:
-        """Look for an infinity, a stretch of series at a time."""
+        """Look for an infinity, in a few series at a time so as to need little memory."""
         step = max(1, 2**17 // int(self.sizes.max()))
         return any(
             np.isinf(self.flat(slice(i, i + step))).any() for i in range(0, len(self), step)
@@ -150,18 +146,18 @@ def as_numbers(values: Any, name: str = "X") -> np.ndarray:
     found = f"dtype {array.dtype}"
     if array.dtype == object:
         # NumPy would read the text "1" and the value True as numbers.
-        disguised = str | bytes | bool | np.bool_ | np.datetime64 | np.timedelta64
-        odd = next((value for value in array.flat if isinstance(value, disguised)), None)
-        if odd is None:
+        not_numbers = str | bytes | bool | np.bool_ | np.datetime64 | np.timedelta64
+        culprit = next((v for v in array.flat if isinstance(v, not_numbers)), None)
+        if culprit is None:
             try:
                 return array.astype(np.float64)
             except (TypeError, ValueError) as error:
                 raise TypeError(f"{name} must hold only numbers: {error}") from error
-        found = f"the value {odd!r}"
-    raise NotNumbersError(
+        found = f"the value {culprit!r}"
+    raise ValueError(
         f"{name} must hold real numbers, but has {found}. Text, dates and booleans cannot be "
-        "interpolated. Drop them, make them floats, or put them in a frame and name them "
-        "where there is categorical_features."
+        "interpolated. Drop them, convert them to floats, or put them in a frame and "
+        "list those columns in categorical_features."
     )
 
 

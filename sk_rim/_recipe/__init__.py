@@ -1,30 +1,33 @@
-"""What a copy is: its parameters, the distribution of lambda, and the choice of strength."""
+"""From the user's parameters to a recipe: checks, names of channels, and ``"auto"``."""
 
+from sk_rim._compat._pickles import alias_module
 from sk_rim._engine._recipe import LambdaDistribution, RandomStateLike, Recipe, draw_seed
 from sk_rim._recipe._distribution import LAMBDA_CONSTRAINTS, check_lambda, is_auto
 from sk_rim._recipe._parameters import (
     CHANNEL_CONSTRAINTS,
+    COPY_SETTINGS,
     COUNT,
+    LEARNABLE,
     N_JOBS,
     ON_HISTORY,
     ON_SERIES,
     POSITIVE_COUNT,
     PROBABILITY,
-    STRENGTHS,
     check_recipe,
     document_lambda,
 )
 
 __all__ = [
     "CHANNEL_CONSTRAINTS",
+    "COPY_SETTINGS",
     "COUNT",
     "LAMBDA_CONSTRAINTS",
+    "LEARNABLE",
     "N_JOBS",
     "ON_HISTORY",
     "ON_SERIES",
     "POSITIVE_COUNT",
     "PROBABILITY",
-    "STRENGTHS",
     "LambdaDistribution",
     "RandomStateLike",
     "Recipe",
@@ -34,3 +37,7 @@ __all__ = [
     "draw_seed",
     "is_auto",
 ]
+
+# Environments that 0.1.0 and 0.2.0 pickled look for their distribution of lambda there.
+alias_module("sk_rim._lambda", LambdaLaw=LambdaDistribution)
+alias_module("sk_rim._recipe._law", LambdaLaw=LambdaDistribution)

@@ -1,4 +1,4 @@
-"""The distribution of lambda, in the form that the kernels draw from."""
+"""The distribution of lambda, checked and turned into a table of quantiles."""
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
@@ -15,7 +15,7 @@ from sk_rim._engine._recipe import LambdaDistribution
 LAMBDA_CONSTRAINTS: dict[str, Any] = {
     "alpha": [Interval(Real, 0, None, closed="neither")],
     "beta": [Interval(Real, 0, None, closed="neither")],
-    "distribution": "no_validation",  # _distribution_table says more than a type can
+    "distribution": "no_validation",  # _check_distribution gives a clearer message
     "lambda_max": [Interval(Real, 0, 1, closed="both")],
     "share_channels": ["boolean"],
     "random_state": [
@@ -30,18 +30,23 @@ _BELOW_ONE = 1 - 2.0**-53
 _UNIFORM = np.empty(0)
 
 
-def is_auto(strength: Any) -> bool:
-    """Say if the strength is to be learnt from the data."""
-    return isinstance(strength, str) and strength == "auto"
+def is_auto(setting: Any) -> bool:
+    """Say if a setting is to be learnt from the data."""
+    return isinstance(setting, str) and setting == "auto"
+
+
+def refuse_auto(name: str, setting: Any, caller: str) -> None:
+    """Raise if a caller that sees no classes is asked to learn a setting."""
+    if is_auto(setting):
+        raise ValueError(
+            f'{caller} cannot learn {name}="auto". Fit a RIMAugmenter with it, and pass that '
+            f"sampler's {name}_, or all that it learnt as **resolved_params_."
+        )
 
 
 def check_lambda(parameters: Mapping[str, Any], caller: str) -> LambdaDistribution:
-    """Check the lambda parameters among ``parameters`` and return their distribution."""
-    if is_auto(parameters["lambda_max"]):
-        raise ValueError(
-            f'{caller} cannot learn lambda_max="auto". Fit a RIMAugmenter with it, and pass '
-            "that sampler's lambda_max_."
-        )
+    """Check the lambda parameters among ``parameters``, and return their distribution."""
+    refuse_auto("lambda_max", parameters["lambda_max"], caller)
     validate_parameter_constraints(LAMBDA_CONSTRAINTS, parameters, caller)
     alpha, beta = float(parameters["alpha"]), float(parameters["beta"])
     distribution = parameters["distribution"]
@@ -93,8 +98,8 @@ def _distribution_table(distribution: Any) -> np.ndarray:
 def _tabulate(quantile: Callable[[np.ndarray], np.ndarray], name: str) -> np.ndarray:
     """Return the quantile at the middle of each of the table's equal cells.
 
-    Quantiles can be slow to compute. So take a coarse grid, and halve only those
-    gaps where a straight line misses: in the tails, and at jumps.
+    Quantiles can be slow to compute. So compute a coarse grid of them, and interpolate. An
+    interval is halved only where a straight line fits badly: in the tails, and at jumps.
     """
     size = N_QUANTILES
     table = np.full(size, np.nan)

@@ -1,4 +1,4 @@
-"""The parameters of a copy: declared and documented once."""
+"""The parameters of a copy. Each is declared, checked and documented here, once."""
 
 import textwrap
 from collections.abc import Mapping
@@ -6,150 +6,281 @@ from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from sk_rim._compat._sklearn import Interval, StrOptions, validate_parameter_constraints
-from sk_rim._engine._recipe import KINDS, Recipe
-from sk_rim._recipe._distribution import check_lambda, is_auto
+from sk_rim._engine._recipe import Recipe
+from sk_rim._recipe._distribution import LAMBDA_CONSTRAINTS, check_lambda, refuse_auto
 
 _Documented = TypeVar("_Documented")
 
-#: What a sampler can learn from the data, when it is "auto".
-STRENGTHS = ("lambda_max", "magnitude", "drift")
+COUNT = [Interval(Integral, 0, None, closed="left")]
+POSITIVE_COUNT = [Interval(Integral, 1, None, closed="left")]
+PROBABILITY = [Interval(Real, 0, 1, closed="both")]
+N_JOBS = [*POSITIVE_COUNT, Interval(Integral, None, -1, closed="right"), None]
+
 CHANNEL_CONSTRAINTS: dict[str, Any] = {
     "categorical_features": [StrOptions({"auto"}), "array-like", None],
     "circular_features": [Mapping, None],
 }
-COUNT = [Interval(Integral, 0, None, closed="left")]
-PROBABILITY = [Interval(Real, 0, 1, closed="both")]
-POSITIVE_COUNT = [Interval(Integral, 1, None, closed="left")]
-N_JOBS = [*POSITIVE_COUNT, Interval(Integral, None, -1, closed="right"), None]
-
-# The kinds of copy: of series that keep their label, and of a history to forecast from.
 _DIRECTION = [StrOptions({"forward", "both"})]
+#: The kinds of copy of a series that keeps its label.
 ON_SERIES: dict[str, Any] = {
-    "on": [StrOptions({on for on, kind in KINDS.items() if kind.for_series})],
+    "on": [StrOptions({"values", "time", "segments"})],
     "direction": _DIRECTION,
-    "magnitude": [Interval(Real, 0, 5, closed="both")],  # gains of up to a million
+    "shift": [Interval(Real, 0, 0.5, closed="both")],
+    "rotation": [Interval(Real, 0, 180, closed="both")],
+    "magnitude": [Interval(Real, 0, 5, closed="both")],  # 5 gives gains of up to a million
     "drift": [Interval(Real, 0, None, closed="left")],
+    "share_curves": ["boolean", "array-like"],
+    "keep_level": ["boolean"],
+    "vector_features": ["array-like", None],
 }
+#: The kinds of copy of a history to forecast from.
 ON_HISTORY: dict[str, Any] = {
-    "on": [StrOptions({on for on, kind in KINDS.items() if kind.for_histories})],
+    "on": [StrOptions({"values", "seasons"})],
     "direction": _DIRECTION,
     "sp": [*POSITIVE_COUNT, None],
 }
-
-_DIRECTION_DOC = """\
-direction : {"forward", "both"}, default="forward"
-    Forward copies lag their source. With ``"both"``, half of the copies run
-    backward, and lead it."""
-_ON_SERIES_DOC = """\
-on : {"values", "time"}, default="values"
-    What the recursion runs on. On the values, as in the paper, a copy is smoother
-    than its source. ``"time"`` is time warping: it moves the 11 evenly spaced knots
-    of a warping function, so a copy stays sharp, and its pace varies."""
-_SIZES_DOC = """\
-magnitude : float, default=0.0
-    After the recursion, multiplies each channel's deviations from its mean by
-    ``exp(magnitude * c[t])``, where ``c`` is a slow random curve of standard
-    deviation 1. Every channel has its own curve. At most 5.
-drift : float, default=0.0
-    Then adds ``drift * sd * c[t]``, where ``sd`` is the channel's standard deviation
-    in that series, and ``c`` another curve."""
-_AUTO_SIZES_DOC = (
-    _SIZES_DOC.replace(": float", ': float or "auto"')
-    + """
-    For both, ``"auto"`` learns a size from how much the series of a class differ in
-    scale and baseline, and from the distance to other classes."""
-)
-_FEATURES_DOC = """\
-categorical_features : "auto", array-like of int, str or bool, or None, default="auto"
-    The positions or names of what is never blended. A channel takes its source's
-    value at the nearest step, and keeps its type. In a table with a series in each
-    row, these are columns, such as an id, which are carried and are no steps.
-    ``"auto"`` is the columns of category, text or boolean type.
-circular_features : dict, default=None
-    The period of each channel of angles, by position or name, as in ``{"wind": 360}``.
-    Blends go the short way round, and stay in the source's range, from 0 or about 0.
-    These channels and categorical ones get no magnitude or drift."""
-_ON_HISTORY_DOC = """\
-on : {"values", "seasons"}, default="values"
-    What a value is blended with: the step before it, as in the paper, or the same
-    step of the season before.
-sp : int, default=None
-    The number of steps in a season, for ``on="seasons"``. None reads it from the
-    index: 4 for quarters, 12 for months, 52 for weeks, 7 for days, 5 for business
-    days, and a day's worth of anything shorter. Seasons follow the wall clock.
-skipped : {"auto", "missing", "closed"}, default="auto"
-    What the times are that an otherwise regular index skips. ``"missing"`` makes
-    them gaps, as for a sensor's outage. With ``"closed"`` they are no steps at all,
-    as for a market's holidays. ``"auto"`` takes them as missing, unless the index
-    keeps business days or hours and most windows would be lost. Either way,
-    forecasts keep those hours."""
-_DISTRIBUTION_DOC = """\
-alpha, beta : float, default=1.0
-    Lambda is drawn from Beta(alpha, beta). The default is uniform on [0, 1).
-distribution : frozen SciPy distribution, default=None
-    A distribution inside [0, 1] to draw from in place of the Beta.
-lambda_max : float, default=1.0
-    Multiplies each draw, and so sets the strength. 0 gives exact copies."""
-_CHANNELS_DOC = """\
-share_channels : bool, default=True
-    Draw one lambda per time step for all channels, which keeps relations such
-    as ``Low <= High``. If False, draw one per channel."""
-_AUTO_DOC = (
-    _DISTRIBUTION_DOC.replace("lambda_max : float", 'lambda_max : float or "auto"')
-    + """
-    ``"auto"`` takes the largest strength at which the median copy stays nearer to
-    its source than the source is to the nearest series of another class, up to
-    0.4 for time warping and else 1. With one series a class, it takes half of that.
-    Without classes, the margin is to the nearest series that differs."""
-)
-_DOCS = {
-    "{on_series}": f"{_ON_SERIES_DOC}\n{_DIRECTION_DOC}",
-    "{sizes}": _SIZES_DOC,
-    "{sizes_or_auto}": _AUTO_SIZES_DOC,
-    "{features}": _FEATURES_DOC,
-    "{on_history}": f"{_ON_HISTORY_DOC}\n{_DIRECTION_DOC}",
-    "{lambda_parameters_or_auto}": f"{_AUTO_DOC}\n{_CHANNELS_DOC}",
-    "{lambda_distribution}": _DISTRIBUTION_DOC,
-    "{lambda_parameters}": f"{_DISTRIBUTION_DOC}\n{_CHANNELS_DOC}",
-    "{random_state}": """\
-random_state : int, RandomState, Generator or None, default=None
-    With an int, each draw depends only on the seed and on its series, copy,
-    channel and time step. A generator advances at each call. None takes fresh
-    entropy from the system, never NumPy's global state.""",
-}
-
-
-def document_lambda(target: _Documented) -> _Documented:
-    """Replace each docstring line that is a key of ``_DOCS`` with its text."""
-    if target.__doc__:
-        target.__doc__ = "\n".join(
-            textwrap.indent(_DOCS[line.strip()], line[: line.index("{")])
-            if line.strip() in _DOCS
-            else line
-            for line in target.__doc__.split("\n")
-        )
-    return target
+#: All that decides a copy of a series, but for the seed.
+COPY_SETTINGS = [
+    name
+    for name in [*ON_SERIES, *LAMBDA_CONSTRAINTS, *CHANNEL_CONSTRAINTS]
+    if name != "random_state"
+]
+#: The settings that a sampler can learn from the data, when they are "auto".
+LEARNABLE = ("on", "shift", "share_curves", "lambda_max", "magnitude", "drift")
 
 
 def check_recipe(
     parameters: Mapping[str, Any], caller: str, kinds: Mapping[str, Any] = ON_SERIES
 ) -> Recipe:
-    """Check the recipe among ``parameters``. No seed is drawn, so no generator advances.
+    """Check the settings among ``parameters``, and return their recipe.
 
-    ``kinds`` constrains the kind of copy: ``ON_SERIES`` or ``ON_HISTORY``.
+    ``kinds`` is ``ON_SERIES`` or ``ON_HISTORY``. The recipe has no channels and no seed yet,
+    so a generator in ``random_state`` does not advance.
     """
-    for name in STRENGTHS:
-        if is_auto(parameters.get(name)):
-            raise ValueError(
-                f'{caller} cannot learn {name}="auto". Fit a RIMAugmenter with it, and pass '
-                f"that sampler's {name}_."
-            )
+    if kinds is ON_SERIES:
+        for name in LEARNABLE:
+            refuse_auto(name, parameters.get(name), caller)
     validate_parameter_constraints(kinds, parameters, caller)
     return Recipe(
         check_lambda(parameters, caller),
         on=parameters.get("on", Recipe.on),
         direction=parameters.get("direction", Recipe.direction),
         sp=int(parameters.get("sp") or Recipe.sp),
+        shift=float(parameters.get("shift", 0)),
+        rotation=float(parameters.get("rotation", 0)),
         magnitude=float(parameters.get("magnitude", 0)),
         drift=float(parameters.get("drift", 0)),
+        keep_level=bool(parameters.get("keep_level", False)),
     )
+
+
+# The docstring entry of each parameter: its type, its default, and its text.
+_ENTRIES = {
+    "on": (
+        '{"values", "time", "segments"}',
+        '"values"',
+        """What the recursion runs on.
+
+- ``"values"`` is the paper's method. A copy is smoother than its source.
+- ``"time"`` is time warping: the pace of a copy varies. It interpolates between
+  steps, which damps a rough signal.
+- ``"segments"`` moves about ten segments, each by a whole number of steps. Every
+  value of a copy is one of its source's, and no frequency changes.""",
+    ),
+    "direction": (
+        '{"forward", "both"}',
+        '"forward"',
+        """A forward copy lags its source. With ``"both"``, half of the copies run backward,
+and lead it.""",
+    ),
+    "alpha, beta": (
+        "float",
+        "1.0",
+        "Lambda is drawn from Beta(alpha, beta). The default is uniform on [0, 1).",
+    ),
+    "distribution": (
+        "frozen SciPy distribution",
+        "None",
+        "A distribution inside [0, 1] to draw lambda from, in place of the Beta.",
+    ),
+    "lambda_max": (
+        "float",
+        "1.0",
+        """Multiplies each lambda, and so sets the strength of the recursion. At 0, the
+recursion changes nothing.""",
+    ),
+    "share_channels": (
+        "bool",
+        "True",
+        """If True, all channels use the same lambdas, which keeps relations such as
+``Low <= High``. If False, each channel draws its own.""",
+    ),
+    "shift": (
+        "float",
+        "0.0",
+        """After the recursion, rolls all channels along time by up to this share of the
+length, either way. What leaves one end comes back at the other, and 0.5 allows any
+shift. Gaps, categories and step targets move along. Padding stays at the end.""",
+    ),
+    "rotation": (
+        "float",
+        "0.0",
+        """Then turns each device of ``vector_features`` about a random axis. This is the
+typical angle in degrees (its root mean square), at most 180. Without
+``vector_features`` it does nothing.""",
+    ),
+    "magnitude": (
+        "float",
+        "0.0",
+        """Then multiplies each channel's deviations from its mean by
+``exp(magnitude * c[t])``, where ``c`` is a slow random curve of standard
+deviation 1. At most 5.""",
+    ),
+    "drift": (
+        "float",
+        "0.0",
+        """Then adds ``drift * sd * c[t]``, where ``sd`` is the channel's standard deviation
+in that series, and ``c`` is another curve.""",
+    ),
+    "share_curves": (
+        "bool or list of int or str",
+        "False",
+        """The channels that have one curve of magnitude and one of drift between them. True
+is all. Each of them drifts in proportion to its correlation with the first, so that
+linear relations between them are kept. Other channels have curves of their own.""",
+    ),
+    "keep_level": (
+        "bool",
+        "False",
+        """If True, magnitude and drift keep each channel at a level that could be real. Gains
+are lowered a little, so that copies are on average no stronger than their source.
+And a channel with no negative value in the source has none in the copy: the change
+fades out towards zero, so a count of 0 stays 0.""",
+    ),
+    "vector_features": (
+        "list of list of int or str",
+        "None",
+        """One list of channels for each device, by name or position. A list is read in threes,
+as the x, y and z of each vector: ``[["ax", "ay", "az", "gx", "gy", "gz"]]``. The
+vectors of one device turn together, and each device turns by its own angle.""",
+    ),
+    "categorical_features": (
+        '"auto", array-like of int, str or bool, or None',
+        '"auto"',
+        """The channels that are never blended, by position or name. Such a channel is read at
+the nearest step, and keeps its type. In a table with one series in each row, these
+are columns that are not time steps, such as an id, and they pass through unchanged.
+``"auto"`` is the columns of category, text or boolean type.""",
+    ),
+    "circular_features": (
+        "dict",
+        "None",
+        """The period of each channel of angles, by position or name, as in ``{"wind": 360}``.
+A blend goes the short way round, and stays in the range that the source uses, such
+as 0 to 360 or -180 to 180. Circular and categorical channels get no magnitude or
+drift.""",
+    ),
+    "random_state": (
+        "int, RandomState, Generator or None",
+        "None",
+        """With an int, each draw depends only on the seed and on its series, copy, channel
+and time step. A generator advances at each call. None takes fresh entropy from the
+system, and never uses NumPy's global state.""",
+    ),
+}
+# What "auto" means, for the classes that can learn it.
+_AUTO = {
+    "on": """\
+``"auto"`` is ``"segments"`` if interpolation would damp any channel noticeably,
+and else ``"time"``.""",
+    "lambda_max": """\
+``"auto"`` is the largest strength at which half of the copies stay nearer to their
+source than the source is to the nearest series of another class. It is at most 0.4
+for time warping and segments. With one series a class, it is halved. Without
+classes, the nearest series that differs stands for the other class.""",
+    "shift": """\
+``"auto"`` is 0.5 if the series of a class do not line up, as when windows were cut
+at any phase. It is 0 if they do line up, and in any doubt: with very few series,
+with a trend, or without classes.""",
+    "magnitude": """\
+``"auto"`` learns it from how much the series of a class differ in scale, and from
+the distance to other classes.""",
+    "drift": """\
+``"auto"`` learns it from how much the series of a class differ in baseline, and
+from the distance to other classes.""",
+    "share_curves": """``"auto"`` is the channels that the other channels nearly determine.""",
+}
+_HISTORY_DOC = """\
+on : {"values", "seasons"}, default="values"
+    What a value is blended with: the step before it, as in the paper, or the same
+    step of the season before.
+
+    .. versionadded:: 0.2.0
+sp : int, default=None
+    The number of steps in a season, for ``on="seasons"``. None reads it from the
+    index: 4 for quarters, 12 for months, 52 for weeks, 7 for days, 5 for business
+    days, and one day for any shorter step. Seasons follow the wall clock.
+
+    .. versionadded:: 0.2.0
+skipped : {"auto", "missing", "closed"}, default="auto"
+    How to treat the times that an otherwise regular index skips. ``"missing"`` makes
+    them gaps, as for a sensor's outage. With ``"closed"`` they are not steps at all,
+    as for a market's holidays. ``"auto"`` takes them as missing, unless the index
+    follows business days or hours and most windows would be lost. In both cases,
+    forecasts follow those days and hours.
+
+    .. versionadded:: 0.2.0"""
+
+
+def _describe(*names: str, auto: bool = False, notes: Mapping[str, str] | None = None) -> str:
+    """Return the numpydoc entries of these parameters, each with its note of a version."""
+    entries = []
+    for name in names:
+        kind, default, text = _ENTRIES[name]
+        paragraphs = [text]
+        if auto and name in _AUTO:
+            kind = kind.replace("}", ', "auto"}') if "}" in kind else f'{kind} or "auto"'
+            paragraphs.append(_AUTO[name])
+        if notes and name in notes:
+            paragraphs.append(notes[name])
+        body = textwrap.indent("\n\n".join(paragraphs), "    ")
+        entries.append(f"{name} : {kind}, default={default}\n{body}")
+    return "\n".join(entries)
+
+
+_LAMBDA = ["alpha, beta", "distribution", "lambda_max"]
+_NEW_IN_0_4 = ["shift", "rotation", "share_curves", "keep_level", "vector_features"]
+_NEW_IN_0_3 = ["magnitude", "drift", "categorical_features", "circular_features"]
+_VERSIONS = {
+    "on": '.. versionadded:: 0.2.0\n.. versionchanged:: 0.4.0\n   Added ``"segments"``.',
+    "direction": ".. versionadded:: 0.2.0",
+    **dict.fromkeys(_NEW_IN_0_3, ".. versionadded:: 0.3.0"),
+    **dict.fromkeys(_NEW_IN_0_4, ".. versionadded:: 0.4.0"),
+}
+_IN_ORDER = [
+    *["on", "direction", *_LAMBDA, "share_channels", "shift", "rotation", "magnitude", "drift"],
+    *["share_curves", "keep_level", "vector_features"],
+]
+_PLACEHOLDERS = {
+    "{copy_settings}": _describe(*_IN_ORDER, notes=_VERSIONS),
+    "{copy_settings_or_auto}": _describe(*_IN_ORDER, auto=True, notes=_VERSIONS),
+    "{features}": _describe("categorical_features", "circular_features", notes=_VERSIONS),
+    "{vector_features}": _describe("vector_features", notes=_VERSIONS),
+    "{on_history}": f"{_HISTORY_DOC}\n{_describe('direction', notes=_VERSIONS)}",
+    "{lambda_distribution}": _describe(*_LAMBDA),
+    "{lambda_parameters}": _describe(*_LAMBDA, "share_channels"),
+    "{lambda_parameters_or_auto}": _describe(*_LAMBDA, "share_channels", auto=True),
+    "{random_state}": _describe("random_state"),
+}
+
+
+def document_lambda(documented: _Documented) -> _Documented:
+    """Replace each line of a docstring that is one of the placeholders with its entries."""
+    if documented.__doc__:
+        documented.__doc__ = "\n".join(
+            textwrap.indent(_PLACEHOLDERS[line.strip()], line[: line.index("{")])
+            if line.strip() in _PLACEHOLDERS
+            else line
+            for line in documented.__doc__.split("\n")
+        )
+    return documented

@@ -1,15 +1,18 @@
 """A picture of series and their copies."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 
 from sk_rim._augmenter import RIMAugmenter
 from sk_rim._containers._padded import Padded
 from sk_rim._containers._targets import check_target, class_labels
 from sk_rim._functions import augment
-from sk_rim._recipe import RandomStateLike, document_lambda, is_auto
+from sk_rim._recipe import COPY_SETTINGS, LEARNABLE, RandomStateLike, document_lambda, is_auto
+from sk_rim._recipe._channels import check_devices, check_sharing, find_channel_groups
 from sk_rim.theory import copy_moments
 
 _BAND_COPIES = 200
@@ -31,14 +34,24 @@ def plot_copies(
     distribution: Any = None,
     lambda_max: float | str = 1.0,
     share_channels: bool = True,
+    shift: float | str = 0.0,
+    rotation: float = 0.0,
     magnitude: float | str = 0.0,
     drift: float | str = 0.0,
+    share_curves: Any = False,
+    keep_level: bool = False,
+    vector_features: Any = None,
+    categorical_features: Any = "auto",
+    circular_features: Mapping[Any, float] | None = None,
     random_state: RandomStateLike = None,
 ) -> Any:
-    """Draw the first series of each class, some copies, and the band that copies keep to.
+    """Draw the first series of each class, some copies, and a band that holds most copies.
 
     For the paper's copies, the band is the exact mean of a copy, plus and minus two
-    standard deviations. For other kinds, it holds the middle 95% of 200 copies.
+    standard deviations. For other kinds, it holds the middle 95% of 200 copies. To see
+    what a fitted sampler does, pass ``**sampler.resolved_params_``.
+
+    .. versionadded:: 0.1.0
 
     Parameters
     ----------
@@ -55,15 +68,22 @@ def plot_copies(
         One for all classes, or one for each. None makes a new figure.
     time_axis : int, default=None
         The axis of time, as for :func:`~sk_rim.augment`.
-    {on_series}
-    {lambda_parameters_or_auto}
-    {sizes_or_auto}
+    {copy_settings_or_auto}
+    categorical_features, circular_features
+        As for :func:`~sk_rim.augment`.
+
+        .. versionadded:: 0.4.0
     {random_state}
 
     Returns
     -------
     Axes or sequence of Axes
         What was drawn on.
+
+    See Also
+    --------
+    sk_rim.augment : Make the copies.
+    sk_rim.theory.copy_moments : The exact mean and variance of the paper's copies.
 
     Examples
     --------
@@ -72,8 +92,9 @@ def plot_copies(
     >>> plot_copies(*make_exponential_ode(), lambda_max=0.5).get_xlabel()
     'time step'
     """
-    data = Padded.read(X, single_ok=y is None, time_axis=time_axis)
-    n_series, n_channels, _ = data.values.shape
+    parameters = dict(locals())
+    data = Padded.read(X, y is None, time_axis, categorical_features, circular_features)
+    n_series, n_channels, n_steps = data.values.shape
     if channel not in range(-n_channels, n_channels):
         raise ValueError(f"channel={channel!r} is out of range: X has {n_channels} channels.")
     labels, names, rows = np.zeros(n_series), ["series"], np.arange(1)
@@ -83,28 +104,11 @@ def plot_copies(
         )
         classes, rows = np.unique(labels, return_index=True)
         names = [f"class {label}" for label in classes]
-    lam: dict[str, Any] = {"alpha": alpha, "beta": beta, "distribution": distribution}
-    kind: dict[str, Any] = {"on": on, "direction": direction, "share_channels": share_channels}
-    strengths: dict[str, Any] = {
-        "lambda_max": lambda_max,
-        "magnitude": magnitude,
-        "drift": drift,
-    }
-    if any(map(is_auto, strengths.values())):
-        task = "classification" if len(rows) > 1 else "regression"
-        sampler = RIMAugmenter(task=task, **strengths, **kind, **lam).fit(data.values, labels)
-        strengths = {name: getattr(sampler, f"{name}_") for name in strengths}
-    lam["lambda_max"], chosen = strengths.pop("lambda_max"), data.values[rows]
-    kind |= strengths
-    copies = augment(chosen, n, random_state=random_state, **kind, **lam)
-    if (on, direction) == ("values", "forward") and not any(strengths.values()):
-        means, variances = copy_moments(chosen[:, channel], **lam)
-        lows, highs = means - 2 * np.sqrt(variances), means + 2 * np.sqrt(variances)
-        band_name = "mean ± 2 sd"
-    else:
-        many = augment(chosen[:, channel], _BAND_COPIES, random_state=0, **kind, **lam)
-        lows, highs = np.quantile(many, [0.025, 0.975], axis=0)
-        band_name = "95% of copies"
+
+    settings = _resolve_settings(parameters, data, labels)
+    sources = data.values[rows]
+    copies = augment(sources, n, random_state=random_state, **settings)
+    lows, highs, band_name = _band(sources, channel, settings)
 
     ax = plt.subplots()[1] if ax is None else ax
     panels = np.ravel(ax)
@@ -114,14 +118,65 @@ def plot_copies(
         )
     for i, name in enumerate(names):
         panel, colour = panels[i % len(panels)], f"C{i}"
-        steps, low, high = np.arange(chosen.shape[-1]), lows[i], highs[i]
-        last = len(panels) > 1 or i == len(names) - 1
-        panel.plot(chosen[i, channel], color=colour, linewidth=1.8, label=name, zorder=3)
-        thin = panel.plot(copies[:, i, channel].T, color=colour, linewidth=0.6, alpha=0.7)
-        band = panel.fill_between(steps, low, high, color=colour, alpha=0.18, linewidth=0)
-        if last:
-            for artist, label in [*zip(thin, ["copies"], strict=False), (band, band_name)]:
-                artist.set_label(label)
+        panel.plot(sources[i, channel], color=colour, linewidth=1.8, label=name, zorder=3)
+        lines = panel.plot(copies[:, i, channel].T, color=colour, linewidth=0.6, alpha=0.7)
+        band = panel.fill_between(
+            np.arange(n_steps), lows[i], highs[i], color=colour, alpha=0.18, linewidth=0
+        )
+        if len(panels) > 1 or i == len(names) - 1:  # nothing more is drawn on this panel
+            for line in lines[:1]:
+                line.set_label("copies")
+            band.set_label(band_name)
             panel.set_xlabel("time step")
             panel.legend(fontsize="small")
     return ax
+
+
+def _resolve_settings(
+    parameters: dict[str, Any], data: Padded, labels: np.ndarray
+) -> dict[str, Any]:
+    """Return the settings for ``data.values``: with no names of channels, and no "auto"."""
+    settings = {name: parameters[name] for name in COPY_SETTINGS}
+    learns_sharing = is_auto(settings["share_curves"])
+    devices, sharing = find_channel_groups(
+        check_devices(settings["vector_features"]),
+        False if learns_sharing else check_sharing(settings["share_curves"]),
+        data.roles,
+        data.channels,
+        data.values.shape[1],
+    )
+    settings |= {
+        "vector_features": devices,
+        "share_curves": "auto" if learns_sharing else sharing,
+        "categorical_features": data.roles.categorical,
+        "circular_features": dict(data.roles.circular),
+    }
+    if not any(is_auto(settings[name]) for name in LEARNABLE):
+        return settings
+    task = "classification" if len(np.unique(labels)) > 1 else "regression"
+    return RIMAugmenter(task=task, **settings).fit(data.values, labels).resolved_params_
+
+
+def _band(
+    sources: np.ndarray, channel: int, settings: dict[str, Any]
+) -> tuple[np.ndarray, np.ndarray, str]:
+    """Return the lower and the upper edge of each source's band, and the band's name."""
+    extras = [
+        "shift",
+        "rotation",
+        "magnitude",
+        "drift",
+        "categorical_features",
+        "circular_features",
+    ]
+    is_papers = (settings["on"], settings["direction"]) == ("values", "forward")
+    if is_papers and not any(settings[name] for name in extras):
+        lam = {name: settings[name] for name in ["alpha", "beta", "distribution", "lambda_max"]}
+        means, variances = copy_moments(sources[:, channel], **lam)
+        return means - 2 * np.sqrt(variances), means + 2 * np.sqrt(variances), "mean ± 2 sd"
+    lows, highs = np.empty((2, len(sources), sources.shape[-1]))
+    for i, source in enumerate(sources):
+        many = augment(source[None], _BAND_COPIES, random_state=0, **settings)[:, 0, channel]
+        # pandas skips NaN without a warning, and a shift moves each copy's gaps to other steps.
+        lows[i], highs[i] = pd.DataFrame(many).quantile([0.025, 0.975]).to_numpy()
+    return lows, highs, "95% of copies"

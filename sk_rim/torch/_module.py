@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 import torch
@@ -13,11 +13,13 @@ from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import validate_parameter_constraints
 from sk_rim._containers._arrays import panel_view
 from sk_rim._containers._base import ONE_STEP
-from sk_rim._containers._coded._carried import table_steps
+from sk_rim._containers._coded._roles import step_columns
 from sk_rim._containers._coded._step_targets import check_one_warp
 from sk_rim._engine._blocks import Batch, make_copies
+from sk_rim._engine._draws import SHIFT_STREAM
+from sk_rim._engine._magnitude import log_gain_bias
 from sk_rim._engine._panel import Panel
-from sk_rim._engine._recipe import KINDS, Roles
+from sk_rim._engine._recipe import TIME_WARPS, Roles
 from sk_rim._recipe import (
     CHANNEL_CONSTRAINTS,
     LAMBDA_CONSTRAINTS,
@@ -35,12 +37,16 @@ from sk_rim._recipe._channels import (
     channel_roles,
     check_categorical,
     check_circular,
+    check_devices,
+    check_sharing,
+    find_channel_groups,
     find_positions,
 )
 from sk_rim.torch._operators import (
     draw_curves,
     draw_directions,
     draw_lambdas,
+    draw_rotations,
     next_key,
     process_rank,
     unpack,
@@ -53,25 +59,36 @@ from sk_rim.torch._scan import (
     is_empty_batch,
     runs_in_numba,
 )
-from sk_rim.torch._tensor_channels import copy_by_role, scale_and_drift
-from sk_rim.torch._tensor_copies import TENSOR_KINDS, Span, TensorCopy
+from sk_rim.torch._tensor_channels import copy_by_role, in_channels, rotate, scale_and_drift
+from sk_rim.torch._tensor_copies import TENSOR_KINDS, Span, TensorCopy, roll
 
-# Mixed into the seed, so that the choice of series has a stream of its own.
+# Mixed into a key, so that the choice of series, and each rank, have draws of their own.
 _CHOICE_STREAM = 0x5DEECE66D
 _RANK_STREAM = 0x1E3779B97F4A7C15
+_SHIFT_STREAM = int(SHIFT_STREAM)
 _OWN_CONSTRAINTS = {"p": PROBABILITY, "time_axis": [Integral], **CHANNEL_CONSTRAINTS}
 _RECOMMENDED: dict[str, Any] = {
-    "on": "time",
+    "on": "segments",
     "direction": "both",
     "lambda_max": 0.4,
-    "magnitude": 0.3,
-    "drift": 0.3,
+    "rotation": 15.0,
+    "magnitude": 0.2,
+    "share_curves": True,
+    "keep_level": True,
 }
 
 if TYPE_CHECKING:
     _Output = Any
-else:  # TorchScript needs one type, and never takes y
+else:  # TorchScript needs one return type, and is never given y
     _Output = Tensor
+
+
+class _Channels(NamedTuple):
+    """The channels that the parameters name, by position."""
+
+    roles: Roles
+    devices: tuple[tuple[int, ...], ...]
+    sharing_curves: tuple[int, ...]
 
 
 @document_lambda
@@ -80,7 +97,10 @@ class RIM(nn.Module):
 
     Use it as a model's first layer, or as a data set's transform. It has no
     parameters or buffers. Shapes follow :func:`sk_rim.augment`, so a 2-D tensor is
-    (instances, time): pass one (channels, time) sample as ``rim(x[None])[0]``.
+    (instances, time): pass one (channels, time) sample as ``rim(x[None])[0]``. Channels are
+    given by position.
+
+    .. versionadded:: 0.1.0
 
     Parameters
     ----------
@@ -89,20 +109,28 @@ class RIM(nn.Module):
     time_axis : int, default=-1
         The axis of time. Use 1 for (instances, time, channels), and 0 for one
         (time, channels) sample.
-    {on_series}
-    {lambda_parameters}
-    {sizes}
+    {copy_settings}
     categorical_features : "auto", array-like of int or bool, or None, default="auto"
-        The positions of channels that take their source's value at the nearest step. In a
-        2-D (instances, time) tensor, they are columns, and are carried. ``"auto"`` is none.
+        The positions of the channels that are read at the nearest step, and never blended. In
+        a 2-D (instances, time) tensor, they are columns that pass through unchanged.
+        ``"auto"`` is none.
+
+        .. versionadded:: 0.3.0
     circular_features : dict, default=None
         The period of each channel of angles, by position. Blends go the short way round.
+
+        .. versionadded:: 0.3.0
     random_state : int, RandomState, Generator or None, default=None
         None draws from torch's generator, so ``torch.manual_seed`` replays it.
         Otherwise the layer has its own stream, and call ``k`` gives copy ``k`` of
         :func:`sk_rim.augment`; ``state_dict`` holds ``k``. In a ``DataLoader`` worker,
         that stream is mixed with the worker's seed, so that workers and epochs still differ.
-        Either way, the ranks of a distributed run differ, and rank 0 draws as a lone process.
+        Either way, the ranks of a distributed run differ, and rank 0 draws as one process does.
+
+    See Also
+    --------
+    sk_rim.RIMAugmenter : Learns settings from labelled series, for ``RIM(**resolved_params_)``.
+    interpolate : The recursion with lambdas that you give or learn.
 
     Examples
     --------
@@ -133,8 +161,13 @@ class RIM(nn.Module):
         distribution: Any = None,
         lambda_max: float = 1.0,
         share_channels: bool = True,
+        shift: float = 0.0,
+        rotation: float = 0.0,
         magnitude: float = 0.0,
         drift: float = 0.0,
+        share_curves: Any = False,
+        keep_level: bool = False,
+        vector_features: Any = None,
         categorical_features: Any = "auto",
         circular_features: Mapping[int, float] | None = None,
         random_state: RandomStateLike = None,
@@ -149,8 +182,13 @@ class RIM(nn.Module):
         self.distribution = distribution
         self.lambda_max = lambda_max
         self.share_channels = share_channels
+        self.shift = shift
+        self.rotation = rotation
         self.magnitude = magnitude
         self.drift = drift
+        self.share_curves = share_curves
+        self.keep_level = keep_level
+        self.vector_features = vector_features
         self.categorical_features = categorical_features
         self.circular_features = circular_features
         self.random_state = random_state
@@ -160,12 +198,17 @@ class RIM(nn.Module):
 
     @classmethod
     def recommended(cls, **overrides: Any) -> Self:
-        """Return the layer to start with: time warping, magnitude and drift.
+        """Return a layer whose copies are safe for any kind of signal.
 
-        A layer never sees the classes, so its sizes are fixed, and suit sensor recordings.
-        For clean, aligned series, pass the strengths that a fitted
-        :meth:`sk_rim.RIMAugmenter.recommended` learnt. What it holds may improve from
-        release to release.
+        A layer never sees the classes, so it cannot learn what they allow. This one moves whole
+        segments, and varies the magnitude mildly, with one curve for all channels. It never
+        shifts, and it rotates only if you pass ``vector_features``.
+
+        You will often gain more by fitting :meth:`sk_rim.RIMAugmenter.recommended` to your
+        training set, and passing on what it learnt: ``RIM(**sampler.resolved_params_)``.
+        The preset may improve from release to release.
+
+        .. versionadded:: 0.3.0
 
         Parameters
         ----------
@@ -181,12 +224,12 @@ class RIM(nn.Module):
         --------
         >>> from sk_rim.torch import RIM
         >>> RIM.recommended(drift=0.1)
-        RIM(p=1.0, on='time', direction='both', ..., drift=0.1)
+        RIM(p=1.0, on='segments', direction='both', ..., drift=0.1, ...)
         """
         return cls(**_RECOMMENDED | overrides)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        # A schedule may change the strength between epochs.
+        # Check a parameter that is set later, as by a schedule that changes the strength.
         built = "_calls" in self.__dict__
         if not built or name not in (*_OWN_CONSTRAINTS, *ON_SERIES, *LAMBDA_CONSTRAINTS):
             super().__setattr__(name, value)
@@ -202,14 +245,15 @@ class RIM(nn.Module):
             self._restart()
 
     def __getstate__(self) -> dict[str, Any]:
-        # Not as tensors, whose memory spawned workers would share.
+        # Store the seed and the count as ints. Spawned workers would share a tensor's memory.
         state = dict(super().__getstate__())
         seed, calls = state.pop("_seed"), state.pop("_calls")
         stream = None if seed is None else [int(seed), int(calls)]
         return state | {"_stream": stream, "_parent_rank": process_rank()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = {"_parent_rank": 0, "_features": ([], {})} | with_new_parameters(RIM, state)
+        added_later = {"_parent_rank": 0, "_features": ([], {}), "_groups": ([], False)}
+        state = added_later | with_new_parameters(RIM, state)
         stream = state.pop("_stream")
         super().__setstate__(state)
         self._set_stream(stream)
@@ -217,12 +261,11 @@ class RIM(nn.Module):
     def _prepare(self) -> None:
         validate_parameter_constraints(_OWN_CONSTRAINTS, vars(self), "RIM")
         quantiles = check_recipe(vars(self), "RIM").distribution.quantiles
-        if self.on not in TENSOR_KINDS:
-            raise ValueError(f"RIM cannot make copies with on={self.on!r}. Use sk_rim.augment.")
         auto = is_auto(self.categorical_features)
         keys = [] if auto else check_categorical(self.categorical_features)
         self._features = keys, check_circular(self.circular_features)
-        # Plain attributes, not buffers, so that .half() and .to(device) leave them alone.
+        self._groups = check_devices(self.vector_features), check_sharing(self.share_curves)
+        # This is not a buffer, so that .half() and .to(device) leave it alone.
         self._quantiles = torch.tensor(quantiles, device="cpu")
 
     def _restart(self) -> None:
@@ -241,7 +284,7 @@ class RIM(nn.Module):
             destination[f"{prefix}_calls"] = self._calls.clone()
 
     def _load_from_state_dict(self, state_dict: Any, prefix: str, *args: Any) -> None:
-        # The count may be missing or of no use, as only seeded layers have one.
+        # Only a layer with a random_state saves its count of calls, or has a use for one.
         calls = state_dict.pop(f"{prefix}_calls", None)
         if calls is not None and self._seed is not None:
             self._set_stream([self._seed, calls])
@@ -259,12 +302,14 @@ class RIM(nn.Module):
             Floats are blended, without magnitude or drift. Integers and booleans take the
             value at the nearest step.
 
+            .. versionadded:: 0.3.0
+
         Returns
         -------
         Tensor or tuple of Tensor
             The series and, if ``y`` is given, their targets.
         """
-        # TorchScript leaves this branch out, so a saved model needs nothing of ours.
+        # TorchScript leaves this branch out, so a saved model runs without sk-rim.
         if not torch.jit.is_scripting() and not torch.jit.is_tracing():
             if self.training:
                 return self._replace(as_floats(X), y)
@@ -283,37 +328,43 @@ class RIM(nn.Module):
         series = view.mT if channels_last else view
         if is_eager() and series.shape[-1] == 1 < series.numel():
             warnings.warn(ONE_STEP, stacklevel=2)
-        roles, steps = self._find_roles(series, is_table=X.ndim == 2 and not single)
+        channels, steps = self._find_channels(series, is_table=X.ndim == 2 and not single)
         source = series if steps is None else series[..., steps]
         targets = None if y is None else _as_series(y, source, channels_last, single)
         if targets is not None:
-            check_one_warp(KINDS[self.on].moves_steps, self.share_channels, series.shape[1])
+            check_one_warp(self.on in TIME_WARPS, self.share_channels, series.shape[1])
 
         key = self._next_key(X)
         if runs_in_numba(X):
-            copies = self._copy_in_numba(source, channels_last, key, roles)
+            copies = self._copy_in_numba(source, channels_last, key, channels)
         else:
             check_finite(X, self.time_axis)
-            copies = self._copy_in_torch(source, key, roles)
+            copies = self._copy_in_torch(source, key, channels)
         if steps is not None:
             copies = series.index_copy(-1, torch.tensor(steps, device=X.device), copies)
         copies = _laid_out_as(X, self._choose(copies, series, key), channels_last)
         if y is None or targets is None:
             return copies
-        copy = self._draw(key, source, 1, Span(source))
-        moved = copy.blend(targets) if y.is_floating_point() else copy.carry(targets)
+
+        span = Span(source)
+        copy = self._draw(key, source, 1, span)
+        moved = copy.blend(targets) if y.is_floating_point() else copy.read_nearest(targets)
+        moved = self._shift(moved, key, span)
         return copies, _laid_out_as(y, self._choose(moved, targets, key), channels_last)
 
-    def _find_roles(self, series: Tensor, is_table: bool) -> tuple[Roles, list[int] | None]:
-        """Return the channels' roles and, if a table carries some columns, the others."""
-        keys, periods = self._features
-        if not (keys or periods):
-            return Roles(), None
-        _, n_channels, n_steps = series.shape
-        count = n_steps if is_table else n_channels
-        found = find_positions(keys, None, count, "categorical_features", is_table)
-        roles = channel_roles(() if is_table else found, periods, None, n_channels)
-        return roles, table_steps(count, found) if is_table and found else None
+    def _find_channels(
+        self, series: Tensor, is_table: bool
+    ) -> tuple[_Channels, list[int] | None]:
+        """Return the named channels and, if some columns pass through, the other columns."""
+        (keys, periods), (_, n_channels, n_steps) = self._features, series.shape
+        roles, steps = Roles(), None
+        if keys or periods:
+            count = n_steps if is_table else n_channels
+            found = find_positions(keys, None, count, "categorical_features", is_table)
+            roles = channel_roles(() if is_table else found, periods, None, n_channels)
+            steps = step_columns(count, found) if is_table and found else None
+        devices, sharing = find_channel_groups(*self._groups, roles, None, n_channels)
+        return _Channels(roles, devices, sharing), steps
 
     def _next_key(self, X: Tensor) -> Tensor:
         if self._seed is None or self._calls is None:
@@ -324,20 +375,29 @@ class RIM(nn.Module):
         return key ^ (rank * _RANK_STREAM % 2**62) if rank else key
 
     def _choose(self, copies: Tensor, series: Tensor, key: Tensor) -> Tensor:
+        """Take each series' copy with probability ``p``."""
         if self.p == 1:
             return copies
-        dice = draw_lambdas(key ^ _CHOICE_STREAM, len(series), 1, 1, self._quantiles[:0], 1.0)
-        return torch.where((dice < self.p).to(series.device), copies, series)
+        chosen = self._draw_uniform(key ^ _CHOICE_STREAM, len(series)) < self.p
+        return torch.where(chosen.to(series.device), copies, series)
 
     def _copy_in_numba(
-        self, series: Tensor, channels_last: bool, key: Tensor, roles: Roles
+        self, series: Tensor, channels_last: bool, key: Tensor, channels: _Channels
     ) -> Tensor:
-        lam = LambdaDistribution(
-            self._quantiles.numpy(), float(self.lambda_max), bool(self.share_channels)
-        )
-        (seed, copy), magnitude, drift = unpack(key), float(self.magnitude), float(self.drift)
+        seed, copy = unpack(key)
         recipe = Recipe(
-            lam, seed, self.on, self.direction, magnitude=magnitude, drift=drift, roles=roles
+            LambdaDistribution(
+                self._quantiles.numpy(), float(self.lambda_max), bool(self.share_channels)
+            ),
+            seed,
+            self.on,
+            self.direction,
+            shift=float(self.shift),
+            rotation=float(self.rotation),
+            magnitude=float(self.magnitude),
+            drift=float(self.drift),
+            keep_level=bool(self.keep_level),
+            **channels._asdict(),
         )
         view = series.mT if channels_last else series  # as it lies in memory
         panel = Panel.from_array(as_array(view), channels_last)
@@ -345,24 +405,52 @@ class RIM(nn.Module):
         copies = torch.from_numpy(flat).view(view.shape).to(view.dtype)
         return copies.mT if channels_last else copies
 
-    def _copy_in_torch(self, series: Tensor, key: Tensor, roles: Roles) -> Tensor:
-        (n_series, n_channels, _), span = series.shape, Span(series)
+    def _copy_in_torch(self, series: Tensor, key: Tensor, channels: _Channels) -> Tensor:
+        """Take the same steps as the engine's ``_write_copies``."""
+        n_series, n_channels, _ = series.shape
+        span = Span(series)
         copy = self._draw(key, series, 1 if self.share_channels else n_channels, span)
-        copies = copy_by_role(series, copy, roles)
+        copies = self._shift(copy_by_role(series, copy, channels.roles), key, span)
+        devices = channels.devices if self.rotation else ()
+        if devices:
+            matrices = draw_rotations(key, n_series, len(devices), float(self.rotation))
+            copies = rotate(copies, matrices, devices)
         if not (self.magnitude or self.drift):
             return copies
+
         knots = draw_curves(key, n_series, n_channels)
         knots = knots * knots.new_tensor([[float(self.magnitude)], [float(self.drift)]])
-        return scale_and_drift(series, copies, knots, span, roles)
+        if self.keep_level:
+            knots = knots - knots.new_tensor([[log_gain_bias(float(self.magnitude))], [0]])
+        sharing = channels.sharing_curves
+        leaders = [sharing[0] if each in sharing else each for each in range(n_channels)]
+        turned = [channel for device in devices for channel in device]
+        others = [each for each in channels.roles.measured(n_channels) if each not in turned]
+        result = copies
+        # A turned channel no longer has its source's mean and variance, so it uses its own.
+        for chosen, source in [(others, series), (turned, copies)]:
+            if chosen:
+                scaled = scale_and_drift(source, copies, knots, leaders, self.keep_level)
+                result = in_channels(chosen, scaled, result)
+        return result
+
+    def _shift(self, copies: Tensor, key: Tensor, span: Span) -> Tensor:
+        if not self.shift:
+            return copies
+        uniform = self._draw_uniform(key ^ key.new_tensor([_SHIFT_STREAM, 0]), len(copies))
+        return roll(copies, uniform, float(self.shift), span)
+
+    def _draw_uniform(self, key: Tensor, n_series: int) -> Tensor:
+        """Return a number in [0, 1) for each series, as (series, 1, 1)."""
+        return draw_lambdas(key, n_series, 1, 1, self._quantiles[:0], 1.0)
 
     def _draw(self, key: Tensor, series: Tensor, n_streams: int, span: Span) -> TensorCopy:
         (n_series, _, n_steps), kind = series.shape, TENSOR_KINDS[self.on]
         shape = n_series, n_streams, kind.n_draws or n_steps
         lam = draw_lambdas(key, *shape, self._quantiles, float(self.lambda_max))
         both_ways = self.direction == "both"
-        return kind(
-            lam, draw_directions(key, n_series)[:, None, None] if both_ways else None, span
-        )
+        backward = draw_directions(key, n_series)[:, None, None] if both_ways else None
+        return kind(lam, backward, span)
 
     def extra_repr(self) -> str:
         """Show the probability, the kind of copy, the strength, and whatever else was set."""

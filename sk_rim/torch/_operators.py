@@ -1,4 +1,4 @@
-"""The kernels' own draws, as operators that ``torch.compile`` and ``torch.func`` can call.
+"""The engine's random draws, as operators that ``torch.compile`` and ``torch.func`` can call.
 
 A key is a tensor of two numbers: a seed, and the number of a copy.
 """
@@ -12,13 +12,13 @@ import torch
 from torch import Tensor
 from torch.utils.data import get_worker_info
 
-from sk_rim._engine import _magnitude
+from sk_rim._compat._torch import draw_once
+from sk_rim._engine import _magnitude, _rotation
 from sk_rim._engine._magnitude import N_CURVE_KNOTS
 from sk_rim._recipe import LambdaDistribution, Recipe
-from sk_rim.torch._checkpoint import draw_once
 from sk_rim.torch._scan import is_eager
 
-# DataParallel's replicas share one count, and run in threads.
+# The replicas of DataParallel run in threads, and share one count of calls.
 _COUNTING = threading.Lock()
 
 
@@ -53,7 +53,7 @@ def _count_call(seed: Tensor, calls: Tensor) -> Tensor:
 
 @torch.library.custom_op("sk_rim::next_key", mutates_args=["calls"])
 def _next_key(seed: Tensor, calls: Tensor, X: Tensor) -> Tensor:
-    """``X`` is not read. It shows vmap that each sample may need a key."""
+    """``X`` is not read. It is passed so that vmap knows that each sample may need a key."""
     return _count_call(seed, calls)
 
 
@@ -108,9 +108,10 @@ def _directions_shape(key: Tensor, n_series: int) -> Tensor:
 @torch.library.custom_op("sk_rim::draw_curves", mutates_args=())
 def draw_curves(key: Tensor, n_series: int, n_channels: int) -> Tensor:
     """Return the knots of magnitude and of drift, as (series, channels, 2, knots)."""
-    knots = np.empty((n_series, n_channels, 2, N_CURVE_KNOTS))
-    _magnitude.draw_curves(knots, *unpack(key))
-    return torch.from_numpy(knots)
+    seed, copy = unpack(key)
+    knots = np.empty((2, N_CURVE_KNOTS, n_series * n_channels))
+    _magnitude.draw_curves(knots, seed, np.arange(n_series), copy, np.arange(n_channels))
+    return torch.from_numpy(knots).permute(2, 0, 1).unflatten(0, (n_series, -1)).contiguous()
 
 
 @draw_curves.register_fake
@@ -118,7 +119,22 @@ def _curves_shape(key: Tensor, n_series: int, n_channels: int) -> Tensor:
     return key.new_empty((n_series, n_channels, 2, N_CURVE_KNOTS), dtype=torch.float64)
 
 
+@torch.library.custom_op("sk_rim::draw_rotations", mutates_args=())
+def draw_rotations(key: Tensor, n_series: int, n_devices: int, degrees: float) -> Tensor:
+    """Return the rotation of each device, as (series, devices, 3, 3)."""
+    matrices = np.empty((n_series, n_devices, 3, 3))
+    _rotation.draw_rotations(matrices, *unpack(key), degrees)
+    return torch.from_numpy(matrices)
+
+
+@draw_rotations.register_fake
+def _rotations_shape(key: Tensor, n_series: int, n_devices: int, degrees: float) -> Tensor:
+    return key.new_empty((n_series, n_devices, 3, 3), dtype=torch.float64)
+
+
 def _key_by_key(operator: Callable[..., Tensor]) -> Callable[..., tuple[Tensor, int]]:
+    """Return the rule by which vmap calls an operator: once for each key."""
+
     def rule(info: Any, in_dims: Any, keys: Tensor, *others: Any) -> tuple[Tensor, int]:
         return torch.stack([operator(key, *others) for key in keys.unbind(in_dims[0])]), 0
 
@@ -128,3 +144,4 @@ def _key_by_key(operator: Callable[..., Tensor]) -> Callable[..., tuple[Tensor, 
 draw_lambdas.register_vmap(_key_by_key(draw_lambdas))
 draw_directions.register_vmap(_key_by_key(draw_directions))
 draw_curves.register_vmap(_key_by_key(draw_curves))
+draw_rotations.register_vmap(_key_by_key(draw_rotations))

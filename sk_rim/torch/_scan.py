@@ -1,4 +1,4 @@
-"""The recursion in tensor operations, as a scan of logarithmic depth."""
+"""The recursion on tensors, as a parallel scan, and the checks of a tensor."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from sk_rim import _functions
+from sk_rim._compat._torch import is_inside_torch_func
 from sk_rim._containers._arrays import panel_view
 from sk_rim._containers._lambdas import align_lambdas
 from sk_rim._engine._panel import Panel
@@ -14,6 +15,8 @@ from sk_rim._engine._panel import Panel
 
 def interpolate(X: Tensor, lam: Any, *, time_axis: int = -1) -> Tensor:
     """Run the recursion on a tensor, differentiably in both ``X`` and ``lam``.
+
+    .. versionadded:: 0.1.0
 
     Parameters
     ----------
@@ -30,6 +33,11 @@ def interpolate(X: Tensor, lam: Any, *, time_axis: int = -1) -> Tensor:
     -------
     Tensor
         With the shape, device and dtype of ``X``; integers become float64.
+
+    See Also
+    --------
+    RIM : A layer that draws the lambdas at random.
+    sk_rim.interpolate : The same recursion on arrays and data frames.
 
     Examples
     --------
@@ -56,11 +64,12 @@ def interpolate(X: Tensor, lam: Any, *, time_axis: int = -1) -> Tensor:
 
 
 def scan(X: Tensor, lam: Tensor) -> Tensor:
-    """Interpolate along the last axis; ``lam`` has every step, and broadcasts to X.
+    """Run the recursion along the last axis, in log2(steps) rounds of tensor operations.
 
-    It solves for the deviation ``d[t] = lam[t] * (d[t-1] + x[t-1] - x[t])``, which is
-    exactly 0 on a constant series. A stretch of steps is summarised by what it
-    forgets, 1 - prod(lam), since the product itself rounds badly near 1.
+    ``lam`` has a value for every step, and broadcasts to ``X``. The scan solves for the copy's
+    deviation from its source, ``d[t] = lam[t] * (d[t-1] + x[t-1] - x[t])``, which is exactly 0
+    on a constant series. Each round doubles the number of earlier steps that ``d[t]`` includes.
+    ``forgets`` is 1 - prod(lam) over those steps, as the product itself rounds badly near 1.
     """
     dtype = torch.promote_types(X.dtype, torch.float32)
     values, lam = X.to(dtype), pad(lam[..., 1:], (1, 0))
@@ -68,18 +77,18 @@ def scan(X: Tensor, lam: Tensor) -> Tensor:
     has_gaps = may_have_gaps(values)
     if has_gaps:
         gaps = values.isnan()
-        # A gap holds the value before it, and passes the deviation on whole.
+        # A gap repeats the value before it, and hands the deviation on unchanged.
         steps = torch.arange(X.shape[-1], device=X.device)
         latest = torch.where(gaps, -1, steps).cummax(-1).values
         values = values.masked_fill(gaps, 0).gather(-1, latest.clamp(min=0))
         lam = torch.where(_delay(latest >= 0, 1), lam, 0)
         forgets = torch.where(gaps, 0, forgets)
     deviation = lam * (_delay(values, 1) - values)
-    # A weight of 0 still has a derivative, so a lambda that is learnt gets every round.
+    # Stop early only if lambda needs no gradient, as a weight of 0 still has a derivative.
     reach, may_stop = 1, runs_in_numba(forgets)
     while reach < X.shape[-1]:
         keeps = 1 - forgets
-        if may_stop and keeps.max() == 0:  # all that lies further back is forgotten
+        if may_stop and keeps.max() == 0:  # earlier steps no longer have any effect
             break
         deviation = torch.addcmul(deviation, keeps, _delay(deviation, reach))
         forgets = torch.addcmul(forgets, keeps, _delay(forgets, reach))
@@ -107,7 +116,7 @@ def is_eager() -> bool:
     """Say if tensors hold their values, with no compiler or ``torch.func`` in between."""
     if torch.compiler.is_compiling() or torch.jit.is_tracing():
         return False
-    return not torch._C._are_functorch_transforms_active()
+    return not is_inside_torch_func()
 
 
 def is_inspectable(X: Tensor) -> bool:

@@ -42,6 +42,21 @@ def write_hapt(folder, rng):
     write(folder / "labels.txt", [*spans, "99 9 1 1 500"])
 
 
+def write_dsads(folder):
+    for activity, person in np.ndindex(2, 6):
+        line = join(100 * (person + 1) + np.arange(45) + 0.1 * activity)
+        write(folder / f"a{activity + 1:02}/p{person + 1}/s05.txt", [line] * 125)
+
+
+def write_myo(folder):
+    for person in range(8):
+        session = folder / f"Male{person}/training0"
+        session.mkdir(parents=True)
+        for number in (0, 1, 7):
+            values = np.tile(-np.arange(8) - 10 * (number % 7), (250, 1))
+            values.astype("<i2").tofile(session / f"classe_{number}.dat")
+
+
 def write_indoor(folder, rng):
     targets = [f"{number},{(-1) ** number}" for number in range(1, 15)]
     write(folder / "MovementAAL_target.csv", ["#sequence_ID, class_label", *targets])
@@ -78,6 +93,8 @@ def data(tmp_path_factory):
     folder, rng = tmp_path_factory.mktemp("data"), np.random.default_rng(0)
     write_archives(folder, rng)
     write_hapt(folder / "hapt", np.random.default_rng(1))
+    write_dsads(folder / "dsads")
+    write_myo(folder / "myo")
     write_indoor(folder / "indoor_movement/dataset", rng)
     write_air_quality(folder / "AirQualityUCI.csv", rng)
     write_stocks(folder / "stocks", rng)

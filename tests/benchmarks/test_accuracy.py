@@ -12,13 +12,22 @@ from benchmarks.accuracy import methods as m
 from benchmarks.accuracy.__main__ import TRACK_MODELS, build, main
 from benchmarks.accuracy.models import MODELS, Setting
 from benchmarks.accuracy.report import summarise
-from benchmarks.accuracy.tracks import Draw, _draw_people, few, people, steps
+from benchmarks.accuracy.tracks import Draw, _draw_people, few, recordings, steps
 from benchmarks.data import DataError
-from benchmarks.data.recordings import cut_windows, read_hapt, read_watch
+from benchmarks.data.recordings import cut_windows, read_dsads, read_hapt, read_myo, read_watch
 
 
 def test_every_model_is_scored_and_a_rerun_resumes(data, tmp_path):
-    options = ["--data", str(data), "--out", str(tmp_path), "--quick", "--sets", "Pair", "HAPT"]
+    options = [
+        "--data",
+        str(data),
+        "--out",
+        str(tmp_path),
+        "--quick",
+        "--sets",
+        "Pair",
+        "phone",
+    ]
     options += ["--tracks", "archive", "steps", "--methods", m.PRESET, m.TSAUG, m.SEARCH]
     main(options)
     scores = pd.read_csv(tmp_path / "scores.csv").query("track != 'slower sensor'")
@@ -50,12 +59,14 @@ def test_the_tracks_draw_their_sizes_and_keep_people_apart(data):
     assert np.unique(few(Draw(data, "FordA", 0, False))[0][1], return_counts=True)[
         1
     ].tolist() == [3, 3]
-    drawn = [_draw_people(np.arange(20), Draw(data, "HAPT", 0, half)) for half in (True, False)]
+    drawn = [
+        _draw_people(np.arange(20), Draw(data, "phone", 0, half)) for half in (True, False)
+    ]
     assert [len(part) for half in drawn for part in half] == [3, 7, 3, 7]
     assert sorted(np.concatenate(drawn[0] + drawn[1])) == list(range(20))
-    (X, y), (X_test, _) = people(Draw(data, "HAPT", 0, False))
+    (X, y), (X_test, _) = recordings(Draw(data, "phone", 0, False))
     assert (X.shape, len(X_test), set(y)) == ((18, 6, 128), 6, {1, 2})
-    X, y = steps(Draw(data, "HAPT", 0, False))[0]
+    X, y = steps(Draw(data, "phone", 0, False))[0]
     assert_array_equal(X.mean(axis=1).round(), y)
 
 
@@ -75,6 +86,44 @@ def test_a_damaged_recording_is_named(data, tmp_path, line):
         read_hapt(tmp_path)
 
 
+def test_the_new_people_tasks_take_the_right_device_and_people(data):
+    (X, y), (X_test, _) = recordings(Draw(data, "other arm", 0, False))
+    assert (X.shape, X_test.shape, set(y)) == ((4, 6, 125), (2, 6, 125), {1, 2})
+    # Each generated value is 100 times its person, plus its column.
+    assert set((X % 100).round().ravel()) == set(range(9, 15))
+    assert set((X_test % 100).round().ravel()) == set(range(18, 24))
+    assert {*(X // 100).ravel(), *(X_test // 100).ravel()} == {4, 5, 6}
+    assert not set((X // 100).ravel()) & set((X_test // 100).ravel())
+
+    (X, y), (X_test, _) = recordings(Draw(data, "EMG", 0, True))
+    assert (X.shape, X_test.shape) == ((18, 8, 100), (6, 8, 100))
+    assert_array_equal(X[:, :, 0], -np.arange(8) - 10 * (y[:, None] - 1))
+
+
+def test_rotation_is_compared_with_a_model_that_gets_the_lengths(data, tmp_path, capsys):
+    options = ["--data", str(data), "--out", str(tmp_path), "--quick", "--sets", "phone", "EMG"]
+    options += ["--tracks", "recordings", "--models", "trees on features"]
+    main([*options, "--methods", m.PRESET, m.LENGTHS])
+    scores = pd.read_csv(tmp_path / "scores.csv")
+    assert scores.groupby("set")["method"].nunique().to_dict() == {"phone": 3, "EMG": 2}
+    assert f"{m.PRESET} - {m.LENGTHS}" in capsys.readouterr().out
+    assert_array_equal(m.with_lengths(np.array([[[2.0], [3], [6]]])), [[[2], [3], [6], [7]]])
+
+
+@pytest.mark.parametrize(
+    ("read", "name"),
+    [(read_dsads, "dsads/a01/p2/s05.txt"), (read_myo, "myo/Male1/training0/classe_0.dat")],
+)
+def test_a_file_that_was_cut_short_is_named(data, tmp_path, read, name):
+    folder = name.split("/")[0]
+    shutil.copytree(data / folder, tmp_path / folder)
+    (tmp_path / name).write_bytes((data / name).read_bytes()[:-21])
+    with pytest.raises(DataError, match=name.split("/")[-1]):
+        read(tmp_path)
+    with pytest.raises(DataError, match="Get them from"):
+        read(tmp_path / "elsewhere")
+
+
 def test_the_quick_rocket_is_sktimes():
     train, (X, _) = (load_gunpoint(split=s, return_type="numpy3D") for s in ("train", "test"))
     quick = MODELS["ROCKET"](Setting(0, 0.1, 50)).fit(*train)
@@ -84,7 +133,7 @@ def test_the_quick_rocket_is_sktimes():
 @pytest.mark.parametrize("method", [m.NONE, m.PAPER, m.PRESET, m.TSAUG])
 def test_sktimes_cnn_takes_equal_steps_with_and_without_copies(method):
     X, y = np.random.default_rng(0).normal(size=(20, 1, 12)), np.arange(20) % 2
-    pipeline = build("archive", "sktime's CNN", method, Setting(0, 1, 20))
+    pipeline = build("archive", "FordA", "sktime's CNN", method, Setting(0, 1, 20))
     n_series = 20 if method == m.NONE else len(pipeline["rim"].fit_resample(X, y)[1])
     assert pipeline["clf"].num_epochs * -(n_series // -16) == pytest.approx(600, abs=7)
 

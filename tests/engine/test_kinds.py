@@ -1,4 +1,6 @@
-"""Time warping, backward copies and seasonal ones, against slow references."""
+"""Time warping, segments, backward copies and seasonal ones, against slow references."""
+
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -15,9 +17,11 @@ KINDS = [
     {"on": "time", "direction": "both"},
     {"on": "time", "direction": "both", "share_channels": False, "alpha": 2},
     {"direction": "both"},
+    {"on": "segments", "direction": "both"},
+    {"on": "segments", "share_channels": False},
 ]
-SIZED = [*KINDS, {"magnitude": 0.3, "drift": 0.2}, {"on": "time", "magnitude": 0.3}]
-every_size = pytest.mark.parametrize("kind", SIZED, ids=str)
+WITH_CURVES = [*KINDS, {"magnitude": 0.3, "drift": 0.2}, {"on": "time", "magnitude": 0.3}]
+also_with_curves = pytest.mark.parametrize("kind", WITH_CURVES, ids=str)
 every_kind = pytest.mark.parametrize("kind", KINDS, ids=str)
 
 
@@ -34,7 +38,7 @@ def one_way(series, lam, backward):
 
 def reference(X, copy, recipe):
     n_steps = X.shape[-1]
-    shape = (*X.shape[:2], 11 if recipe.on == "time" else n_steps)
+    shape = (*X.shape[:2], 11 if recipe.warps_time else n_steps)
     lam = np.broadcast_to(recipe.lambdas(shape, copy), shape)
     backward, result = recipe.backward(len(X), copy), np.empty_like(X)
     for i, c in np.ndindex(X.shape[:2]):
@@ -42,6 +46,13 @@ def reference(X, copy, recipe):
             steps, knots = np.arange(n_steps), np.linspace(0, n_steps - 1, 11)
             times = np.interp(steps, knots, one_way(knots, lam[i, c], backward[i]))
             result[i, c] = np.interp(times, steps, X[i, c])
+        elif recipe.on == "segments":
+            knots = np.linspace(0, n_steps - 1, 11)
+            moves = one_way(knots, lam[i, c], backward[i]) - knots
+            edges = [*np.ceil(knots[:-1].round(9)).astype(int), n_steps]
+            for k, (begin, end) in enumerate(pairwise(edges)):
+                move = np.clip(round((moves[k] + moves[k + 1]) / 2), -begin, n_steps - end)
+                result[i, c, begin:end] = X[i, c, begin + move : end + move]
         else:
             for phase in range(recipe.sp):
                 part = (i, c, slice(phase, None, recipe.sp))
@@ -84,7 +95,7 @@ def test_half_of_the_copies_lead_whatever_the_order_of_the_labels(on):
     assert_array_equal(copies[~leads], augment(ramps, 4, on=on, random_state=0)[~leads])
 
 
-@every_size
+@also_with_curves
 def test_threads_and_more_copies_change_nothing(kind):
     for shape in [(900, 2, 300), (1, 1, 150_000)]:
         X = RNG.normal(size=shape)
@@ -92,7 +103,7 @@ def test_threads_and_more_copies_change_nothing(kind):
         assert_array_equal(augment(X, 5, n_jobs=3, random_state=0, **kind)[:3], expected)
 
 
-@every_size
+@also_with_curves
 def test_gaps_stay_and_padding_is_not_warped(kind):
     X = RNG.normal(size=(30, 2, 40))
     X[:, 0][RNG.random((30, 40)) < 0.2] = np.nan

@@ -7,13 +7,14 @@ from sk_rim._engine._magnitude import draw_curves
 from sk_rim._recipe import draw_seed
 
 RNG = np.random.default_rng(0)
-SIZES = {"magnitude": 0.3, "drift": 0.2, "random_state": 0}
-every_on = pytest.mark.parametrize("on", ["values", "time"])
+STRENGTHS = {"magnitude": 0.3, "drift": 0.2, "random_state": 0}
+every_on = pytest.mark.parametrize("on", ["values", "time", "segments"])
 
 
 def curves(shape, copy):
-    knots = np.empty((*shape[:2], 2, 5))
-    draw_curves(knots, draw_seed(0), copy)
+    knots = np.empty((2, 5, shape[0] * shape[1]))
+    draw_curves(knots, draw_seed(0), np.arange(shape[0]), copy, np.arange(shape[1]))
+    knots = knots.transpose(2, 0, 1).reshape(*shape[:2], 2, 5)
     times = np.linspace(0, 4, shape[2])
     return np.apply_along_axis(lambda k: np.interp(times, range(5), k), -1, knots)
 
@@ -23,14 +24,14 @@ def curves(shape, copy):
 def test_copies_follow_the_definition_in_any_layout_and_dtype(on, length):
     X = RNG.normal(3, 2, (4, 3, length))
     mean, sd = X.mean(-1, keepdims=True), X.std(-1, keepdims=True)
-    copies = augment(X, 2, on=on, **SIZES)
+    copies = augment(X, 2, on=on, **STRENGTHS)
     for k, plain in enumerate(augment(X, 2, on=on, random_state=0)):
         gain, drift = np.moveaxis(curves(X.shape, k), 2, 0)
         expected = mean + (plain - mean) * np.exp(0.3 * gain) + 0.2 * sd * drift
         assert_allclose(copies[k], expected, atol=1e-11)
-    last = augment(X.transpose(0, 2, 1), 2, on=on, time_axis=1, **SIZES)
+    last = augment(X.transpose(0, 2, 1), 2, on=on, time_axis=1, **STRENGTHS)
     assert_array_equal(last.transpose(0, 1, 3, 2), copies)
-    single = augment(X.astype("f4"), 2, on=on, **SIZES)
+    single = augment(X.astype("f4"), 2, on=on, **STRENGTHS)
     assert single.dtype == "f4"
     assert_allclose(single, copies, atol=1e-4)
 
@@ -46,8 +47,8 @@ def test_the_curves_are_slow_independent_and_of_unit_size():
 @pytest.mark.parametrize(("unit", "offset"), [(1e3, 1e9), (1e-200, 0), (1e200, 0), (1, -7)])
 def test_units_and_offsets_do_not_matter(unit, offset):
     X = RNG.normal(size=(3, 2, 50))
-    moved = (augment(X * unit + offset, **SIZES) - offset) / unit
-    assert_allclose(moved, augment(X, **SIZES), atol=1e-8)
+    moved = (augment(X * unit + offset, **STRENGTHS) - offset) / unit
+    assert_allclose(moved, augment(X, **STRENGTHS), atol=1e-8)
 
 
 def test_the_largest_magnitude_on_a_long_series_stays_exact():
@@ -60,10 +61,10 @@ def test_the_largest_magnitude_on_a_long_series_stays_exact():
 def test_constant_channels_stay_exact_and_infinity_is_located(on):
     X = np.full((2, 2, 30), 0.1)
     X[0, 0, :3] = X[1, 1] = np.nan
-    assert_array_equal(augment(X, 1, on=on, **SIZES)[0], X)
+    assert_array_equal(augment(X, 1, on=on, **STRENGTHS)[0], X)
     X[1, 0, 7] = np.inf
     with pytest.raises(ValueError, match="series 1, channel 0, time step 7"):
-        augment(X, on=on, **SIZES)
+        augment(X, on=on, **STRENGTHS)
 
 
 @every_on
@@ -74,5 +75,5 @@ def test_dask_gives_the_same_copies_for_any_chunks(on, roles):
     da = pytest.importorskip("dask.array")
     X = RNG.normal(size=(5, 3, 40))
     X[1, 1, 9:12] = X[2, :, 30:] = np.nan
-    lazy = augment(da.from_array(X, (2, 1, 7)), 2, on=on, **SIZES, **roles)
-    assert_array_equal(lazy.compute(), augment(X, 2, on=on, **SIZES, **roles))
+    lazy = augment(da.from_array(X, (2, 1, 7)), 2, on=on, **STRENGTHS, **roles)
+    assert_array_equal(lazy.compute(), augment(X, 2, on=on, **STRENGTHS, **roles))

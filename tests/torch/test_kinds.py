@@ -1,21 +1,23 @@
 import pytest
 import torch
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from torch.testing import assert_close
 
 from sk_rim import augment
 from sk_rim.torch import RIM
-from sk_rim.torch._tensor_copies import TENSOR_KINDS
 from tests.reference import one_step_allowed
 
 KINDS = st.fixed_dictionaries(
     {
-        "on": st.sampled_from(["time", "values"]),
+        "on": st.sampled_from(["time", "values", "segments"]),
         "direction": st.sampled_from(["both", "forward"]),
         "share_channels": st.booleans(),
         "alpha": st.sampled_from([1, 2]),
         "lambda_max": st.sampled_from([1, 0.4, 0]),
+        "shift": st.sampled_from([0, 0.5, 0.2]),
+        "share_curves": st.booleans(),
+        "keep_level": st.booleans(),
         "magnitude": st.sampled_from([0, 0.3]),
         "drift": st.sampled_from([0, 0.2]),
         "categorical_features": st.sampled_from(["auto", [1]]),
@@ -24,11 +26,19 @@ KINDS = st.fixed_dictionaries(
         "random_state": st.integers(0, 99),
     }
 )
-every_on = pytest.mark.parametrize("on", ["values", "time"])
+every_on = pytest.mark.parametrize("on", ["values", "time", "segments"])
 
 
-EVERYTHING = {"magnitude": 0.3, "drift": 0.2, "circular_features": {1: 20}}
-every_size = pytest.mark.parametrize("extra", [{}, EVERYTHING], ids=["plain", "sized"])
+EVERYTHING = {"magnitude": 0.3, "drift": 0.2, "shift": 0.3, "circular_features": {1: 20}}
+with_extras = pytest.mark.parametrize("extra", [{}, EVERYTHING], ids=["plain", "everything"])
+DEVICES = {
+    "vector_features": [[0, 1, 2, 5, 4, 3], [6, 7, 8]],
+    "rotation": 30,
+    "shift": 0.5,
+    "magnitude": 0.3,
+    "drift": 0.2,
+    "keep_level": True,
+}
 
 
 def series(length, gaps, seed=0):
@@ -59,6 +69,34 @@ def test_both_paths_give_the_copies_of_augment(kind, length, gaps, dtype):
         assert_close(data, X, rtol=0, atol=0, equal_nan=True)
 
 
+@given(
+    st.sampled_from(["time", "values", "segments"]),
+    st.sampled_from([False, True, [1, 3, 9]]),
+    st.booleans(),
+    st.integers(0, 99),
+)
+@settings(max_examples=20)
+def test_both_paths_turn_devices_and_share_curves_as_augment_does(on, sharing, gaps, seed):
+    X = torch.cat([series(23, gaps, seed + i) for i in range(6)], 1)
+    X[:, 9] = X[:, 9].abs().round()
+    kind = {"on": on, "share_curves": sharing, "random_state": seed, **DEVICES}
+    expected = torch.tensor(augment(X.numpy(), 1, **kind)[0])
+    for grad in (False, True):
+        assert_close(RIM(**kind)(X.clone().requires_grad_(grad)), expected, equal_nan=True)
+
+
+def test_rotation_has_gradients_compiles_and_stays_on_its_device():
+    kind = {"on": "segments", "share_curves": True, "random_state": 0, **DEVICES}
+    X = torch.cat([series(12, False, i) for i in range(6)], 1)[:2]
+    X[:, 9] = X[:, 9].abs() + 0.1
+    assert torch.autograd.gradcheck(
+        lambda X: RIM(**kind)(X), X.clone().requires_grad_(), fast_mode=True
+    )
+    compiled = torch.compile(RIM(**kind), fullgraph=True, backend="aot_eager")
+    assert_close(compiled(X), RIM(**kind)(X))
+    assert RIM(**kind)(X.to("meta")).device.type == "meta"
+
+
 def test_a_long_float32_series_is_read_at_the_right_times():
     X = torch.randn(200_000, generator=torch.Generator().manual_seed(0))
     layers = (RIM(on="time", random_state=0) for _ in range(2))
@@ -66,20 +104,21 @@ def test_a_long_float32_series_is_read_at_the_right_times():
 
 
 @every_on
-@every_size
+@with_extras
 def test_gradients_with_gaps(on, extra):
     gaps = series(9, gaps=True).isnan()
 
     def function(X):
         layer = RIM(0.8, on=on, direction="both", random_state=0, **extra)
-        return layer(X.masked_fill(gaps, torch.nan))[~gaps]
+        copies = layer(X.masked_fill(gaps, torch.nan))
+        return copies[~copies.isnan()]
 
     data = series(9, gaps=False).requires_grad_()
     assert torch.autograd.gradcheck(function, data, check_forward_ad=True, fast_mode=True)
 
 
 @every_on
-@every_size
+@with_extras
 def test_other_devices_and_half_precision(on, extra):
     X = series(30, gaps=True).bfloat16()
     first, second = (RIM(on=on, direction="both", random_state=0, **extra) for _ in range(2))
@@ -106,9 +145,3 @@ def test_the_kind_is_checked_and_can_change():
     layer.on = "time"
     assert_close(layer(X), RIM(on="time", random_state=0)(X))
     assert "on='time', direction='forward'" in repr(layer)
-
-
-def test_a_kind_that_tensors_lack_is_refused(monkeypatch):
-    monkeypatch.delitem(TENSOR_KINDS, "time")
-    with pytest.raises(ValueError, match="cannot make copies with on='time'"):
-        RIM(on="time")

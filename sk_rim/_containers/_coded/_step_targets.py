@@ -13,8 +13,7 @@ from sk_rim._containers._arrays import is_list_of_series
 from sk_rim._containers._base import Container
 from sk_rim._containers._coded._codebook import Codebook, EncodedContainer, Position
 from sk_rim._engine._blocks import Batch
-from sk_rim._engine._buffers import Source
-from sk_rim._engine._gaps import observed_spans
+from sk_rim._engine._buffers import Source, observed_spans
 from sk_rim._engine._recipe import Roles
 from sk_rim._recipe import Recipe
 
@@ -34,9 +33,7 @@ class StepTargets:
             raise ValueError(
                 'task="segmentation" requires y to be passed, but the target y is None.'
             )
-        check_one_warp(
-            recipe.moves_steps, recipe.distribution.share_channels, series.n_channels
-        )
+        check_one_warp(recipe.warps_time, recipe.distribution.share_channels, series.n_channels)
         codebook = Codebook(y)
         labels = {position for position, kind in codebook.types.items() if kind != "float"}
         targets = _read_to_match(codebook.encode(labels), series)
@@ -61,9 +58,9 @@ def has_one_value_a_series(y: Any, n_series: int) -> bool:
     return not is_list_of_series(y) and np.asarray(y).shape == (n_series,)
 
 
-def check_one_warp(moves_steps: bool, share_channels: bool, n_channels: int) -> None:
+def check_one_warp(warps_time: bool, share_channels: bool, n_channels: int) -> None:
     """Refuse a target for each step if the channels are not all warped in the same way."""
-    if moves_steps and not share_channels and n_channels > 1:
+    if warps_time and not share_channels and n_channels > 1:
         raise ValueError(
             "With share_channels=False each channel is warped in its own way, so a target "
             "for each step cannot follow them. Set share_channels=True."

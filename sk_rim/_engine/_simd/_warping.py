@@ -1,72 +1,99 @@
 """The inner loop of time warping, in vector instructions.
 
-A compiler leaves it scalar, as each step loads from a place of its own. It rounds
-exactly as the scalar loop does.
+A compiler leaves this loop scalar, because each step loads from a place of its own. It rounds
+exactly as the scalar one in ``_time_warp._warp`` does.
 """
 
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 
-from sk_rim._engine._simd._llvm import intrinsic, pointers, shuffle, spread
+from sk_rim._engine._simd._llvm import broadcast, intrinsic, pointers, shuffle
 
 STEPS = 4
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), STEPS)
-_PLACES = ir.VectorType(ir.IntType(32), STEPS)
+_INDICES = ir.VectorType(ir.IntType(32), STEPS)
 
 
 @intrinsic
 def read_steps(
     typing_context: Any,
-    source: Any,
-    target: Any,
+    values: Any,
+    copies: Any,
     read: Any,
     write: Any,
-    step: Any,
-    position: Any,
+    begin: Any,
+    end: Any,
     origin: Any,
     pace: Any,
     top: Any,
+    channel_stride: Any,
+    n_channels: Any,
 ) -> Any:
-    """Write ``STEPS`` steps from ``target[write + step]``; ``position`` is ``step`` as a float.
+    """Write the steps from ``begin`` to before ``end``, of which there are at least ``STEPS``.
 
-    Step ``t`` is ``source[read:]`` at the time ``origin + pace * t``, on the line through
-    two neighbours, the first of which is at most step ``top``.
+    Step ``t`` is the series at the time ``origin + pace * t``, on the line through two
+    neighbouring steps. The first of those is at most step ``top``. The first channel starts at
+    ``values[read]`` and ``copies[write]``.
     """
+    places, times = [types.intp] * 4, [types.float64] * 2
     return types.void(
-        source, target, read, write, step, position, origin, pace, types.int32
+        values, copies, *places, *times, types.int32, types.intp, types.intp
     ), _emit
 
 
 def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    source, target = pointers(context, builder, signature, arguments, 2)
-    read, write, step = arguments[2:5]
-    position, origin, pace, top = (spread(builder, value, STEPS) for value in arguments[5:])
+    values, copies = pointers(context, builder, signature, arguments, 2)
+    read, write, begin, end = arguments[2:6]
+    origin, pace, top = (broadcast(builder, value, STEPS) for value in arguments[6:9])
+    channel_stride, n_channels = arguments[9:]
     number = context.get_data_type(signature.args[0].dtype)
+    pair, stored = ir.VectorType(number, 2), ir.VectorType(number, STEPS)
 
-    position = builder.fadd(position, _DOUBLES([float(i) for i in range(STEPS)]))
-    time = builder.fadd(origin, builder.fmul(pace, position))
-    below = builder.fptosi(time, _PLACES)
-    below = builder.select(builder.icmp_signed("<", below, top), below, top)
-    pairs, series = [], builder.gep(source, [read])
-    for lane in range(STEPS):
-        place = builder.zext(builder.extract_element(below, ir.IntType(32)(lane)), read.type)
-        pair = builder.bitcast(
-            builder.gep(series, [place]), ir.VectorType(number, 2).as_pointer()
-        )
-        pairs.append(builder.load(pair, align=1))
-    halves = [shuffle(builder, pairs[i], pairs[i + 2], [0, 1, 2, 3]) for i in (0, 1)]
-    low, high = (
-        builder.fpext(shuffle(builder, halves[0], halves[1], places), _DOUBLES)
-        for places in ([0, 4, 2, 6], [1, 5, 3, 7])
-    )
-    weight = builder.fsub(time, builder.sitofp(below, _DOUBLES))
-    values = builder.fadd(low, builder.fmul(weight, builder.fsub(high, low)))
-    stored = ir.VectorType(number, STEPS)
-    place = builder.bitcast(
-        builder.gep(target, [builder.add(write, step)]), stored.as_pointer()
-    )
-    builder.store(builder.fptrunc(values, stored), place, align=1)
+    def write_vector(step: Any, channels: Any) -> None:
+        steps = broadcast(builder, builder.trunc(step, _INDICES.element), STEPS)
+        steps = builder.sitofp(builder.add(steps, _INDICES(list(range(STEPS)))), _DOUBLES)
+        times = builder.fadd(origin, builder.fmul(pace, steps))
+        below = builder.fptosi(times, _INDICES)
+        below = builder.select(builder.icmp_signed("<", below, top), below, top)
+        weights = builder.fsub(times, builder.sitofp(below, _DOUBLES))
+        places = [
+            builder.zext(builder.extract_element(below, _INDICES.element(lane)), read.type)
+            for lane in range(STEPS)
+        ]
+        with cgutils.for_range(builder, channels) as channel:
+            offset = builder.mul(channel.index, channel_stride)
+            series = builder.gep(values, [builder.add(read, offset)])
+            # One load brings both neighbours of a time.
+            pairs = [
+                builder.load(
+                    builder.bitcast(builder.gep(series, [at]), pair.as_pointer()), align=1
+                )
+                for at in places
+            ]
+            halves = [shuffle(builder, pairs[i], pairs[i + 2], [0, 1, 2, 3]) for i in (0, 1)]
+            low = builder.fpext(shuffle(builder, *halves, [0, 4, 2, 6]), _DOUBLES)
+            high = builder.fpext(shuffle(builder, *halves, [1, 5, 3, 7]), _DOUBLES)
+            result = builder.fadd(low, builder.fmul(weights, builder.fsub(high, low)))
+            place = builder.gep(copies, [builder.add(builder.add(write, offset), step)])
+            place = builder.bitcast(place, stored.as_pointer())
+            builder.store(builder.fptrunc(result, stored), place, align=1)
+
+    def write_all(channels: Any) -> None:
+        # The last vector overlaps the one before it, so that it ends with the segment.
+        final = builder.sub(end, end.type(STEPS))
+        with cgutils.for_range_slice(builder, begin, final, end.type(STEPS)) as (step, _):
+            write_vector(step, channels)
+        write_vector(final, channels)
+
+    # One channel gets code of its own, without the loop over channels.
+    one = n_channels.type(1)
+    with builder.if_else(builder.icmp_signed("==", n_channels, one)) as (single, several):
+        with single:
+            write_all(one)
+        with several:
+            write_all(n_channels)
     return context.get_dummy_value()

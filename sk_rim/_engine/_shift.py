@@ -1,0 +1,52 @@
+"""The circular shift: all channels of a copy are rolled along time by one random amount."""
+
+import numpy as np
+
+from sk_rim._engine._buffers import Output, Source, layout, observed_span
+from sk_rim._engine._compile import compiled, inlined
+from sk_rim._engine._draws import SHIFT_STREAM, Draws, stream_key, uniform
+from sk_rim._engine._simd._llvm import move_values
+
+
+@compiled
+def shift_copies(source: Source, output: Output, draws: Draws, shift: float) -> None:
+    """Roll copies that are already written, by up to ``shift`` of their length either way.
+
+    Gaps move along with the values. Padding stays where it is.
+    """
+    copies, copy_stride, first_copy, n_copies, _ = output
+    spare = np.empty(0, copies.dtype)
+    for series in range(source.ids.size):
+        start, _, stride, channel_stride = layout(source, series)
+        number = source.ids[series]
+        if draws.spans.size:
+            first, last = draws.spans[number, 0], draws.spans[number, 1]
+        else:
+            first, last = observed_span(source, series)
+        n_steps = last - first + 1
+        most = int(shift * n_steps)
+        if spare.size < most * stride:
+            spare = np.empty(most * stride, copies.dtype)
+        # With the channels last, the steps of all channels are one run of values.
+        n_runs = 1 if source.channels_last else source.n_channels
+        for copy in range(n_copies):
+            key = stream_key(draws.seed ^ SHIFT_STREAM, number, first_copy + copy, 0)
+            distance = int(uniform(key, 0) * (2 * most + 1)) - most
+            for run in range(n_runs):
+                at = copy * copy_stride + start + run * channel_stride + first * stride
+                _roll(copies, at, n_steps * stride, distance * stride, spare)
+
+
+@inlined
+def _roll(values: np.ndarray, at: int, size: int, distance: int, spare: np.ndarray) -> None:
+    """Do ``np.roll`` in place, with ``spare`` to hold the values that wrap around."""
+    n_wrapped = abs(distance)
+    n_others = size - n_wrapped
+    if distance > 0:
+        move_values(spare, values, 0, at + n_others, n_wrapped)
+        move_values(values, values, at + n_wrapped, at, n_others)
+        move_values(values, spare, at, 0, n_wrapped)
+    elif distance < 0:
+        move_values(spare, values, 0, at, n_wrapped)
+        move_values(values, values, at, at + n_wrapped, n_others)
+        move_values(values, spare, at + n_others, 0, n_wrapped)
