@@ -1,25 +1,31 @@
 """Time and memory of ``RIMClassifierCV`` around ROCKET, as ratios within one run.
 
-Run ``python -m benchmarks.search`` on an idle machine.
+Run ``python -m benchmarks.search`` on an idle machine. ``--parts grid`` runs only the
+comparison with ``GridSearchCV``.
 """
 
 import argparse
+import time
 import tracemalloc
 from functools import partial
 from typing import Any
 
 import numpy as np
-from sklearn.model_selection import KFold
+from imblearn.pipeline import Pipeline
+from sklearn.model_selection import GridSearchCV, KFold
 from sktime import datasets
 from sktime.classification.kernel_based import RocketClassifier
 from threadpoolctl import threadpool_limits
 
 from benchmarks._timing import machine, median_times, print_table
 from benchmarks.rare_class.tasks import ten_to_one
-from sk_rim import RIMClassifierCV
+from sk_rim import RIMAugmenter, RIMClassifierCV
 from sk_rim._search._rocket._features import fit_transformer, rocket_features
 
 SETS = ("italy_power_demand", "gunpoint", "arrow_head", "basic_motions", "osuleaf")
+PARTS = ("plain", "grid", "memory")
+#: The grid of the README, with five copies of each series.
+LAMBDA_GRID, COPIES = {"alpha": [0.5, 2], "beta": [2, 5]}, 5
 
 
 def load(name: str) -> list[Any]:
@@ -55,6 +61,33 @@ def against_a_plain_fit(names: list[str], kernels: int, rounds: int) -> None:
     print_table(f"Search against a plain RocketClassifier of {kernels} kernels", header, rows)
 
 
+def against_grid_search(kernels: int, rounds: int) -> None:
+    (X, y), (X_test, y_test) = load("italy_power_demand")
+    rocket = RocketClassifier(kernels, random_state=0)
+    pipeline = Pipeline([("rim", RIMAugmenter(n=COPIES, random_state=0)), ("clf", rocket)])
+    theirs = GridSearchCV(pipeline, {f"rim__{k}": values for k, values in LAMBDA_GRID.items()})
+    ours = RIMClassifierCV(rocket, param_grid=LAMBDA_GRID | {"n": [COPIES]}, random_state=0)
+
+    # GridSearchCV takes minutes, so it runs once, after a small fit has compiled its loops.
+    pipeline.fit(X[:8], y[:8])
+    start = time.perf_counter()
+    theirs.fit(X, y)
+    their_time = time.perf_counter() - start
+    our_time = median_times({"fit": partial(ours.fit, X, y)}, rounds)["fit"]
+
+    rows = [
+        [
+            type(search).__name__,
+            f"{seconds:.2f}",
+            f"{their_time / seconds:.0f}",
+            f"{search.score(X_test, y_test):.3f}",
+        ]
+        for search, seconds in [(theirs, their_time), (ours, our_time)]
+    ]
+    title = f"The lambda grid on ItalyPowerDemand, with {kernels} kernels and five folds"
+    print_table(title, ["search", "fit s", "times faster", "test accuracy"], rows)
+
+
 def memory(size: int) -> None:
     def peak(n_series: int, cv: Any, grouped: bool) -> float:
         X, rows = np.random.default_rng(0).normal(size=(n_series, 16)), np.arange(n_series)
@@ -79,6 +112,7 @@ def memory(size: int) -> None:
 
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
     parser.add_argument("--kernels", type=int, default=10_000)
     parser.add_argument(
@@ -88,8 +122,12 @@ def main(argv: list[str] | None = None) -> None:
     args = parser.parse_args(argv)
     print(machine())
     with threadpool_limits(1):
-        against_a_plain_fit(args.sets, args.kernels, args.rounds)
-        memory(args.size)
+        if "plain" in args.parts:
+            against_a_plain_fit(args.sets, args.kernels, args.rounds)
+        if "grid" in args.parts:
+            against_grid_search(args.kernels, args.rounds)
+        if "memory" in args.parts:
+            memory(args.size)
 
 
 if __name__ == "__main__":

@@ -12,11 +12,25 @@ from benchmarks._store import run_command, run_folder, run_jobs
 from benchmarks.accuracy.tracks import INCOMPLETE_SETS, TUNING_SETS
 from benchmarks.data import Labelled, archive_names, read_archive
 from benchmarks.data.recordings import cut_windows, read_hapt
-from benchmarks.rare_class.methods import METHODS, MODELS, PLAIN, Result, Trial, methods_of
+from benchmarks.rare_class.methods import (
+    DEFAULT_METHODS,
+    METHODS,
+    MODELS,
+    PLAIN,
+    Result,
+    Trial,
+    methods_of,
+)
 from benchmarks.rare_class.report import METRICS, report
-from benchmarks.rare_class.tasks import Split, ten_to_one, transitions
-
-ARCHIVE, HAPT = TASKS = ("archive", "hapt")
+from benchmarks.rare_class.tasks import (
+    HAPT,
+    NATURAL,
+    TASKS,
+    Split,
+    as_it_comes,
+    ten_to_one,
+    transitions,
+)
 
 
 @lru_cache(maxsize=1)
@@ -28,6 +42,8 @@ def load(data: Path, name: str) -> tuple[Labelled, Labelled]:
 def draw(data: Path, task: str, unit: str, seed: int) -> Split | None:
     if task == HAPT:
         return transitions(cut_windows(read_hapt(data)), seed)
+    if task == NATURAL:
+        return as_it_comes(*load(data, unit))
     return ten_to_one(*load(data, unit), seed)
 
 
@@ -69,7 +85,7 @@ def main(argv: list[str] | None = None) -> None:
     add("--seeds", type=int, default=3, help="draws from each data set, and of HAPT's people")
     add("--tasks", nargs="+", choices=TASKS, default=list(TASKS))
     add("--models", nargs="+", choices=MODELS, default=list(MODELS))
-    add("--methods", nargs="+", choices=METHODS, default=list(METHODS))
+    add("--methods", nargs="+", choices=METHODS, default=DEFAULT_METHODS)
     add("--sets", nargs="+", help="by default, all that no default of sk-rim was chosen on")
     add("--quick", action="store_true", help="one seed, and small models")
     args = parser.parse_args(argv)
@@ -77,17 +93,17 @@ def main(argv: list[str] | None = None) -> None:
         parser.error("--seeds must be at least 1")
     size, seeds = (0.1, range(1)) if args.quick else (1, range(args.seeds))
     draws = []
-    if ARCHIVE in args.tasks:
+    for task in [task for task in args.tasks if task != HAPT]:
         unused = TUNING_SETS | INCOMPLETE_SETS
         names = args.sets or [name for name in archive_names(args.data) if name not in unused]
-        draws += [(ARCHIVE, name, seed) for name in names for seed in seeds]
+        draws += [(task, name, seed) for name in names for seed in seeds]
     if HAPT in args.tasks:
         draws += [(HAPT, f"draw {seed}", seed) for seed in seeds]
     jobs = {
         (*key, model, method): partial(run, args.data, size, *key, model, method)
         for key in draws
         for model in args.models
-        for method in methods_of(model, two_classes=key[0] == ARCHIVE)
+        for method in methods_of(model, task=key[0])
         if method in [PLAIN, *args.methods]
     }
     with threadpool_limits(1):

@@ -19,7 +19,7 @@ from sklearn.preprocessing import StandardScaler
 from sktime.classification.kernel_based import RocketClassifier
 
 from benchmarks.rare_class.samplers import RIM, SAMPLERS
-from benchmarks.rare_class.tasks import Split
+from benchmarks.rare_class.tasks import ARCHIVE, NATURAL, Split
 from sk_rim import RIMClassifierCV
 from sk_rim._search._rocket._features import fit_transformer, rocket_features
 
@@ -169,20 +169,25 @@ METHODS: dict[str, Callable[[Trial], Result]] = {
     PRIOR: Trial.at_prior,
     MIDPOINT: Trial.at_midpoint,
     THRESHOLD: partial(
-        Trial.searched, param_grid={"n": [0], "magnitude": [0]}, scoring="balanced_accuracy"
+        Trial.searched, param_grid={"n": [0], "shift": [0]}, scoring="balanced_accuracy"
     ),
     **{name: partial(Trial.sampled, sampler=name) for name in SAMPLERS},
     **{
-        f"{name}, midpoint": partial(Trial.at_midpoint, sampler=name)
-        for name in (RIM, "SMOTE", "tsaug TimeWarp 1.5", "aeon OHIT")
+        f"{name}, midpoint": partial(Trial.at_midpoint, sampler=name) for name in (RIM, "SMOTE")
     },
     SEARCH: Trial.searched,
 }
+# ESMOTE takes longer than all the other methods together, so it runs only if it is named.
+DEFAULT_METHODS = [name for name in METHODS if name != "aeon ESMOTE"]
 
 
-def methods_of(model: str, two_classes: bool) -> list[str]:
+def methods_of(model: str, task: str) -> list[str]:
     """List the methods that apply. 1-NN has no threshold, and some take only two classes."""
+    if task == NATURAL:
+        # These sets are far larger, so only ROCKET and its main baselines are run on them.
+        names = [PLAIN, "class weights", PRIOR, MIDPOINT, THRESHOLD, RIM, "SMOTE", SEARCH]
+        return names if model == ROCKET else []
     names = [PLAIN, *SAMPLERS, SEARCH] if model == ONE_NN else list(METHODS)
     if model != TREES:
         names = [name for name in names if "Forest" not in name]
-    return [name for name in names if two_classes or not (name == TUNED or "aeon" in name)]
+    return [name for name in names if task == ARCHIVE or not (name == TUNED or "aeon" in name)]

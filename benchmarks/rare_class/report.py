@@ -12,8 +12,6 @@ from benchmarks.rare_class.methods import MIDPOINT, PLAIN, PRIOR, SEARCH, THRESH
 
 METRICS = ["balanced accuracy", "ROC AUC", "average precision"]
 PAIRS = [(THRESHOLD, PLAIN), (SEARCH, THRESHOLD), (SEARCH, MIDPOINT), (SEARCH, PRIOR)]
-# The other settings of tsaug are in the tables.
-NOT_DRAWN = [PLAIN, "tsaug TimeWarp 1.2", "tsaug AddNoise 0.1"]
 
 
 def report(results: dict[tuple[Any, ...], Any], out: Path) -> None:
@@ -24,7 +22,7 @@ def report(results: dict[tuple[Any, ...], Any], out: Path) -> None:
         if scores
     ]
     if not rows:
-        raise SystemExit("error: no data set has enough series in its two largest classes.")
+        raise SystemExit("error: no data set has the classes that these tasks need.")
     scores = pd.DataFrame(rows)
     scores.to_csv(out / "scores.csv", index=False)
     print(machine())
@@ -32,7 +30,14 @@ def report(results: dict[tuple[Any, ...], Any], out: Path) -> None:
         drawn = {}
         for model, of_model in of_task.groupby("model", sort=False):
             title = f"{task}, {model}: {of_model['unit'].nunique()} sets or draws"
-            header = ["method", METRICS[0], "change (se)", "wins/losses", "worst", *METRICS[1:]]
+            header = [
+                "method",
+                METRICS[0],
+                "change (95%)",
+                "wins/losses",
+                "worst",
+                *METRICS[1:],
+            ]
             print_table(title, header, summarise(of_model))
             accuracy = by_unit(of_model, METRICS[0])
             for first, second in PAIRS:
@@ -43,7 +48,7 @@ def report(results: dict[tuple[Any, ...], Any], out: Path) -> None:
             drawn[model] = {
                 method: mean_interval(accuracy[method] - accuracy[PLAIN])
                 for method in accuracy
-                if method not in NOT_DRAWN
+                if method != PLAIN
             }
         label = "change in balanced accuracy (points), with 95% interval"
         forest_plot(drawn, label, out / f"rare-class-{task}.png")
@@ -75,4 +80,5 @@ def summarise(scores: pd.DataFrame) -> list[list[str]]:
 
 
 def _change(changes: pd.Series) -> str:
-    return f"{changes.mean():+.1f} ({changes.sem():.1f})"
+    mean, low, high = mean_interval(changes)
+    return f"{mean:+.1f} ({low:+.1f} to {high:+.1f})"

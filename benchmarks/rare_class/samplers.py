@@ -67,8 +67,6 @@ SAMPLERS: dict[str, Sampler] = {
     RIM: _rim,
     "SMOTE": _smote,
     "tsaug TimeWarp 1.5": partial(_tsaug, partial(tsaug.TimeWarp, max_speed_ratio=1.5)),
-    "tsaug TimeWarp 1.2": partial(_tsaug, partial(tsaug.TimeWarp, max_speed_ratio=1.2)),
-    "tsaug AddNoise 0.1": partial(_tsaug, partial(tsaug.AddNoise, scale=0.1)),
     "aeon OHIT": partial(_aeon, "OHIT"),
     "aeon ESMOTE": partial(_aeon, "ESMOTE"),
 }

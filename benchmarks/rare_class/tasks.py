@@ -8,7 +8,10 @@ from benchmarks._statistics import stratified_order
 from benchmarks.data import Labelled
 from benchmarks.data.recordings import Windows
 
+ARCHIVE, NATURAL, HAPT = TASKS = ("archive", "natural", "hapt")
 COMMON, RARE, FEWEST_TEST, MOST_TEST = 50, 5, 20, 150
+# From this ratio of class counts, RIMClassifierCV tunes balanced accuracy.
+IMBALANCE = 3
 # The defaults were chosen on HAPT's first ten people.
 FIRST_PERSON, PEOPLE, MOST_OF_AN_ACTIVITY = 11, 5, 40
 
@@ -34,6 +37,14 @@ def ten_to_one(train: Labelled, test: Labelled, seed: int) -> Split | None:
     rest = np.concatenate([common[COMMON:][:MOST_TEST], rare[RARE:][:MOST_TEST]])
     is_rare = (y == largest[1]).astype(int)
     return Split((X[rows], is_rare[rows]), (X[rest], is_rare[rest]))
+
+
+def as_it_comes(train: Labelled, test: Labelled) -> Split | None:
+    """Keep the archive's own split, if one class has three times the series of another."""
+    labels, counts = np.unique(train[1], return_counts=True)
+    if counts.max() < IMBALANCE * counts.min():
+        return None
+    return Split(*((X, np.searchsorted(labels, y)) for X, y in (train, test)))
 
 
 def transitions(windows: Windows, seed: int) -> Split:

@@ -18,7 +18,7 @@ from benchmarks.rare_class.methods import (
 )
 from benchmarks.rare_class.report import METRICS, summarise
 from benchmarks.rare_class.samplers import SAMPLERS
-from benchmarks.rare_class.tasks import ten_to_one, transitions
+from benchmarks.rare_class.tasks import HAPT, as_it_comes, ten_to_one, transitions
 
 
 def waves(labels, seed=0):
@@ -54,6 +54,13 @@ def test_ten_to_one_draws_its_sizes_and_keeps_training_apart():
     assert ten_to_one(splits[0], splits[0], seed=0) is None
 
 
+def test_only_imbalanced_sets_are_taken_as_they_come():
+    X = np.zeros((8, 1, 1))
+    train, test, _ = as_it_comes((X, np.array([7] * 6 + [-1] * 2)), (X[:2], np.array([-1, 7])))
+    assert (train[1].tolist(), test[1].tolist()) == ([1] * 6 + [0] * 2, [0, 1])
+    assert as_it_comes((X, np.array([7] * 5 + [-1] * 3)), (X, np.full(8, 7))) is None
+
+
 def test_transitions_are_split_by_person_and_every_method_runs_on_them():
     y, people = np.tile([1] * 9 + [2] * 9 + [7], 20), np.repeat(np.arange(1, 21), 19)
     marked = transitions(Windows(people[:, None, None], y, people), seed=0)
@@ -62,7 +69,7 @@ def test_transitions_are_split_by_person_and_every_method_runs_on_them():
     assert np.bincount(marked.train[1]).tolist() == [40, 40, 5]
     split = transitions(Windows(waves(y), y, people), seed=0)
     trial = Trial(ROCKET, split, seed=0, size=0.05)
-    for method in methods_of(ROCKET, two_classes=False):
+    for method in methods_of(ROCKET, HAPT):
         assert score(METHODS[method](trial), split.test[1])["ROC AUC"] > 80, method
 
 
@@ -102,5 +109,6 @@ def test_changes_are_paired_by_set_after_averaging_seeds():
     figures["b", "RIM"] = [87, 89]
     rows = [(*key, x, x, 0) for key, scores in figures.items() for x in scores]
     rim = summarise(pd.DataFrame(rows, columns=["unit", "method", *METRICS]))[1]
-    # The changes are +4 and -2.
-    assert rim == ["RIM", "73.5", "+1.0 (3.0)", "1/1", "-2.0 b", "+1.0 (3.0)", "+0.0 (0.0)"]
+    # The changes are +4 and -2, so the standard error is 3, and t is 12.7.
+    change, none = "+1.0 (-37.1 to +39.1)", "+0.0 (+0.0 to +0.0)"
+    assert rim == ["RIM", "73.5", change, "1/1", "-2.0 b", change, none]
