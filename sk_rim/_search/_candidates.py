@@ -1,4 +1,4 @@
-"""The ways to augment that the search compares."""
+"""The candidates of the search: the ways to make copies that it compares."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,26 +13,33 @@ from sk_rim._augmenter import RIMAugmenter, copies_per_class
 from sk_rim._compat._sklearn import Interval, validate_parameter_constraints
 from sk_rim._containers._padded import Padded
 from sk_rim._engine._recipe import Roles
-from sk_rim._recipe import LAMBDA_CONSTRAINTS, is_auto
+from sk_rim._recipe import COPY_SETTINGS, LAMBDA_CONSTRAINTS, is_auto
+from sk_rim._recipe._channels import check_devices, check_sharing, find_channel_groups
 from sk_rim._search._legacy_grids import has_legacy_copies, legacy_copies
 from sk_rim.theory import lambda_max_for_deviation, rms_deviation
 
-CHANNEL_KEYS = ["categorical_features", "circular_features"]
+#: The search's own parameters that every candidate gets, unless the grid sets them.
 DISTRIBUTION_KEYS = [name for name in LAMBDA_CONSTRAINTS if name != "random_state"]
-_SIZES = ["magnitude", "drift"]
-_SAMPLER_KEYS = ["n", "sampling_strategy", "on", "direction", *_SIZES, *DISTRIBUTION_KEYS]
+CHANNEL_KEYS = ["categorical_features", "circular_features", "vector_features"]
+
+# The keys of a grid: the sampler's settings, and two that only the search has. Categorical and
+# circular channels are facts about the data, and so are not searched.
+_SAMPLER_KEYS = [
+    name
+    for name in ["n", "sampling_strategy", *COPY_SETTINGS]
+    if name not in ("categorical_features", "circular_features")
+]
 _SEARCH_KEYS = {
     "deviation": [Interval(Real, 0, None, closed="left"), None],
     "weight": [Interval(Real, 0, None, closed="neither"), None],
 }
-_TIME_WARPING: dict[str, Any] = {"on": "time", "direction": "both", "lambda_max": "auto"}
-_LEARNT_SIZES: dict[str, Any] = dict.fromkeys(_SIZES, "auto")
-# A few rare series gain from these even where they are normalised, and "auto" is 0.
-_MILD_SIZES = dict.fromkeys(_SIZES, 0.15)
-# ROCKET's candidates are averaged, and held-out error discounts any that go too far. So they
-# gain from being bolder, and more unlike each other, than one that must stand alone.
-_BOLD_WARPING = _TIME_WARPING | {"lambda_max": 0.8}
-_BOLD_SIZES = dict.fromkeys(_SIZES, 0.6)
+
+# Magnitude and drift for a few rare series. They help even where "auto" would give 0.
+_MILD_CURVES = 0.15
+# ROCKET's candidates are averaged, and their held-out error discounts any that go too far. So
+# they can be stronger, and more unlike each other, than a candidate that must stand alone.
+_STRONG_LAMBDA = 0.8
+_STRONG_CURVES = 0.6
 _BALANCED = {"sampling_strategy": "auto"}
 _IMBALANCE_RATIO = 3
 _LARGEST_ALPHA = 30.0
@@ -47,45 +54,48 @@ class Enlarged:
     n_originals: int
 
     def weights(self, total: float | None) -> np.ndarray:
-        """Weigh each series 1, and its copies ``total`` together, or else 1 each."""
-        weights, n_copies = np.ones(len(self.sources)), len(self.sources) - self.n_originals
+        """Give each series the weight 1, and its copies ``total`` together, or else 1 each."""
+        weights = np.ones(len(self.sources))
+        n_copies = len(self.sources) - self.n_originals
         if total is not None and n_copies:
             weights[self.n_originals :] = total * self.n_originals / n_copies
         return weights
 
     def deviation(self, roles: Roles) -> float:
-        """Return the copies' RMS distance from their series, in its standard deviations."""
+        """Return the copies' RMS distance from their sources, in standard deviations."""
         values = _measured(self.values, roles)
-        series = values[self.sources[self.n_originals :]]
-        varies = np.fmax.reduce(series, axis=-1) > np.fmin.reduce(series, axis=-1)
+        sources = values[self.sources[self.n_originals :]]
+        varies = np.fmax.reduce(sources, axis=-1) > np.fmin.reduce(sources, axis=-1)
         if not varies.any():
             return 0.0
-        spread = np.nanstd(series[varies], axis=-1, keepdims=True, dtype=np.float64)
-        moves = values[self.n_originals :][varies] - series[varies]
-        return float(np.sqrt(np.nanmean((moves / spread) ** 2)))
+        stds = np.nanstd(sources[varies], axis=-1, keepdims=True, dtype=np.float64)
+        moves = values[self.n_originals :][varies] - sources[varies]
+        return float(np.sqrt(np.nanmean((moves / stds) ** 2)))
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """``params`` as the search reports them, and all the ``settings`` of their sampler.
+    """One way to make copies."""
 
-    A ``released`` candidate is one that 0.1.0 could be given, and keeps its draws.
-    """
-
+    #: The parameters as ``cv_results_`` shows them.
     params: dict[str, Any]
+    #: Every parameter of the sampler, with channels given by position.
     settings: dict[str, Any]
+    #: The total weight of a series' copies, or None if each copy has the weight 1.
     weight: float | None
+    #: True if it keeps the random copies of 0.1.0; see `_legacy_grids`.
     legacy: bool
 
     @property
     def balances(self) -> bool:
-        """Whether class counts, not ``n``, decide the copies."""
+        """Whether the class counts, and not ``n``, decide how many copies are made."""
         return self.settings["sampling_strategy"] is not None
 
     @property
     def only_repeats(self) -> bool:
         """Whether every copy equals its source."""
-        return all(self.settings[name] == 0 for name in ["lambda_max", *_SIZES])
+        strengths = ["lambda_max", "shift", "rotation", "magnitude", "drift"]
+        return all(self.settings[name] == 0 for name in strengths)
 
     def count_rows(self, y: np.ndarray) -> int:
         """Return how many series, originals and copies, these labels grow to."""
@@ -94,7 +104,7 @@ class Candidate:
         return len(y) + sum(copies_per_class(y, 0, self.settings["sampling_strategy"]).values())
 
     def enlarge(self, values: np.ndarray, y: np.ndarray, rows: np.ndarray) -> Enlarged:
-        """Enlarge the series ``rows`` of (series, channels, time), learning from no others."""
+        """Add copies to the series ``rows``. Any "auto" is learnt from those series alone."""
         if self.legacy:
             copies = legacy_copies(values, self.settings)[:, rows]
             joined = np.concatenate([values[rows], *copies])
@@ -105,47 +115,75 @@ class Candidate:
 
 
 def is_imbalanced(y: np.ndarray) -> bool:
-    """Say if the classes differ enough in size to be worth balancing."""
+    """Say if the class counts differ enough to be worth balancing."""
     counts = np.unique(y, return_counts=True)[1]
     return counts.max() >= _IMBALANCE_RATIO * counts.min()
 
 
 def default_candidates(
-    data: Padded, y: np.ndarray, rocket: bool, thresholded: bool
+    data: Padded, y: np.ndarray, vector_features: Any, rocket: bool, thresholded: bool
 ) -> list[dict[str, Any]]:
-    """Return the default candidates. A large set gets fewer copies, which cost most there."""
+    """Return the default grid. The preset decides which kinds of copy suit these series."""
+    channels = _channels_by_position(data, vector_features, share_curves="auto")
+    # The strength of the recursion takes the longest to learn, and is not needed here.
+    preset = RIMAugmenter.recommended(lambda_max=0.0, **channels).fit(data.values, y)
+
+    warping = {"on": preset.on_, "direction": "both", "lambda_max": "auto"}
+    shift = {"shift": preset.shift_} if preset.shift_ else {}
+    rotation = {"rotation": preset.rotation} if channels["vector_features"] else {}
+    moves = shift | rotation
+    sharing = {"share_curves": preset.share_curves_} if preset.share_curves_ else {}
+
+    def curves(strength: float | str) -> dict[str, Any]:
+        return {"magnitude": strength, "drift": strength, "keep_level": True} | sharing
+
+    # The paper's copies are smoother than their source, so they do not suit a rough signal.
+    tries_paper = preset.on_ != "segments"
     kinds: list[dict[str, Any]]
+    # A large set gets fewer copies of each series, because they cost the most there.
     if rocket:
-        n = min(4, 450 // len(y))
-        kinds = [{"n": max(1, n // 2)}, _BOLD_WARPING, {"lambda_max": 0.0, **_BOLD_SIZES}]
-        balancing = [_BOLD_WARPING | _BOLD_SIZES]
+        n = max(1, min(4, 450 // len(y)))
+        strong_warping = warping | {"lambda_max": _STRONG_LAMBDA}
+        kinds = [{"n": max(1, n // 2)}] if tries_paper else []
+        # One kind never rotates, because rotation harms if the devices stay in place.
+        kinds.append(strong_warping | shift)
+        kinds.append({"lambda_max": 0.0} | moves | curves(_STRONG_CURVES))
+        balancing = [strong_warping | moves | curves(_STRONG_CURVES)]
     else:
-        n = min(10, 2000 // len(y))
-        kinds = [{}, _TIME_WARPING | _LEARNT_SIZES]
-        learnt = RIMAugmenter(**_LEARNT_SIZES, **_by_position(data.roles)).fit(data.values, y)
-        if learnt.magnitude_ or learnt.drift_:  # or else this would be the same candidate
-            kinds.append(_TIME_WARPING)
+        n = max(1, min(10, 2000 // len(y)))
+        kinds = [{}] if tries_paper else []
+        kinds.append(warping | moves | curves("auto"))
+        if moves or preset.magnitude_ or preset.drift_:  # Or else this is the same candidate.
+            kinds.append(warping)
         if thresholded and is_imbalanced(y):
-            kinds.append(_TIME_WARPING | _MILD_SIZES)
-        balancing = [{"lambda_max": 0.0}, _TIME_WARPING]
-    grid = [{"n": 0}, *({"n": max(1, n)} | kind for kind in kinds)]
-    return grid + [_BALANCED | kind for kind in balancing if is_imbalanced(y)]
+            kinds.append(warping | moves | curves(_MILD_CURVES))
+        balancing = [{"lambda_max": 0.0}, warping | moves]
+
+    grid = [{"n": 0}, *({"n": n} | kind for kind in kinds)]
+    if is_imbalanced(y):
+        grid += [_BALANCED | kind for kind in balancing]
+    return grid
 
 
-def general_rank(candidate: Candidate) -> tuple[bool, ...]:
-    """Sort default candidates from the best to the worst in the benchmarks.
-
-    That is: time warping with mild sizes, learnt ones or none; no new series; the paper's RIM.
-    """
+def general_rank(candidate: Candidate) -> int:
+    """Rank a default candidate by how well its kind does in the benchmarks. 0 is the best."""
     settings = candidate.settings
-    new_series = settings["n"] != 0 and not candidate.only_repeats
-    size = settings["magnitude"]
-    return settings["on"] != "time", size == 0, is_auto(size), new_series
+    magnitude = settings["magnitude"]
+    warps = settings["on"] != "values"
+    if warps and magnitude != 0:
+        return 1 if is_auto(magnitude) else 0
+    if warps:
+        return 2
+    if magnitude != 0:
+        return 3
+    makes_new_series = settings["n"] != 0 and not candidate.only_repeats
+    return 5 if makes_new_series else 4
 
 
 def expand_grid(grid: Any) -> list[dict[str, Any]]:
-    """Expand the caller's grid, with "no augmentation" first and only once."""
-    listed, allowed = list(ParameterGrid(grid)), [*_SAMPLER_KEYS, *_SEARCH_KEYS]
+    """Expand the caller's grid, with "no copies" first and only once."""
+    listed = list(ParameterGrid(grid))
+    allowed = [*_SAMPLER_KEYS, *_SEARCH_KEYS]
     if unknown := {name for params in listed for name in params} - set(allowed):
         raise ValueError(f"param_grid has the unknown keys {sorted(unknown)}. Use {allowed}.")
     return [{"n": 0}, *(params for params in listed if not _adds_nothing(params))]
@@ -160,28 +198,34 @@ def make_candidate(
 ) -> Candidate:
     """Check ``params``, and fill in what they leave out from the search's ``shared`` ones.
 
-    ``legacy_seed`` is the seed that 0.1.0 gave the candidates of a caller's grid.
+    ``legacy_seed`` is the seed that 0.1.0 would have used, or None for a newer grid.
     """
     validate_parameter_constraints(_SEARCH_KEYS, params, "param_grid")
     defaults = RIMAugmenter().get_params()
     if not _adds_nothing(params):
-        params = {
-            k: v for k, v in shared.items() if not np.array_equal(v, defaults[k])
-        } | params
+        changed = {k: v for k, v in shared.items() if not _is_default(v, defaults[k])}
+        params = changed | params
     settings = {name: params.get(name, defaults[name]) for name in _SAMPLER_KEYS}
     RIMAugmenter(**settings)._check_parameters()
     if params.get("deviation") is not None:
-        if settings["on"] == "time":
+        if settings["on"] != "values":
             raise ValueError(
-                'deviation applies to on="values". With on="time", set lambda_max.'
+                f'deviation applies to on="values". With on="{settings["on"]}", set lambda_max.'
             )
-        settings |= _strength_for(
-            _measured(data.values, data.roles), params["deviation"], settings
-        )
+        measured = _measured(data.values, data.roles)
+        settings |= _strength_for(measured, params["deviation"], settings)
     legacy = legacy_seed is not None and has_legacy_copies(settings)
-    settings |= _by_position(data.roles)
+    settings |= _channels_by_position(
+        data, settings["vector_features"], settings["share_curves"]
+    )
     settings["random_state"] = legacy_seed if legacy else seed
     return Candidate(params, settings, params.get("weight"), legacy)
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    if default is None:
+        return value is None
+    return bool(np.isscalar(value) and value == default)
 
 
 def _strength_for(
@@ -202,10 +246,23 @@ def _strength_for(
     return {"lambda_max": 1.0, "alpha": alpha}
 
 
-def _by_position(roles: Roles) -> dict[str, Any]:
+def _channels_by_position(
+    data: Padded, vector_features: Any, share_curves: Any
+) -> dict[str, Any]:
+    """Replace the names of channels by positions, because the sampler gets a plain array."""
+    sharing_keys = False if is_auto(share_curves) else check_sharing(share_curves)
+    devices, sharing = find_channel_groups(
+        check_devices(vector_features),
+        sharing_keys,
+        data.roles,
+        data.channels,
+        data.values.shape[1],
+    )
     return {
-        "categorical_features": roles.categorical,
-        "circular_features": dict(roles.circular),
+        "categorical_features": data.roles.categorical,
+        "circular_features": dict(data.roles.circular),
+        "vector_features": [list(device) for device in devices] or None,
+        "share_curves": list(sharing) if isinstance(sharing_keys, list) else share_curves,
     }
 
 

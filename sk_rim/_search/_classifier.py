@@ -107,12 +107,12 @@ def _with_new_attributes(state: dict[str, Any]) -> dict[str, Any]:
 class RIMClassifierCV(DualClassifier):
     """Decide by cross-validation whether and how to augment, then fit a classifier.
 
-    "No augmentation" is always a candidate. Copies stay on the side of a split where
-    their source is, and only originals are scored. Where the folds cannot tell the
-    default candidates apart, the one that does best in general wins.
+    "No copies" is always a candidate. Copies stay on the same side of a split as their source,
+    and only original series are scored. If the folds cannot tell the default candidates apart,
+    the one that does best in general wins. A candidate that fails is skipped with a warning.
 
-    If the score depends on where the decision lies, as balanced accuracy and F1 do, the
-    threshold is placed from the held-out outputs. See :ref:`rare-class`.
+    If the score depends only on the predicted labels, as balanced accuracy, F1 and costs of
+    errors do, the search also places the decision threshold. See :ref:`rare-class`.
 
     With sktime's ``RocketClassifier``, features are computed once, the ridge penalty is
     chosen with each series and its copies left out together, and the candidates' models
@@ -120,58 +120,88 @@ class RIMClassifierCV(DualClassifier):
 
     This is both a scikit-learn and an sktime classifier.
 
+    .. versionadded:: 0.1.0
+
     Parameters
     ----------
     estimator : scikit-learn, sktime or aeon classifier
         The model to fit. A network's epochs are scaled, so that every candidate takes
         about the gradient steps of a plain fit.
     param_grid : dict or list of dict, default=None
-        The candidates, as for ``GridSearchCV``; the highest score wins. The keys are
-        those of :class:`RIMAugmenter` that shape its copies, ``deviation`` and
-        ``weight``. The default tries the paper's RIM, time warping, magnitude and drift
-        and, if one class has three times the series of another, balancing the classes.
-        A grid of yours moves the threshold only if it names ``magnitude`` or ``drift``.
+        The candidates, as for ``GridSearchCV``; the highest score wins. The keys are the
+        parameters of :class:`RIMAugmenter` that shape its copies, and also ``deviation`` and
+        ``weight``. None tries kinds of copies that suit the series and, if one class has three
+        times the series of another, balancing the classes. A grid of yours keeps the
+        classifier's own threshold unless you set ``scoring`` and the grid names ``magnitude``,
+        ``drift`` or a newer setting, such as ``"shift": [0]``.
     cv : int, splitter or iterable, default=5
-        An int gives shuffled, stratified folds, fewer if a class is smaller than it.
-        A class with one series is always trained on and never scored.
+        An int gives shuffled, stratified folds, and fewer of them if a class is small. A class
+        with only one series or one group is always trained on, and a warning says that it is
+        not scored.
     scoring : str or callable, default=None
-        The score to tune. None is accuracy or, with the default grid and a class that has
-        three times the series of another, balanced accuracy. :meth:`score` is always
-        accuracy, which tuning for another score can lower.
+        The score to tune: a name, a result of :func:`~sklearn.metrics.make_scorer`, or a
+        function of ``(estimator, X, y)``. None is accuracy. With the default grid and a class
+        that has three times the series of another, it is balanced accuracy. :meth:`score` is
+        always accuracy, which tuning for another score can lower.
     time_axis : int, default=None
         The axis of time, as for :class:`RIMAugmenter`.
+
+        .. versionadded:: 0.2.0
     n_jobs : int, default=None
-        The number of fits to run at once; for ROCKET, of threads for its transform.
+        The number of fits to run at once. For ROCKET, the number of threads of its transform.
     {random_state}
     verbose : int, default=0
         If positive, report the score that is tuned, and progress, on standard error.
     {lambda_parameters_or_auto}
     {features}
-        The estimator gets a channel of text as codes, in sorted order, with -1 for a label
-        that ``fit`` did not see. It gets carried columns as they are, unless it reads
-        series, as sktime's and aeon's classifiers do.
+    {vector_features}
+
+        If it is given, some of the default candidates rotate the devices.
 
     Attributes
     ----------
     best_params_ : dict
-        The winner, as parameters of :class:`RIMAugmenter`; ``{"n": 0}`` is no
-        augmentation. It holds ``deviation`` or ``weight`` only if ``param_grid`` does.
+        The winner, as parameters of :class:`RIMAugmenter`; ``{"n": 0}`` is no copies. It holds
+        ``deviation`` or ``weight`` only if ``param_grid`` does.
     best_score_ : float
-        Its mean score, which flatters it, as it was chosen for that score.
+        The winner's mean score. It is optimistic, because the winner was chosen for it. It is
+        NaN if some class could not be scored.
+    best_index_ : int
+        The winner's position in ``cv_results_``.
+
+        .. versionadded:: 0.4.0
     scoring_ : str or callable
         The score that was tuned, such as ``"balanced_accuracy"``.
+
+        .. versionadded:: 0.3.0
     cv_results_ : dict
         For each candidate: ``params``, ``split<k>_test_score``, ``mean_test_score``,
         ``std_test_score``, whether it is ``tied`` with the highest score, its
         ``rank_test_score``, its ``share`` of the final model, and the ``deviation`` of its
-        copies. ROCKET adds ``held_out_error`` and ``penalty``.
+        copies. ROCKET adds ``held_out_error`` and ``penalty``. A candidate that failed has
+        scores of NaN, and ranks last.
     estimator_ : classifier
         The final model, which predicts as the search does. If the threshold was moved, it
         wraps the fitted classifier, ``estimator_.estimator``, and shows its attributes.
+    best_estimator_ : classifier
+        The same object as ``estimator_``, under the name that ``GridSearchCV`` uses.
+
+        .. versionadded:: 0.4.0
     classes_ : ndarray
-        The labels.
+        The labels. If ``y`` was one-hot, the numbers of its columns.
     n_features_in_ : int
-        The size of the second axis of ``X``, if it is rectangular.
+        The length of the second axis of ``X``, if it is rectangular.
+
+    See Also
+    --------
+    RIMAugmenter : Make the copies in a pipeline, with no search.
+    sk_rim.plotting.plot_search : Draw what a search tried and chose.
+
+    Notes
+    -----
+    The estimator gets a channel of text as numbers, in the sorted order of its labels, with -1
+    for a label that ``fit`` did not see. It gets the pass-through columns of a table as they
+    are, unless it reads series, as sktime's and aeon's classifiers do.
 
     Examples
     --------
@@ -182,8 +212,8 @@ class RIMClassifierCV(DualClassifier):
     >>> model = RIMClassifierCV(rocket, random_state=0).fit(*load_gunpoint(split="train"))
     >>> model.cv_results_["params"][0]
     {'n': 0}
-    >>> model.score(*load_gunpoint(split="test")) > 0.9
-    True
+    >>> round(model.score(*load_gunpoint(split="test")), 1)
+    1.0
     """
 
     _parameter_constraints: ClassVar[dict[str, Any]] = {
@@ -217,6 +247,7 @@ class RIMClassifierCV(DualClassifier):
         share_channels: bool = True,
         categorical_features: Any = "auto",
         circular_features: Mapping[Any, float] | None = None,
+        vector_features: Any = None,
     ) -> None:
         self.estimator = estimator
         self.param_grid = param_grid
@@ -233,6 +264,7 @@ class RIMClassifierCV(DualClassifier):
         self.share_channels = share_channels
         self.categorical_features = categorical_features
         self.circular_features = circular_features
+        self.vector_features = vector_features
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "estimator_" in state:
@@ -248,12 +280,17 @@ class RIMClassifierCV(DualClassifier):
             The series, in any :ref:`container <containers>`.
         y : array-like
             One label for each series, or one-hot rows.
+
+            .. versionchanged:: 0.4.0
+               One-hot rows are accepted.
         groups : array-like, default=None
             Series of one group, such as one patient, stay on one side of each split.
         sample_weight : array-like, default=None
             A weight for each series, in the fits and in the scores. A copy inherits its
             source's, and a series of weight zero is left out. The estimator, or a
             pipeline's last step, must be ROCKET or take ``sample_weight``.
+
+            .. versionadded:: 0.3.0
 
         Returns
         -------
@@ -279,7 +316,7 @@ class RIMClassifierCV(DualClassifier):
         return self
 
     def predict(self, X: Any) -> np.ndarray:
-        """Predict the class of each series. Nothing is augmented here.
+        """Predict the class of each series. No copies are made here.
 
         Parameters
         ----------
@@ -318,6 +355,8 @@ class RIMClassifierCV(DualClassifier):
     @available_if(lambda self: _model_has(self, "decision_function"))
     def decision_function(self, X: Any) -> np.ndarray:
         """Return the final model's confidence in each class; for ROCKET, its ridge outputs.
+
+        .. versionadded:: 0.2.0
 
         Parameters
         ----------
@@ -459,7 +498,9 @@ class RIMClassifierCV(DualClassifier):
         shared = {name: getattr(self, name) for name in names}
         rocket = is_rocket(self.estimator)
         if task.default_grid:
-            grid = default_candidates(task.data, task.y, rocket, task.places_threshold)
+            grid = default_candidates(
+                task.data, task.y, self.vector_features, rocket, task.places_threshold
+            )
         else:
             grid = expand_grid(self.param_grid)
         old_seeds = (

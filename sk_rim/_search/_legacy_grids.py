@@ -22,7 +22,7 @@ from sk_rim._functions import augment
 from sk_rim._recipe import LAMBDA_CONSTRAINTS, is_auto
 
 _KEYS_OF_0_3 = {"magnitude", "drift"}
-_KEYS_OF_0_4 = {"shift", "rotation", "vector_features", "non_negative_features", "share_curves"}
+_KEYS_OF_0_4 = {"shift", "rotation", "vector_features", "share_curves", "keep_level"}
 _ON_OF_0_4 = ("segments", "auto")
 
 # Stricter versions of the two limits in _threshold, for a grid of 0.3.0.

@@ -411,7 +411,10 @@ def _without_outliers(leads: np.ndarray, codes: np.ndarray) -> np.ndarray:
         [1.48 * _median_nearest_zero(deviations[codes == c]) for c in range(n_classes)]
     )
     limits = _OUTLIER_DEVIATIONS * np.maximum(stds, pooled) + abs(medians + medians.T)
-    kept = (deviations <= limits[codes]).all(axis=1)
+    # Outputs that count votes come in tight clumps, which would make any other clump look far.
+    # So an outlier must also be much larger than most leads.
+    is_large = abs(leads) > 2 * np.quantile(abs(leads).max(axis=1), 0.6)
+    kept = ~(is_large & (deviations > limits[codes])).any(axis=1)
     # Many far series are not outliers, but another part of their class.
     most_outliers = np.ceil(np.bincount(codes) * _MOST_OUTLIERS)
     too_many = np.bincount(codes, ~kept) > most_outliers

@@ -14,6 +14,8 @@ def plot_search(search: Any, *, param: str | None = None, ax: Axes | None = None
     in strength are joined by a line. For :class:`~sk_rim.RIMClassifierCV`, a ring marks
     the winner, and the legend says which candidates tie and what share each has.
 
+    .. versionadded:: 0.1.0
+
     Parameters
     ----------
     search : RIMClassifierCV or GridSearchCV
@@ -29,6 +31,11 @@ def plot_search(search: Any, *, param: str | None = None, ax: Axes | None = None
     -------
     Axes
         What was drawn on.
+
+    See Also
+    --------
+    sk_rim.RIMClassifierCV : The search whose results this draws.
+    plot_copies : Draw series beside their copies.
 
     Examples
     --------
@@ -48,9 +55,12 @@ def plot_search(search: Any, *, param: str | None = None, ax: Axes | None = None
     param = param or min(
         (name for name in names if _short(name) == "lambda_max"), default="lambda_max"
     )
-    points, plain = [], []
+    points = []
+    plain = []
     for i, candidate in enumerate(results["params"]):
         score = results["mean_test_score"][i]
+        if pd.isna(score):  # The candidate failed.
+            continue
         if _changes_nothing(candidate):
             plain.append(score)
         elif measured or param in candidate:
@@ -61,19 +71,23 @@ def plot_search(search: Any, *, param: str | None = None, ax: Axes | None = None
             )
             strength = results["deviation"][i] if measured else candidate[param]
             points.append((rest, strength, score, results["std_test_score"][i], i))
+    if not points and not plain:
+        raise ValueError(
+            "No candidate of this search has a score, so there is nothing to draw."
+        )
     if not points:
         raise ValueError(
             f"No candidate that augments sets {param!r}. They set {sorted(names)}."
         )
 
     ax = plt.subplots()[1] if ax is None else ax
-    table = pd.DataFrame(points, columns=["rest", "strength", "score", "spread", "candidate"])
+    table = pd.DataFrame(points, columns=["rest", "strength", "score", "std", "candidate"])
     table["line"] = [_describe(rest, list(table["rest"])) for rest in table["rest"]]
     for line, rows in table.sort_values("strength").groupby("line"):
         if measured and len(rows) == 1:
             line += _standing(results, rows["candidate"].iloc[0])
         ax.errorbar(
-            rows["strength"], rows["score"], rows["spread"], marker="o", capsize=3, label=line
+            rows["strength"], rows["score"], rows["std"], marker="o", capsize=3, label=line
         )
     if measured:
         best = results["rank_test_score"].argmin()
@@ -91,20 +105,21 @@ def _standing(results: dict[str, Any], candidate: int) -> str:
     """Give a candidate's share of an averaged model, or else say if it ties."""
     if results["share"].max() < 1:
         return f": {results['share'][candidate]:.0%} of the model"
-    tied = results.get("tied")  # searches fitted by 0.1.0 have none
-    return "" if tied is None or tied.sum() < 2 or not tied[candidate] else ": tied"
+    tied = results.get("tied")  # A search that 0.1.0 fitted has no such column.
+    is_tied = tied is not None and tied[candidate] and tied.sum() > 1
+    return ": tied" if is_tied else ""
 
 
 def _changes_nothing(candidate: dict[str, Any]) -> bool:
     settings = {_short(name): value for name, value in candidate.items()}
     balances = settings.get("sampling_strategy") is not None
-    resizes = settings.get("magnitude") or settings.get("drift")
-    repeats = settings.get("lambda_max") == 0 and not resizes
+    others = [settings.get(name) for name in ("shift", "rotation", "magnitude", "drift")]
+    repeats = settings.get("lambda_max") == 0 and not any(others)
     return not balances and (settings.get("n") == 0 or repeats)
 
 
 def _kind(candidate: dict[str, Any]) -> dict[str, Any]:
-    """Return what tells a candidate's line from others, when strength is on the axis."""
+    """Return the settings that name a candidate's line: all but those on the axis."""
     kind = {k: v for k, v in candidate.items() if k not in ("lambda_max", "deviation")}
     return ({"lambda_max": 0} if candidate.get("lambda_max") == 0 else {"on": "values"}) | kind
 

@@ -1,11 +1,16 @@
+from typing import ClassVar
+
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.dummy import DummyClassifier
+from sktime.classification.kernel_based import RocketClassifier
 
-from sk_rim import augment
+from sk_rim import RIMAugmenter, RIMClassifierCV, augment
 from sk_rim._containers._padded import Padded
 from sk_rim._engine._recipe import Roles
-from sk_rim._search._candidates import make_candidate
+from sk_rim._search._candidates import default_candidates, make_candidate
 
 X = np.random.default_rng(0).normal(size=(40, 2, 60))
 
@@ -44,3 +49,86 @@ def test_warped_copies_are_monotone_at_each_length():
     assert (20 - short[:, -1] > 0).all()
     assert (20 - short[:, -1] < 2).all()
     assert_allclose(families(X, on="time", lambda_max=0), [X] * 6, atol=1e-12)
+
+
+class Keeper(DummyClassifier):
+    """Keeps every training set that it is given."""
+
+    seen: ClassVar[list] = []
+
+    def fit(self, X, y):
+        self.seen.append(X)
+        return super().fit(X, y)
+
+
+def default_copies(series, y, rocket, **options):
+    """Return the parameters of each default candidate that makes copies, with its result."""
+    data = Padded.read(series)
+    grid = default_candidates(data, y, options.get("vector_features"), rocket, thresholded=True)
+    candidates = [make_candidate(params, options, data, 0, None) for params in grid[1:]]
+    return [(c.params, c.enlarge(data.values, y, np.arange(len(y)))) for c in candidates]
+
+
+IMBALANCED = (np.arange(40) < 8).astype(int)
+
+
+@pytest.mark.parametrize("rocket", [False, True])
+def test_no_default_candidate_makes_a_negative_count(rocket):
+    rates = 0.1 + 9 * np.exp(-((np.arange(24) - 10 - 4 * IMBALANCED[:, None]) ** 2) / 12)
+    counts = np.random.default_rng(0).poisson(rates).astype(float)
+    for params, series in default_copies(counts, IMBALANCED, rocket):
+        assert series.values.min() >= 0, params
+
+
+@pytest.mark.parametrize("rocket", [False, True])
+def test_no_default_candidate_damps_a_rough_signal(rocket):
+    tried = default_copies(X, IMBALANCED, rocket)
+    for params, series in tried:
+        roughness = np.diff(series.values[40:]).std() / np.diff(X).std()
+        assert roughness > 0.93, params
+    assert (tried[0][0]["on"], tried[0][0]["shift"]) == ("segments", 0.5)
+
+
+@pytest.mark.parametrize("rocket", [False, True])
+def test_no_default_candidate_parts_correlated_channels(rocket):
+    mixed = X[:, :1].cumsum(axis=2) * [[1], [2], [-1]]
+    for params, series in default_copies(mixed, IMBALANCED, rocket):
+        assert_allclose(series.values[:, 1], 2 * series.values[:, 0], atol=1e-9, err_msg=params)
+
+
+@pytest.mark.parametrize("rocket", [False, True])
+def test_some_default_candidates_rotate_the_devices_and_some_do_not(rocket):
+    vectors = np.concatenate([X, X[::-1, :1]], axis=1)
+    tried = default_copies(vectors, np.arange(40) % 2, rocket, vector_features=[[0, 1, 2]])
+    assert {"rotation" in params for params, _ in tried} == {True, False}
+
+
+def test_a_grid_takes_the_new_settings_and_channels_by_name():
+    frames = [pd.DataFrame(np.c_[x.T, x.T**2], columns=["t", "z", "y", "x"]) for x in X]
+    grid = {"n": [1], "lambda_max": [0], "rotation": [30], "share_curves": [["x", "t"]]}
+    Keeper.seen.clear()
+    search = RIMClassifierCV(
+        Keeper(),
+        param_grid=grid,
+        scoring=lambda model, X, y: len(model.seen[-1]),
+        vector_features=[["x", "y", "z"]],
+        random_state=0,
+    ).fit(frames, IMBALANCED)
+    expected, _ = RIMAugmenter(**search.best_params_, random_state=0).fit_resample(
+        frames, IMBALANCED
+    )
+    assert_array_equal(Keeper.seen[-1], np.transpose(expected, (0, 2, 1)))
+    assert not np.allclose(Keeper.seen[-1][40:], Keeper.seen[-1][:40])
+    with pytest.raises(ValueError, match="vector_features names 'w'"):
+        search.set_params(vector_features=[["w", "y", "z"]]).fit(frames, IMBALANCED)
+
+
+@pytest.mark.parametrize("grid", [{"shift": [0, 0.5]}, {"rotation": [0, 40]}])
+def test_rocket_transforms_copies_that_are_only_shifted_or_rotated(grid):
+    search = RIMClassifierCV(
+        RocketClassifier(20, random_state=0),
+        param_grid={"n": [1], "lambda_max": [0]} | grid,
+        vector_features=[[0, 1, 2]],
+    ).fit(np.concatenate([X, X[::-1]], axis=1), IMBALANCED)
+    _, repeated, moved = search.cv_results_["held_out_error"]
+    assert repeated != moved

@@ -38,7 +38,7 @@ def test_the_winners_parameters_make_the_winners_copies(y):
     assert len(search.cv_results_["params"]) == (7 if y is UNEVEN else 4)
 
 
-def test_time_warping_is_tried_once_where_the_learnt_sizes_are_zero():
+def test_time_warping_is_tried_once_where_the_learnt_strengths_are_zero():
     normalised = zscore(WALKS[..., 0], axis=1)
     tried = RIMClassifierCV(Keeper()).fit(normalised, EVEN).cv_results_["params"]
     assert [params.get("on") for params in tried] == [None, None, "time"]
@@ -89,7 +89,7 @@ def test_clear_evidence_overrules_the_general_preference():
     def dislike_copies(model, X, y):
         return X.mean() * 1e-3 - len(model.y_)
 
-    search = RIMClassifierCV(Keeper(), scoring=dislike_copies).fit(WALKS, EVEN)
+    search = RIMClassifierCV(Keeper(), scoring=dislike_copies).fit(WALKS[..., 0], EVEN)
     assert search.best_params_ == {"n": 0}
     assert search.cv_results_["tied"].tolist() == [True, False, False, False]
 
@@ -98,7 +98,9 @@ def test_a_lead_within_the_noise_is_not_followed():
     def nearly_alike(model, X, y):
         return X.mean() - 1e-6 * len(model.y_)
 
-    results = RIMClassifierCV(Keeper(), scoring=nearly_alike).fit(WALKS, EVEN).cv_results_
+    results = (
+        RIMClassifierCV(Keeper(), scoring=nearly_alike).fit(WALKS[..., 0], EVEN).cv_results_
+    )
     assert results["mean_test_score"].argmax() == 0
     assert results["rank_test_score"].tolist() == [3, 4, 1, 2]
 
@@ -150,6 +152,6 @@ def test_epochs_are_found_inside_a_pipeline_and_only_in_nets():
 
 def test_a_tie_in_plain_accuracy_does_not_go_to_balancing():
     search = RIMClassifierCV(Keeper(strategy="constant", constant=0), scoring="accuracy")
-    assert search.fit(WALKS, UNEVEN.astype(int)).cv_results_["tied"].all()
+    assert search.fit(WALKS[..., 0], UNEVEN.astype(int)).cv_results_["tied"].all()
     assert search.best_params_["on"] == "time"
     assert "sampling_strategy" not in search.best_params_

@@ -12,10 +12,10 @@ from sktime.classification.kernel_based import RocketClassifier
 
 from sk_rim import RIMClassifierCV
 from sk_rim._search._scoring import Scorer
-from sk_rim._search._threshold import HeldOut, place_threshold
+from sk_rim._search._threshold import HeldOut, _without_outliers, place_threshold
 
 ROCKET = RocketClassifier(100, random_state=0)
-NO_COPIES = {"n": [0], "on": ["auto"]}
+NO_COPIES = {"n": [0], "shift": [0]}
 GRID_OF_0_3 = {"n": [0], "magnitude": [0]}
 
 
@@ -52,7 +52,7 @@ def test_one_bad_row_does_not_move_the_threshold(model, counts, row, steps, valu
 def test_one_bad_row_does_not_fool_the_default_search():
     (X, y), (X_test, y_test) = draw(80, 10), draw(200, 200, seed=1)
     X[0] = -999
-    assert search(LogisticRegression()).fit(X, y).score(X_test, y_test) > 0.93
+    assert search(LogisticRegression(max_iter=2000)).fit(X, y).score(X_test, y_test) > 0.93
 
 
 @pytest.mark.parametrize("n_rare", [2, 3, 10])
@@ -66,6 +66,13 @@ def test_an_outlier_among_the_rare_outputs_counts_as_absent(n_rare, outlier):
         return place_threshold(held_out, Scorer("balanced_accuracy", y[: len(values)], None))
 
     assert_allclose(offsets(np.append(decisions[:-1], outlier)), offsets(decisions[:-1]))
+
+
+def test_outputs_that_count_votes_have_no_outliers():
+    # Most rare series get the votes of a common one. The others must still count.
+    y = np.repeat([0, 1], [60, 10])
+    votes = np.where(np.arange(70) < 67, -2, 2) + np.random.default_rng(0).normal(0, 0.01, 70)
+    assert _without_outliers(np.c_[votes * y, -votes * (1 - y)], y).all()
 
 
 def cost(truth, predicted):

@@ -20,7 +20,7 @@ from numba.core import cgutils
 
 from sk_rim._engine._blocks import count_threads
 from sk_rim._engine._compile import JIT, compiled
-from sk_rim._engine._simd._llvm import intrinsic, pointers, spread
+from sk_rim._engine._simd._llvm import broadcast, intrinsic, pointers
 
 LANES = 32
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
@@ -189,14 +189,14 @@ def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     zeros, ones, lowest = (_FLOATS([value] * LANES) for value in (0.0, 1.0, -np.inf))
     count, peak, total = (cgutils.alloca_once_value(builder, x) for x in (zeros, lowest, zeros))
     with cgutils.for_range(builder, n_outputs) as step:
-        builder.store(spread(builder, bias, LANES), total)
+        builder.store(broadcast(builder, bias, LANES), total)
         here = builder.gep(rows, [step.index])
         with cgutils.for_range(builder, n_taps) as tap:
             offset, weight = (
                 builder.load(builder.gep(x, [tap.index])) for x in (offsets, weights)
             )
             values = builder.load(builder.gep(here, [offset]), align=4)
-            term = builder.fmul(spread(builder, weight, LANES), values, flags=["contract"])
+            term = builder.fmul(broadcast(builder, weight, LANES), values, flags=["contract"])
             builder.store(builder.fadd(builder.load(total), term, flags=["contract"]), total)
         output, best = builder.load(total), builder.load(peak)
         positive = builder.select(builder.fcmp_ordered(">", output, zeros), ones, zeros)
