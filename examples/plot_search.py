@@ -2,9 +2,9 @@
 What the search tried, and why it chose
 =======================================
 
-On the left two candidates tie within the noise of the folds, and a tie goes to the one that
-is best in general. On the right one class is rare: each candidate is scored at its own
-threshold, and ROCKET's final model averages them.
+On the left, the differences between the candidates are small beside those between the folds.
+Such a tie goes to the kind of copy that does best in general. On the right, one class is rare.
+Each candidate is scored with its threshold placed, and ROCKET's final model averages them.
 """
 
 import matplotlib.pyplot as plt

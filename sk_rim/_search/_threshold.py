@@ -11,6 +11,7 @@ highest output then wins. `place_threshold` finds the offsets in four steps:
 4. Try the result on the real outputs. The classifier's own threshold, or the best threshold
    for those outputs, replaces it only if it is clearly better (`_choose_rule`).
 
+Probabilities are mostly turned into logarithms before these steps (`probability_floor`).
 The constants were chosen on the tuning sets of the benchmarks.
 """
 
@@ -48,9 +49,11 @@ _HALF_TRUST_SERIES = 15
 _HALF_TRUST_MEAN_COUNT = 1.5
 # Another threshold is clearly better if it scores this many standard errors higher.
 _CLEAR_GAIN = 1.5
+# The number of thresholds on which the scorer is called, in a scan between two classes.
 _TRIED_THRESHOLDS = 33
 # A probability below this is not the share of a tree in a forest, or of a neighbour.
 _LEAST_VOTE = 1e-4
+# This keeps the logarithm finite where a probability was rounded to zero.
 _LEAST_FLOOR = 1e-15
 
 
@@ -159,7 +162,10 @@ def _choose_rule(held_out: HeldOut, scorer: Scorer, legacy: bool) -> _Rule:
     clear_gain = LEGACY_CLEAR_GAIN if legacy else _CLEAR_GAIN
     best: _Rule = by_normal_model
     predicted = held_out.predict(model.offsets(preference))
-    for rule in [own_threshold, best_for_outputs] if np.ptp(favour) else [own_threshold]:
+    rivals: list[_Rule] = [own_threshold]
+    if np.ptp(favour):  # With many classes and no costs, there is no one direction to scan.
+        rivals.append(best_for_outputs)
+    for rule in rivals:
         rival = held_out.predict(rule(held_out))
         if _gain_in_standard_errors(rival, predicted, held_out.rows, scorer) > clear_gain:
             best = rule
@@ -423,8 +429,9 @@ def _without_outliers(leads: np.ndarray, codes: np.ndarray) -> np.ndarray:
 
 def _median_nearest_zero(values: np.ndarray) -> np.ndarray:
     """Return each column's median, without averaging: one of two values may be an outlier."""
-    lower = np.quantile(values, 0.5, axis=0, method="lower")
-    higher = np.quantile(values, 0.5, axis=0, method="higher")
+    ordered = np.sort(values, axis=0)
+    lower = ordered[(len(values) - 1) // 2]
+    higher = ordered[len(values) // 2]
     return np.where(abs(lower) < abs(higher), lower, higher)
 
 

@@ -1,10 +1,14 @@
 """A picture of what a search tried, and of what it chose."""
 
+import textwrap
 from typing import Any
 
 import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.axes import Axes
+
+# A longer name of a line is wrapped in the legend.
+_LEGEND_WIDTH = 55
 
 
 def plot_search(search: Any, *, param: str | None = None, ax: Axes | None = None) -> Axes:
@@ -84,10 +88,11 @@ def plot_search(search: Any, *, param: str | None = None, ax: Axes | None = None
     table = pd.DataFrame(points, columns=["rest", "strength", "score", "std", "candidate"])
     table["line"] = [_describe(rest, list(table["rest"])) for rest in table["rest"]]
     for line, rows in table.sort_values("strength").groupby("line"):
+        label = textwrap.fill(line, _LEGEND_WIDTH)
         if measured and len(rows) == 1:
-            line += _standing(results, rows["candidate"].iloc[0])
+            label += _standing(results, rows["candidate"].iloc[0])
         ax.errorbar(
-            rows["strength"], rows["score"], rows["std"], marker="o", capsize=3, label=line
+            rows["strength"], rows["score"], rows["std"], marker="o", capsize=3, label=label
         )
     if measured:
         best = results["rank_test_score"].argmin()
