@@ -11,11 +11,13 @@ import tempfile
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 import tsaug
 from imblearn.over_sampling import SMOTE
+from sklearn.base import clone
 from threadpoolctl import threadpool_limits
 
 from benchmarks._timing import machine, median_times, print_table
@@ -56,6 +58,51 @@ def numpy_rim(X: np.ndarray) -> np.ndarray:
     for t in range(1, X.shape[-1]):
         copies[..., t] += lam[t] * (copies[..., t - 1] - copies[..., t])
     return output
+
+
+def peak_memory(call: Callable[[], Any]) -> float:
+    """Return the most memory that a call allocates, as a multiple of its output."""
+    tracemalloc.start()
+    output = call()[0].nbytes
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / output
+
+
+def the_preset(count: int, rounds: int) -> None:
+    """Time the whole preset, learning included, on windows as a motion sensor gives them."""
+    shape, y = (count, 6, 128), np.arange(count) % 2
+    gains, offsets = (
+        np.exp(RNG.normal(0, 0.3, (count, 6, 1))),
+        RNG.normal(0, 0.3, (count, 6, 1)),
+    )
+    signals = {
+        "smooth": lambda: np.sin(
+            0.2 * np.arange(128) + RNG.uniform(0, 2 * np.pi, (count, 6, 1))
+        ),
+        "rough": lambda: RNG.normal(size=shape),
+    }
+    rows = []
+    for (name, make), dtype in product(signals.items(), ["float32", "float64"]):
+        X = (make() * gains + offsets).astype(dtype)
+        preset = RIMAugmenter.recommended(n=N, random_state=0)
+        threaded = clone(preset).set_params(n_jobs=2)
+        turning = clone(preset).set_params(vector_features=[range(6)])
+        calls = {
+            "limit": limit(X),
+            "preset": partial(preset.fit_resample, X, y),
+            "2 threads": partial(threaded.fit_resample, X, y),
+            "with rotation": partial(turning.fit_resample, X, y),
+        }
+        t = median_times(calls, rounds)
+        fastest, peak = t.pop("limit"), peak_memory(calls["preset"])
+        ratios = [f"{v / fastest:.2f}" for v in t.values()]
+        learnt = f"on={preset.on_}, shift={preset.shift_}"
+        rows.append(
+            [f"{name}, {dtype}", learnt, f"{fastest * 1e3:.0f}", *ratios, f"{peak:.3f}"]
+        )
+    header = ["input", "learnt", "np.repeat ms", *t, "peak memory / output"]
+    print_table(f"The preset on {count} x 6 x 128, as a multiple of np.repeat", header, rows)
 
 
 def against_the_limit(size: int, rounds: int) -> None:
@@ -119,33 +166,42 @@ def against_time_warp(X: np.ndarray) -> None:
     print_table("Time as a multiple of time warping, on one thread", ["peer", "ratio"], rows)
 
 
-def automatic_strength(count: int) -> None:
-    rows = []
-    for length in (24, 150, 500):
-        # Smooth series whose classes overlap, so that the strength must be searched for.
-        X = np.sin(np.arange(length) / 2) + RNG.normal(0, 0.02, (count, 1, length))
-        sampler = RIMAugmenter.recommended()
-        learn = partial(sampler.fit, X, np.arange(count) % 2)
-        t = median_times({"copies": rim(X, **WARPED), "learn": learn}, 3)
-        rows.append([length, f"{t['learn'] / t['copies']:.2f}"])
-    title = f"The preset's fit on {count} series, as a multiple of making {N} warped copies"
-    print_table(title, ["steps", "ratio"], rows)
-
-
 def scaling(size: int) -> None:
-    rows = []
-    for name, kind in {"values": {}, "time": WARPED, "all three": ALL_THREE}.items():
-        first = None
-        for count in (size, 10 * size):
-            call = rim(RNG.random((count, 1, 500)), **kind)
-            seconds = median_times({"rim": call}, 3)["rim"]
-            first = first or seconds
-            tracemalloc.start()
-            output = call()[0].nbytes
-            peak = tracemalloc.get_traced_memory()[1] / output
-            tracemalloc.stop()
-            rows.append([name, count, f"{seconds / first:.1f}", f"{peak:.3f}"])
-    print_table("Scaling", ["on", "series", "time ratio", "peak memory / output"], rows)
+    """Time ten times as many series, with np.repeat as a control.
+
+    A large output is memory that the system has yet to map. On a virtual machine, that can
+    take far longer in one run than in another, so the system's share is shown apart.
+    """
+    kinds = {"values": {}, "time": WARPED, "all three": ALL_THREE}
+    makers = {"np.repeat": limit} | {k: partial(rim, **kind) for k, kind in kinds.items()}
+    inputs, rows = [RNG.random((count, 1, 500)) for count in (size, 10 * size)], []
+    for name, make in makers.items():
+        small, large = (_processor_times(make(X)) for X in inputs)
+        own, system = (
+            after / max(before, 1e-9) for before, after in zip(small, large, strict=True)
+        )
+        peak = "" if name == "np.repeat" else f"{peak_memory(make(inputs[1])):.3f}"
+        rows.append(
+            [
+                name,
+                f"{sum(large) / max(sum(small), 1e-9):.1f}",
+                f"{own:.1f}",
+                f"{system:.1f}",
+                peak,
+            ]
+        )
+    header = ["on", "time ratio", "of our code", "of the system", "peak memory / output"]
+    print_table(f"{10 * size} series against {size}", header, rows)
+
+
+def _processor_times(call: Callable[[], Any], rounds: int = 10) -> tuple[float, float]:
+    """Return the time that some calls spend in our own code, and in the operating system."""
+    call()
+    before = os.times()
+    for _ in range(rounds):
+        call()
+    after = os.times()
+    return after.user - before.user, after.system - before.system
 
 
 def small_calls() -> None:
@@ -170,11 +226,11 @@ def main(argv: list[str] | None = None) -> None:
     print(f"{machine()}; n={N}")
     threadpool_limits(1)
     X = RNG.random((args.size, 1, 500))
+    the_preset(3 * args.size, args.rounds)
     against_the_limit(args.size, args.rounds)
     against_uniform(X, args.rounds)
     against_peers(X)
     against_time_warp(X)
-    automatic_strength(10 * args.size)
     scaling(args.size)
     small_calls()
 

@@ -360,8 +360,14 @@ class RIMAugmenter(BaseOverSampler):
         """Replace each "auto", keep what was learnt, and return the finished recipe."""
         settings = self._settings()
         if wanted := [name for name in LEARNABLE if is_auto(getattr(self, name))]:
+            most = _auto.MOST_SERIES if "on" in wanted else _auto.LEGACY_MOST_SERIES
             sample = _auto.Sample(
-                container.take, container.sizes, labels, self.sampling_strategy_, recipe.roles
+                container.take,
+                container.sizes,
+                labels,
+                self.sampling_strategy_,
+                recipe.roles,
+                most,
             )
             settings |= _auto.learn_settings(wanted, sample, recipe)
         if "share_curves" in wanted:

@@ -26,7 +26,7 @@ CLASSIC, NETWORKS = ["1-NN", "extra trees", "ROCKET"], ["CNN", "sktime's CNN"]
 TRACK_MODELS = {
     "recordings": ["MiniRocket", "ROCKET", "CNN", "trees on features"],
     "steps": ["CNN by step"],
-    "archive": [*CLASSIC, *NETWORKS],
+    "archive": [*CLASSIC, "MiniRocket", *NETWORKS],
     "few": CLASSIC,
 }
 # Tracks that are too slow, or too small, to tune tsaug on take the choice of another.
@@ -53,10 +53,11 @@ def methods_of(track: str, model: str, draw: Draw) -> list[str]:
     if track == "steps":
         methods.append(m.UNMOVED)
     if track == "recordings":
-        methods += [m.NO_SHIFT, m.ON_TIME]
+        methods += [m.NO_SHIFT, m.ON_TIME] if model != "trees on features" else []
+        methods += [m.MORE_COPIES] if model == "ROCKET" else []
         methods += [m.NO_ROTATION, m.LENGTHS] if vectors_of(track, draw.name) else []
         methods += [m.LAYER] if model == "CNN" else []
-    if model in [*CLASSIC, "MiniRocket"]:
+    if model in CLASSIC or (track, model) == ("recordings", "MiniRocket"):
         methods.append(m.SEARCH)
     return methods
 

@@ -21,6 +21,7 @@ NO_ROTATION, NO_SHIFT, ON_TIME = (
     "without shift",
     "time warping, not segments",
 )
+MORE_COPIES = "recommended(n=20)"
 #: The model also gets the length of each vector, which no rotation changes.
 LENGTHS = "without rotation, with lengths"
 COPIES = RIMAugmenter.recommended().n
@@ -99,7 +100,7 @@ TSAUG_BEST: dict[str, dict[str, tuple[float, float, float]]] = {
     },
     "archive": {
         "1-NN": (1.1, 0, 0), "extra trees": (1.2, 0, 0.02), "ROCKET": (1.1, 0, 0),
-        "CNN": (1.2, 0.05, 0), "sktime's CNN": (1.5, 0, 0),
+        "MiniRocket": (1.1, 0, 0), "CNN": (1.2, 0.05, 0), "sktime's CNN": (1.5, 0, 0),
     },
 }  # fmt: skip
 
@@ -110,6 +111,7 @@ METHODS: dict[str, Method] = {
     LENGTHS: _preset(rotation=0),
     NO_SHIFT: _preset(shift=0),
     ON_TIME: _preset(on="time"),
+    MORE_COPIES: _preset(n=20),
     LAYER: _layer_preset,
     PAPER: lambda use: RIMAugmenter(task=use.task, random_state=use.seed),
     UNMOVED: lambda use: FunctionSampler(

@@ -95,14 +95,15 @@ def make_copies(
 def _write_copies(source: Source, output: Output, recipe: Recipe) -> bool:
     """Take the steps of a copy in their order. Return False at an infinity."""
     # Whole segments blend nothing, so their categories and angles need no special care.
-    if any(recipe.roles) and recipe.on != "segments":
+    is_coded = any(recipe.roles) and recipe.on != "segments"
+    if is_coded:
         finite = write_coded_copies(source, output, recipe)
     else:
         finite = recipe.kernel(source, output, recipe.draws)
     if not finite:
         return False
-    if recipe.shift:
-        shift_copies(source, output, recipe.draws, recipe.shift)
+    if recipe.shift and (is_coded or not recipe.warps_time):  # else the kernel has done it
+        shift_copies(source, output, recipe.draws)
     if recipe.rotates:
         rotate_copies(source, output, recipe.seed, recipe.rotation, np.array(recipe.vectors))
     if recipe.magnitude or recipe.drift:

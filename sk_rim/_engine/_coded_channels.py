@@ -18,17 +18,17 @@ _CATEGORICAL = -1.0
 
 
 def write_coded_copies(source: Source, output: Output, recipe: Recipe) -> bool:
-    """Do as the recipe's kernel does, but treat each channel by its role."""
+    """Do as the recipe's kernel does, but treat each channel by its role, and do not shift."""
     periods = np.zeros(source.n_channels)
     periods[list(recipe.roles.categorical)] = _CATEGORICAL
     for channel, period in recipe.roles.circular:
         periods[channel] = period
     stand_ins = _make_stand_ins(source, periods)
     stand_ins.flags.writeable = False  # like every source, or numba would compile again
-    copy = np.empty(len(stand_ins))
+    copy, draws = np.empty(len(stand_ins)), recipe.draws._replace(shift=0.0)
     for number in range(output.n_copies):
         one_copy = Output(copy, len(copy), output.first_copy + number, 1)
-        if not recipe.kernel(source._replace(values=stand_ins), one_copy, recipe.draws):
+        if not recipe.kernel(source._replace(values=stand_ins), one_copy, draws):
             return False
         _restore(source, stand_ins, copy, periods, recipe.warps_time)
         output.values[number * output.stride :][: len(copy)] = copy

@@ -36,7 +36,7 @@ class Draws(NamedTuple):
 
     Lambda is one of the equally likely ``quantiles`` or, if there are none, uniform on
     [0, ``scale``). Each value is blended with the one ``period`` steps before it.
-    ``whole_segments`` is ``on="segments"``. ``spans`` is that of the ``Recipe``.
+    ``whole_segments`` is ``on="segments"``. ``Recipe`` explains the others.
     """
 
     seed: np.uint64
@@ -46,6 +46,7 @@ class Draws(NamedTuple):
     both_ways: bool
     period: int
     whole_segments: bool
+    shift: float
     spans: np.ndarray
 
 

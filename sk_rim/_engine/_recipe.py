@@ -108,6 +108,7 @@ class Recipe:
             both_ways=self.direction == "both",
             period=self.sp if self.on == "seasons" else 1,
             whole_segments=self.on == "segments",
+            shift=self.shift,
             spans=self.spans,
         )
 

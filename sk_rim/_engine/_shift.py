@@ -1,4 +1,10 @@
-"""The circular shift: all channels of a copy are rolled along time by one random amount."""
+"""The circular shift: all channels of a copy are rolled along time by one random amount.
+
+The kernel of time warping shifts its copies as it writes them. Any other copies are shifted
+here, after they are written.
+"""
+
+from typing import Any
 
 import numpy as np
 
@@ -8,9 +14,19 @@ from sk_rim._engine._draws import SHIFT_STREAM, Draws, stream_key, uniform
 from sk_rim._engine._simd._llvm import move_values
 
 
+@inlined
+def draw_distance(seed: Any, series: int, copy: int, shift: float, n_steps: int) -> int:
+    """Return by how many steps a copy is rolled: up to ``shift * n_steps``, either way."""
+    most = int(shift * n_steps)
+    if most == 0:
+        return 0
+    key = stream_key(seed ^ SHIFT_STREAM, series, copy, 0)
+    return int(uniform(key, 0) * (2 * most + 1)) - most
+
+
 @compiled
-def shift_copies(source: Source, output: Output, draws: Draws, shift: float) -> None:
-    """Roll copies that are already written, by up to ``shift`` of their length either way.
+def shift_copies(source: Source, output: Output, draws: Draws) -> None:
+    """Roll copies that are already written.
 
     Gaps move along with the values. Padding stays where it is.
     """
@@ -24,14 +40,15 @@ def shift_copies(source: Source, output: Output, draws: Draws, shift: float) -> 
         else:
             first, last = observed_span(source, series)
         n_steps = last - first + 1
-        most = int(shift * n_steps)
+        most = int(draws.shift * n_steps)
         if spare.size < most * stride:
             spare = np.empty(most * stride, copies.dtype)
         # With the channels last, the steps of all channels are one run of values.
         n_runs = 1 if source.channels_last else source.n_channels
         for copy in range(n_copies):
-            key = stream_key(draws.seed ^ SHIFT_STREAM, number, first_copy + copy, 0)
-            distance = int(uniform(key, 0) * (2 * most + 1)) - most
+            distance = draw_distance(
+                draws.seed, number, first_copy + copy, draws.shift, n_steps
+            )
             for run in range(n_runs):
                 at = copy * copy_stride + start + run * channel_stride + first * stride
                 _roll(copies, at, n_steps * stride, distance * stride, spare)

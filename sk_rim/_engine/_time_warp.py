@@ -9,7 +9,7 @@ times, so each knot moves part of the way to where the knot before it has moved.
   nothing is interpolated.
 """
 
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy import uint64
@@ -17,13 +17,18 @@ from numpy import uint64
 from sk_rim._engine._buffers import Output, Source, between, fill_gaps, layout, observed_span
 from sk_rim._engine._compile import JIT, compiled, inlined
 from sk_rim._engine._draws import Draws, draw, runs_backward, stream_key
-from sk_rim._engine._simd._llvm import move_values
-from sk_rim._engine._simd._warping import STEPS, read_steps
+from sk_rim._engine._shift import draw_distance
+from sk_rim._engine._simd._warping import MOST_LANES, STEPS, copy_steps, place_steps, read_steps
 
 N_KNOTS = 11
 N_SEGMENTS = N_KNOTS - 1
-# Below this, the difference of two values cannot overflow.
-_SAFE_LIMIT = np.finfo(np.float64).max / 2
+# The times of this many steps are computed at once, and then used for every channel.
+_TILE = 512
+
+#: The array to read and where its first channel starts, then the same for the copy.
+_Places: TypeAlias = tuple[np.ndarray, int, np.ndarray, int]
+#: The strides of a step and of a channel, and the number of channels that move together.
+_Strides: TypeAlias = tuple[int, int, int]
 
 
 @compiled
@@ -31,12 +36,16 @@ def write_copies(source: Source, output: Output, draws: Draws) -> bool:
     """Write warped copies of whole series. Return False at an infinity.
 
     Padding is not warped. A gap stays where it is. It is filled while the series is read,
-    so that all channels can move alike.
+    so that all channels can move alike. The copies are written where ``draws.shift`` puts them,
+    which saves a second pass over them.
     """
     values, bounds, series_ids, n_channels, _, _ = source
     copies, copy_stride, first_copy, n_copies, _ = output
-    seed, quantiles, scale, share_channels, both_ways, _, whole_segments, spans = draws
+    seed, quantiles, scale, share_channels, both_ways, _, whole_segments, shift, spans = draws
     moves, picks = np.empty(N_KNOTS), np.empty(N_KNOTS, np.uint16)
+    below, weights = np.empty(_TILE + STEPS, np.uint32), np.empty(_TILE + STEPS, values.dtype)
+    # Below this, the difference of two values cannot overflow.
+    safe_limit = np.finfo(values.dtype).max / 2
     zero, one = uint64(0), uint64(1)
     # Channels that share their lambdas are read together, at the same times.
     n_warps, n_together = (1, n_channels) if share_channels else (n_channels, 1)
@@ -46,7 +55,7 @@ def write_copies(source: Source, output: Output, draws: Draws) -> bool:
         stop, number = bounds[series + 1], series_ids[series]
         n_ordinary = 0
         for i in range(uint64(start), uint64(stop)):
-            n_ordinary += abs(values[i]) < _SAFE_LIMIT
+            n_ordinary += abs(values[i]) < safe_limit
         ordinary = n_ordinary == stop - start  # no NaN, no infinity and no huge value
 
         first, last = 0, length - 1
@@ -54,6 +63,7 @@ def write_copies(source: Source, output: Output, draws: Draws) -> bool:
             first, last = spans[number, 0], spans[number, 1]
         elif not ordinary:
             first, last = observed_span(source, series)
+        n_steps = last - first + 1
 
         readable, origin = values, start
         if not ordinary:
@@ -63,30 +73,39 @@ def write_copies(source: Source, output: Output, draws: Draws) -> bool:
                     return False
             for channel in range(n_channels):
                 at = channel * channel_stride + first * stride
-                fill_gaps(filled, at, stride, last - first + 1, whole_segments)
+                fill_gaps(filled, at, stride, n_steps, whole_segments)
             readable, origin = filled, 0
 
-        strides = (uint64(stride), uint64(channel_stride), uint64(n_together))
+        strides = (stride, channel_stride, n_together)
         for copy in range(n_copies):
             offset = copy * copy_stride
-            if last - first + 1 < length:
+            if n_steps < length:  # copy the padding
                 for i in range(start, stop):
                     copies[offset + i] = values[i]
             backward = both_ways and runs_backward(seed, number, first_copy + copy)
+            distance = draw_distance(seed, number, first_copy + copy, shift, n_steps) % n_steps
+            # The steps before this one move on by the distance. The others wrap around.
+            wrap = n_steps - distance
             for warp in range(n_warps):
                 key = stream_key(seed, number, first_copy + copy, warp)
                 draw(moves, picks, zero, uint64(N_KNOTS), key, zero, one, quantiles, scale)
                 _move_knots(moves, backward)
                 at = warp * channel_stride + first * stride
-                read, write = uint64(origin + at), uint64(offset + start + at)
-                if whole_segments:
-                    _move_segments(readable, read, copies, write, strides, last - first, moves)
-                else:
-                    _warp(readable, read, copies, write, strides, last - first, moves, ordinary)
-            if not ordinary:
-                for i in range(start, stop):
-                    if np.isnan(values[i]):
-                        copies[offset + i] = np.nan
+                for part in range(2 if distance else 1):
+                    steps = (wrap, n_steps) if part else (0, wrap)
+                    write = offset + start + at + (-wrap if part else distance) * stride
+                    places = (readable, origin + at, copies, write)
+                    if whole_segments:
+                        _move_segments(places, strides, steps, n_steps - 1, moves)
+                    elif ordinary and length < 2**31:
+                        _warp(places, strides, steps, n_steps - 1, moves, below, weights)
+                    else:
+                        _warp_carefully(places, strides, steps, n_steps - 1, moves, weights)
+            for channel in range(0 if ordinary else n_channels):  # put the gaps back
+                at = start + channel * channel_stride + first * stride
+                for step in range(n_steps):
+                    if np.isnan(values[at + step * stride]):
+                        copies[offset + at + (step + distance) % n_steps * stride] = np.nan
     return True
 
 
@@ -111,111 +130,108 @@ def _segment_end(k: int, last: int) -> int:
 
 
 @inlined
-def _warp(
-    values: np.ndarray,
-    read: Any,
-    copies: np.ndarray,
-    write: Any,
-    strides: tuple[Any, Any, Any],
-    last: int,
-    moves: np.ndarray,
-    ordinary: bool,
-) -> None:
-    """Write steps 0 to ``last``, each interpolated at its warped time.
-
-    ``strides`` is those of a step and of a channel, and then the number of channels to write.
-    """
-    stride, channel_stride, n_channels = strides
-    width, begin = last / N_SEGMENTS, 0
-    top = last - 1  # the last step that has a neighbour after it
-    for k in range(N_SEGMENTS):
-        # Within a segment, step t is read at the time origin + pace * t.
-        slope = moves[k + 1] - moves[k]
-        origin, pace = (moves[k] - k * slope) * width, 1.0 + slope
-        end = _segment_end(k, last)
-        if JIT and ordinary and stride == 1 and end - begin >= STEPS and last < 2**31:
-            read_steps(
-                values,
-                copies,
-                read,
-                write,
-                begin,
-                end,
-                origin,
-                pace,
-                top,
-                channel_stride,
-                n_channels,
-            )
-        elif ordinary:
-            for step in range(begin, end):
-                time = origin + pace * step
-                below = min(int(time), top)
-                at, to = read + uint64(below) * stride, write + uint64(step) * stride
-                for _ in range(n_channels):
-                    low, high = np.float64(values[at]), np.float64(values[at + stride])
-                    copies[to] = low + (time - below) * (high - low)
-                    at, to = at + channel_stride, to + channel_stride
-        else:
-            for step in range(begin, end):
-                _read_carefully(
-                    values, read, copies, write, strides, last, step, origin + pace * step
-                )
-        begin = end
-    _read_carefully(
-        values, read, copies, write, strides, last, last, last + moves[N_SEGMENTS] * width
-    )
+def _line(moves: np.ndarray, k: int, last: int) -> tuple[float, float]:
+    """Return ``origin`` and ``pace``: step t of segment k is read at ``origin + pace * t``."""
+    slope = moves[k + 1] - moves[k]
+    return (moves[k] - k * slope) * (last / N_SEGMENTS), 1.0 + slope
 
 
 @inlined
-def _read_carefully(
-    values: np.ndarray,
-    read: Any,
-    copies: np.ndarray,
-    write: Any,
-    strides: tuple[Any, Any, Any],
+def _warp(
+    places: _Places,
+    strides: _Strides,
+    steps: tuple[int, int],
     last: int,
-    step: int,
-    time: float,
+    moves: np.ndarray,
+    below: np.ndarray,
+    weights: np.ndarray,
 ) -> None:
-    """Write one step, even if ``time`` is at the very end or the values are huge."""
+    """Write ``range(*steps)`` of a series that ends at step ``last``, each at its warped time.
+
+    ``below`` and ``weights`` are scratch space for the whole and the fraction of each time.
+    """
+    values, read, copies, write = places
     stride, channel_stride, n_channels = strides
-    time = min(max(time, 0.0), last)
-    below = uint64(time)
-    weight = time - below
-    at, to = read + below * stride, write + uint64(step) * stride
-    for _ in range(n_channels):
-        low = np.float64(values[at])
-        copies[to] = (
-            between(low, np.float64(values[at + stride]), weight) if weight > 0 else low
-        )
-        at, to = at + channel_stride, to + channel_stride
+    top = last - 1  # the last step that has a neighbour after it
+    stop = min(steps[1], last)
+    for first in range(steps[0], stop, _TILE):
+        n_steps, begin = min(_TILE, stop - first), first
+        for k in range(N_SEGMENTS):
+            end = min(_segment_end(k, last), first + n_steps)
+            if end <= begin:
+                continue
+            origin, pace = _line(moves, k, last)
+            if JIT:
+                place_steps(below, weights, begin - first, begin, end, origin, pace, top)
+            else:
+                for step in range(begin, end):
+                    below[step - first] = min(int(origin + pace * step), top)
+                    weights[step - first] = origin + pace * step - below[step - first]
+            begin = end
+        at, to = read, write + first * stride
+        for _ in range(n_channels):
+            if JIT and stride == 1 and n_steps >= MOST_LANES:
+                read_steps(values, copies, below, weights, at, to, n_steps)
+            else:
+                for step in range(n_steps):
+                    place = at + np.int64(below[step]) * stride
+                    low, high = values[uint64(place)], values[uint64(place + stride)]
+                    copies[uint64(to + step * stride)] = low + weights[step] * (high - low)
+            at, to = at + channel_stride, to + channel_stride
+    if steps[1] > last:
+        _warp_carefully(places, strides, (last, last + 1), last, moves, weights)
+
+
+@inlined
+def _warp_carefully(
+    places: _Places,
+    strides: _Strides,
+    steps: tuple[int, int],
+    last: int,
+    moves: np.ndarray,
+    weights: np.ndarray,
+) -> None:
+    """Do as ``_warp`` does, even at the very last step, or beside gaps or huge values."""
+    values, read, copies, write = places
+    stride, channel_stride, n_channels = strides
+    for step in range(steps[0], steps[1]):
+        if step < last:
+            origin, pace = _line(moves, step * N_SEGMENTS // last, last)
+            time = origin + pace * step
+        else:
+            time = last + moves[N_SEGMENTS] * (last / N_SEGMENTS)
+        time = min(max(time, 0.0), last)
+        weights[0] = time - int(time)  # this rounds it to the type of the values
+        at, to = read + int(time) * stride, write + step * stride
+        for _ in range(n_channels):
+            if weights[0] > 0:
+                copies[to] = between(values[at], values[at + stride], weights[0])
+            else:
+                copies[to] = values[at]
+            at, to = at + channel_stride, to + channel_stride
 
 
 @inlined
 def _move_segments(
-    values: np.ndarray,
-    read: Any,
-    copies: np.ndarray,
-    write: Any,
-    strides: tuple[Any, Any, Any],
-    last: int,
-    moves: np.ndarray,
+    places: _Places, strides: _Strides, steps: tuple[int, int], last: int, moves: np.ndarray
 ) -> None:
-    """Write steps 0 to ``last``. Each segment moves by the mean of the moves of its knots."""
+    """Write ``range(*steps)``. Each segment moves by the mean of the moves of its two knots."""
+    values, read, copies, write = places
     stride, channel_stride, n_channels = strides
-    width, begin = last / N_SEGMENTS, 0
+    width, end = last / N_SEGMENTS, 0
     for k in range(N_SEGMENTS):
-        end = _segment_end(k, last) if k < N_SEGMENTS - 1 else last + 1
+        begin, end = end, _segment_end(k, last) if k < N_SEGMENTS - 1 else last + 1
+        first = max(begin, steps[0])
+        n_steps = min(end, steps[1]) - first
+        if n_steps <= 0:
+            continue
         move = int(np.floor((moves[k] + moves[k + 1]) * width / 2 + 0.5))
         move = min(max(move, -begin), last + 1 - end)  # a segment cannot leave the series
-        at, to = read + uint64(begin + move) * stride, write + uint64(begin) * stride
-        n_steps = uint64(end - begin)
+        at, to = read + (first + move) * stride, write + first * stride
         for _ in range(n_channels):
-            if stride == 1:
-                move_values(copies, values, to, at, n_steps)
+            if JIT and stride == 1 and n_steps >= MOST_LANES:
+                copy_steps(values, copies, at, to, n_steps)
             else:
                 for step in range(n_steps):
-                    copies[to + uint64(step) * stride] = values[at + uint64(step) * stride]
+                    copies[uint64(to + step * stride)] = values[uint64(at + step * stride)]
             at, to = at + channel_stride, to + channel_stride
-        begin = end

@@ -32,7 +32,7 @@ def _write_one_way(source: Source, output: Output, draws: Draws, backward: bool)
     """Write those of the copies that run in this direction."""
     values, bounds, series_ids, n_channels, channels_last, first_step = source
     copies, copy_stride, first_copy, n_copies, state = output
-    seed, quantiles, scale, share_channels, both_ways, period, _, _ = draws
+    seed, quantiles, scale, share_channels, both_ways, period, _, _, _ = draws
     lam, picks = np.empty(LANES * _TILE), np.empty(_TILE, np.uint16)
     # For each lane:
     read = np.zeros(LANES, uint64)  # where its next step is in values

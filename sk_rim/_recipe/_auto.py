@@ -9,7 +9,7 @@ The rules aim at one thing, that a copy could have been recorded.
   class. The distance from a series to the nearest one of another class is its *margin*.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -23,7 +23,10 @@ from sk_rim._engine._panel import Panel
 from sk_rim._engine._recipe import Recipe, Roles
 
 # These bound the cost of learning, however large the panel is.
-_MOST_SOURCES, _MOST_NEIGHBOURS, _MOST_COPIES, _MOST_VALUES = 128, 4096, 512, 2**23
+_MOST_SOURCES, _MOST_COPIES, _MOST_VALUES = 128, 512, 2**23
+# The sample is smaller with on="auto", which is enough and is quicker. Other settings keep the
+# legacy sample, so that a seed gives the copies that it gave in earlier releases.
+MOST_SERIES, LEGACY_MOST_SERIES = 512, 4096
 _FEWEST_SERIES = 16
 # A standard deviation below this is rounding error, in a channel of unit variance.
 _CONSTANT = 1e-12
@@ -43,9 +46,10 @@ class Sample:
         labels: np.ndarray | None,
         added: Mapping[Any, int],
         roles: Roles,
+        most_series: int,
     ) -> None:
         affordable = max(_FEWEST_SERIES, _MOST_VALUES // int(sizes.max()))
-        sources, rows = _choose_rows(len(sizes), labels, added, affordable)
+        sources, rows = _choose_rows(len(sizes), labels, added, min(affordable, most_series))
         panel = take(rows)
         values = panel.padded().astype(np.float64, copy=False)
         if np.isinf(values).any():
@@ -72,7 +76,7 @@ class Sample:
     def by_class(self) -> list[np.ndarray]:
         """The measured channels of some series of each class, each less its own mean."""
         classes = np.zeros(len(self.values), int) if self.classes is None else self.classes
-        most = max(8, 256 // (classes.max() + 1))
+        most = max(8, 128 // (classes.max() + 1))
         rows = [_at_most(np.flatnonzero(classes == each), most) for each in np.unique(classes)]
         return [_centred(self.values[each, : len(self.measured)]) for each in rows]
 
@@ -132,8 +136,11 @@ def learn_shift(sample: Sample) -> float:
     series = np.concatenate(groups)
     if not np.any(abs(series) > _CONSTANT) or _has_trend(series):
         return 0.0
-    views = zip(*map(_views, groups), strict=True)
-    return 0.0 if any(_lines_up(view) for view in views) else 0.5
+    # Series of unequal length may line up from their start, or in proportion to their length.
+    views = [groups, list(map(_stretched, groups))] if np.isnan(series).any() else [groups]
+    # Bursts of noise can come at the same time, though their waveforms never line up.
+    views += [list(map(_envelope, view)) for view in views]
+    return 0.0 if any(map(_lines_up, views)) else 0.5
 
 
 def _has_trend(series: np.ndarray) -> bool:
@@ -142,22 +149,18 @@ def _has_trend(series: np.ndarray) -> bool:
     The squared difference of two steps at random is twice the variance. That of the ends of a
     random walk is six times, and of a straight line twelve times.
     """
-    stretched = np.nan_to_num(_stretched(series))
+    stretched = _without_nan(_stretched(series))
     jumps = (stretched[..., -1] - stretched[..., 0]) ** 2
     return bool(np.mean(jumps / np.maximum(_mean(series**2), _CONSTANT**2)) > 4)
 
 
-def _views(series: np.ndarray) -> Iterator[np.ndarray]:
-    """Yield the forms in which classmates may line up."""
-    # Series of unequal length may line up from their start, or in proportion to their length.
-    for each in (series, _stretched(series)):
-        yield each
-        # Bursts of noise can come at one time, though their waveforms never line up.
-        loudness = np.nan_to_num(_centred(abs(each)))
-        yield uniform_filter1d(loudness, max(1, each.shape[-1] // 10), mode="wrap")
+def _envelope(series: np.ndarray) -> np.ndarray:
+    """Return how the loudness of each channel varies, smoothed over a tenth of the length."""
+    loudness = _without_nan(_centred(abs(series)))
+    return uniform_filter1d(loudness, max(1, series.shape[-1] // 10), mode="wrap")
 
 
-def _lines_up(groups: tuple[np.ndarray, ...]) -> bool:
+def _lines_up(groups: list[np.ndarray]) -> bool:
     """Say if classmates are correlated more than they would be at random shifts."""
     correlations, variances = np.array(
         [_correlate_classmates(each) for each in groups]
@@ -184,12 +187,13 @@ def _correlate_classmates(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     That is the variance if each series were rolled at random. By Parseval's theorem, it is
     given by the overlap of the power spectra.
     """
-    series = np.nan_to_num(series)
+    series = _without_nan(series)
     norms = np.linalg.norm(series, axis=-1, keepdims=True)
-    units = np.divide(series, norms, out=np.zeros_like(series), where=norms > _CONSTANT)
+    units = series / np.where(norms > _CONSTANT, norms, np.inf)
     counts = np.sum(norms[..., 0] > _CONSTANT, axis=0)
     n_pairs = np.maximum(counts * (counts - 1) / 2, 1)
-    power = abs(fft.fft(units)) ** 2 / series.shape[-1]
+    # Each positive frequency stands for its negative twin too.
+    power = abs(fft.rfft(units)) ** 2 * (2**0.5 / series.shape[-1])
 
     def sum_over_pairs(rows: np.ndarray) -> np.ndarray:
         return np.sum(rows.sum(axis=0) ** 2 - np.sum(rows**2, axis=0), axis=-1) / 2
@@ -216,7 +220,7 @@ def explained_variance(sample: Sample) -> np.ndarray:
     """Return each channel's R squared on the other channels, as a median over the classes."""
     shares = []
     for series in sample.by_class:
-        rows = np.nan_to_num(series)
+        rows = _without_nan(series)
         # Every series counts alike, so that one loud recording cannot decide.
         rows /= np.maximum(np.linalg.norm(rows, axis=(1, 2), keepdims=True), _CONSTANT)
         rows = rows.transpose(1, 0, 2).reshape(len(sample.measured), -1)
@@ -238,7 +242,7 @@ def learn_lambda_max(sample: Sample, recipe: Recipe) -> float:
     ``recipe`` is at full strength. Its seed plays no part.
     """
     low, high = 0.0, _LARGEST_LAMBDA[recipe.on]
-    if recipe.shift:  # such series do not line up, so the distances between them mean nothing
+    if recipe.shift and recipe.warps_time:  # if timing says nothing, no warp can go too far
         return high
     sources, margins = sample.values[sample.sources], sample.squared_distances.min(axis=1)
     panel = Panel.from_array(sources, channels_last=False)
@@ -313,7 +317,7 @@ def _pairs_of_classmates(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _choose_rows(
-    n_series: int, labels: np.ndarray | None, added: Mapping[Any, int], affordable: int
+    n_series: int, labels: np.ndarray | None, added: Mapping[Any, int], most: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the rows to copy on trial, and then all the rows of the sample."""
     classes, demand = [np.arange(n_series)], np.ones(1)
@@ -323,10 +327,9 @@ def _choose_rows(
         demand = np.array([float(added.get(name, 0)) for name in names])
         demand = demand if demand.any() else counts.astype(float)
     # A class gets trials in proportion to its copies. A small class repeats its series.
-    n_sources = min(_MOST_SOURCES, affordable, n_series)
+    n_sources = min(_MOST_SOURCES, most, n_series)
     quotas = np.diff(np.round(np.cumsum(demand) / demand.sum() * n_sources), prepend=0)
     sources = np.concatenate(list(map(_spaced, classes, quotas.astype(int))))
-    most = min(_MOST_NEIGHBOURS, affordable)
     if n_series <= most:
         return sources, np.arange(n_series)
     others = np.concatenate([_at_most(rows, max(1, most // len(classes))) for rows in classes])
@@ -388,7 +391,13 @@ def _squared_distances(
 def _mean(series: np.ndarray) -> np.ndarray:
     """Average over time, and skip NaN. A channel with no value gives 0."""
     known = ~np.isnan(series)
+    if known.all():
+        return series.sum(axis=-1) / max(series.shape[-1], 1)
     return series.sum(axis=-1, where=known) / np.maximum(known.sum(axis=-1), 1)
+
+
+def _without_nan(series: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(series), 0, series)
 
 
 def _centred(series: np.ndarray) -> np.ndarray:
@@ -398,6 +407,8 @@ def _centred(series: np.ndarray) -> np.ndarray:
 def _stretched(series: np.ndarray) -> np.ndarray:
     """Stretch each series over its padding, by repeating steps."""
     observed = ~np.isnan(series).all(axis=1)
+    if observed.all():
+        return series
     first, last = (
         observed.argmax(axis=1),
         observed.shape[1] - 1 - observed[:, ::-1].argmax(axis=1),

@@ -91,7 +91,7 @@ def test_it_runs_where_numba_cannot_cache(tmp_path):
     blocked.touch()
     code = """
         import sk_rim
-        assert sk_rim._engine._values.apply_lambdas.stats.cache_path is None
+        assert sk_rim._engine._method.apply_lambdas.stats.cache_path is None
         print(sk_rim.interpolate([0, 1], 0.5).tolist())
     """
     folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))

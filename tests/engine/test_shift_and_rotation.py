@@ -179,3 +179,23 @@ def test_bad_settings_are_named(options, message):
 def test_only_the_sampler_can_learn(name):
     with pytest.raises(ValueError, match=f'cannot learn {name}="auto".*resolved_params_'):
         augment(FRAMES, **{name: "auto"})
+
+
+@every_on
+@pytest.mark.parametrize("n_steps", [9, 128, 1300])
+def test_the_shift_comes_after_the_recursion(on, n_steps):
+    X = RNG.normal(size=(4, 2, n_steps))
+    X[0, 1, 3] = np.nan
+    kind = {"on": on, "direction": "both", "random_state": 0}
+    plain, shifted = augment(X, 3, **kind), augment(X, 3, shift=0.5, **kind)
+    ramps = augment(np.tile(np.arange(n_steps), (4, 1)), 3, shift=0.5, **ALONE)
+    for place in np.ndindex(3, 4):
+        assert_array_equal(shifted[place], np.roll(plain[place], ramps[place].argmin(), axis=1))
+
+
+@every_on
+def test_float32_with_a_large_offset_is_right_to_its_last_bits(on):
+    X = (1e5 + RNG.normal(size=(3, 4, 3000))).astype("f4")
+    kind = EVERYTHING | {"on": on, "rotation": 0}
+    error = augment(X, 2, **kind) - augment(X.astype("f8"), 2, **kind)
+    assert abs(error).max() < 2 * np.spacing(np.float32(1e5))

@@ -89,6 +89,39 @@ def test_an_unknown_second_pass_is_refused():
         x.sum().backward()
 
 
+@pytest.mark.parametrize("reentrant", [False, True])
+def test_a_checkpoint_with_an_unknown_stack_is_refused(reentrant, monkeypatch):
+    # The frames of torch's real checkpoint now seem to belong to another module.
+    monkeypatch.setattr(torch.utils.checkpoint, "__name__", "torch.utils.moved")
+    run = partial(checkpoint, use_reentrant=reentrant)
+    with pytest.raises(RuntimeError, match="does not know the checkpoints"):
+        gradients(USES["once"], run, network())
+    unseeded = [gradients(USES["once"], each, network(None)) for each in (run, call)]
+    assert_close(*unseeded)
+
+
+def test_an_unknown_checkpoint_inside_a_known_one_gets_none_of_its_keys(monkeypatch):
+    code = torch.utils.checkpoint.CheckpointFunction.backward.__code__
+    model = network()
+
+    def region(x):
+        # The outer second run has started by now, so only the inner one is renamed.
+        if torch.is_grad_enabled():
+            backward = torch.utils.checkpoint.CheckpointFunction.backward
+            monkeypatch.setattr(backward, "__code__", code.replace(co_name="renamed"))
+        return checkpoint(model, model(x).requires_grad_(), use_reentrant=True)
+
+    loss = checkpoint(region, X.clone().requires_grad_(), use_reentrant=True).sum()
+    with pytest.raises(RuntimeError, match="cannot tell which copy"):
+        loss.backward()
+
+
+def test_a_torch_that_cannot_tell_a_backward_pass_is_refused(monkeypatch):
+    monkeypatch.delattr(torch._C, "_current_graph_task_id")
+    with pytest.raises(RuntimeError, match="gradients could be wrong"):
+        RIM(random_state=0)(X)
+
+
 def test_a_seeded_layer_leaves_torchs_generator_alone():
     before = torch.get_rng_state()
     RIM(0.5, random_state=0)(X)

@@ -1,9 +1,10 @@
-"""The inner loop of time warping, in vector instructions.
+"""The inner loops of time warping, in vector instructions.
 
-A compiler leaves this loop scalar, because each step loads from a place of its own. It rounds
-exactly as the scalar one in ``_time_warp._warp`` does.
+A compiler would leave them scalar, because they are short, or because each step loads from a
+place of its own. They round exactly as the scalar loops in ``_time_warp.py`` do.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -12,10 +13,54 @@ from numba.core import cgutils
 
 from sk_rim._engine._simd._llvm import broadcast, intrinsic, pointers, shuffle
 
-STEPS = 4
+# Times are float64, so a vector of 32 bytes holds four. It holds up to eight values.
+STEPS, MOST_LANES = 4, 8
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), STEPS)
 _INDICES = ir.VectorType(ir.IntType(32), STEPS)
+
+
+@intrinsic
+def place_steps(
+    typing_context: Any,
+    below: Any,
+    weights: Any,
+    at: Any,
+    begin: Any,
+    end: Any,
+    origin: Any,
+    pace: Any,
+    top: Any,
+) -> Any:
+    """Split the time ``origin + pace * t`` into a step and a weight, for ``begin <= t < end``.
+
+    The step is at most ``top``. The results start at ``below[at]`` and ``weights[at]``, and up
+    to ``STEPS - 1`` more entries after them are overwritten.
+    """
+    numbers = [*[types.intp] * 3, types.float64, types.float64, types.int32]
+    return types.void(below, weights, *numbers), _emit_placing
+
+
+def _emit_placing(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    below, weights = pointers(context, builder, signature, arguments, 2)
+    at, begin, end = arguments[2:5]
+    origin, pace, top = (broadcast(builder, value, STEPS) for value in arguments[5:])
+    first = broadcast(builder, builder.sitofp(begin, _DOUBLES.element), STEPS)
+    lanes = _DOUBLES([float(lane) for lane in range(STEPS)])
+    steps = cgutils.alloca_once_value(builder, builder.fadd(first, lanes))
+    stop = builder.add(at, builder.sub(end, begin))
+    with cgutils.for_range_slice(builder, at, stop, at.type(STEPS)) as (i, _):
+        times = builder.fadd(origin, builder.fmul(pace, builder.load(steps)))
+        whole = builder.fptosi(times, _INDICES)
+        whole = builder.select(builder.icmp_signed("<", whole, top), whole, top)
+        fractions = builder.fsub(times, builder.sitofp(whole, _DOUBLES))
+        builder.store(whole, _vector_at(builder, below, i), align=1)
+        fractions = builder.fptrunc(fractions, ir.VectorType(weights.type.pointee, STEPS))
+        builder.store(fractions, _vector_at(builder, weights, i), align=1)
+        builder.store(
+            builder.fadd(builder.load(steps), _DOUBLES([float(STEPS)] * STEPS)), steps
+        )
+    return context.get_dummy_value()
 
 
 @intrinsic
@@ -23,77 +68,84 @@ def read_steps(
     typing_context: Any,
     values: Any,
     copies: Any,
+    below: Any,
+    weights: Any,
     read: Any,
     write: Any,
-    begin: Any,
-    end: Any,
-    origin: Any,
-    pace: Any,
-    top: Any,
-    channel_stride: Any,
-    n_channels: Any,
+    n_steps: Any,
 ) -> Any:
-    """Write the steps from ``begin`` to before ``end``, of which there are at least ``STEPS``.
+    """Write ``n_steps`` adjacent steps, at least ``MOST_LANES``, from ``copies[write]``.
 
-    Step ``t`` is the series at the time ``origin + pace * t``, on the line through two
-    neighbouring steps. The first of those is at most step ``top``. The first channel starts at
-    ``values[read]`` and ``copies[write]``.
+    Step ``i`` is ``weights[i]`` of the way from ``values[read + below[i]]`` to the next value.
     """
-    places, times = [types.intp] * 4, [types.float64] * 2
-    return types.void(
-        values, copies, *places, *times, types.int32, types.intp, types.intp
-    ), _emit
+    return types.void(values, copies, below, weights, *[types.intp] * 3), _emit_reading
 
 
-def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    values, copies = pointers(context, builder, signature, arguments, 2)
-    read, write, begin, end = arguments[2:6]
-    origin, pace, top = (broadcast(builder, value, STEPS) for value in arguments[6:9])
-    channel_stride, n_channels = arguments[9:]
-    number = context.get_data_type(signature.args[0].dtype)
-    pair, stored = ir.VectorType(number, 2), ir.VectorType(number, STEPS)
+def _emit_reading(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    values, copies, below, weights = pointers(context, builder, signature, arguments, 4)
+    read, write, n_steps = arguments[4:]
+    series, copy = builder.gep(values, [read]), builder.gep(copies, [write])
+    lanes = 256 // signature.args[0].dtype.bitwidth
+    # Loaded in this order, the values need no shuffle between the two halves of a register.
+    order = [0, 2, 1, 3] if lanes == 4 else [0, 1, 4, 5, 2, 3, 6, 7]
+    lows = [2 * order.index(lane) for lane in range(lanes)]
 
-    def write_vector(step: Any, channels: Any) -> None:
-        steps = broadcast(builder, builder.trunc(step, _INDICES.element), STEPS)
-        steps = builder.sitofp(builder.add(steps, _INDICES(list(range(STEPS)))), _DOUBLES)
-        times = builder.fadd(origin, builder.fmul(pace, steps))
-        below = builder.fptosi(times, _INDICES)
-        below = builder.select(builder.icmp_signed("<", below, top), below, top)
-        weights = builder.fsub(times, builder.sitofp(below, _DOUBLES))
-        places = [
-            builder.zext(builder.extract_element(below, _INDICES.element(lane)), read.type)
-            for lane in range(STEPS)
-        ]
-        with cgutils.for_range(builder, channels) as channel:
-            offset = builder.mul(channel.index, channel_stride)
-            series = builder.gep(values, [builder.add(read, offset)])
-            # One load brings both neighbours of a time.
-            pairs = [
-                builder.load(
-                    builder.bitcast(builder.gep(series, [at]), pair.as_pointer()), align=1
-                )
-                for at in places
+    def write_vector(i: Any) -> None:
+        parts = []
+        for lane in order:  # one load brings both neighbours of a time
+            step = builder.load(builder.gep(below, [builder.add(i, i.type(lane))]))
+            place = _vector_at(builder, series, builder.zext(step, i.type), lanes=2)
+            parts.append(builder.load(place, align=1))
+        while len(parts) > 2:  # join them into two vectors
+            both = list(range(2 * parts[0].type.count))
+            parts = [
+                shuffle(builder, parts[k], parts[k + 1], both) for k in range(0, len(parts), 2)
             ]
-            halves = [shuffle(builder, pairs[i], pairs[i + 2], [0, 1, 2, 3]) for i in (0, 1)]
-            low = builder.fpext(shuffle(builder, *halves, [0, 4, 2, 6]), _DOUBLES)
-            high = builder.fpext(shuffle(builder, *halves, [1, 5, 3, 7]), _DOUBLES)
-            result = builder.fadd(low, builder.fmul(weights, builder.fsub(high, low)))
-            place = builder.gep(copies, [builder.add(builder.add(write, offset), step)])
-            place = builder.bitcast(place, stored.as_pointer())
-            builder.store(builder.fptrunc(result, stored), place, align=1)
+        low = shuffle(builder, parts[0], parts[1], lows)
+        high = shuffle(builder, parts[0], parts[1], [place + 1 for place in lows])
+        weight = builder.load(_vector_at(builder, weights, i, lanes), align=1)
+        result = builder.fadd(low, builder.fmul(weight, builder.fsub(high, low)))
+        builder.store(result, _vector_at(builder, copy, i, lanes), align=1)
 
-    def write_all(channels: Any) -> None:
-        # The last vector overlaps the one before it, so that it ends with the segment.
-        final = builder.sub(end, end.type(STEPS))
-        with cgutils.for_range_slice(builder, begin, final, end.type(STEPS)) as (step, _):
-            write_vector(step, channels)
-        write_vector(final, channels)
-
-    # One channel gets code of its own, without the loop over channels.
-    one = n_channels.type(1)
-    with builder.if_else(builder.icmp_signed("==", n_channels, one)) as (single, several):
-        with single:
-            write_all(one)
-        with several:
-            write_all(n_channels)
+    _for_each_vector(builder, n_steps, lanes, write_vector)
     return context.get_dummy_value()
+
+
+@intrinsic
+def copy_steps(
+    typing_context: Any, values: Any, copies: Any, read: Any, write: Any, n_steps: Any
+) -> Any:
+    """Copy ``n_steps``, at least ``MOST_LANES``, from ``values[read]`` to ``copies[write]``.
+
+    A segment is often so short that a call of ``memcpy`` would cost more than the copying.
+    """
+    return types.void(values, copies, *[types.intp] * 3), _emit_copying
+
+
+def _emit_copying(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    values, copies = pointers(context, builder, signature, arguments, 2)
+    read, write, n_steps = arguments[2:]
+    series, copy = builder.gep(values, [read]), builder.gep(copies, [write])
+
+    def copy_vector(i: Any) -> None:
+        vector = builder.load(_vector_at(builder, series, i, MOST_LANES), align=1)
+        builder.store(vector, _vector_at(builder, copy, i, MOST_LANES), align=1)
+
+    _for_each_vector(builder, n_steps, MOST_LANES, copy_vector)
+    return context.get_dummy_value()
+
+
+def _for_each_vector(
+    builder: Any, n_steps: Any, lanes: int, emit: Callable[[Any], None]
+) -> None:
+    """Loop over the steps a vector at a time. The last vector overlaps the one before it."""
+    final = builder.sub(n_steps, n_steps.type(lanes))
+    with cgutils.for_range_slice(builder, final.type(0), final, final.type(lanes)) as (i, _):
+        emit(i)
+    emit(final)
+
+
+def _vector_at(builder: Any, data: Any, index: Any, lanes: int = STEPS) -> Any:
+    """Return a pointer to the vector that starts at ``data[index]``."""
+    vector = ir.VectorType(data.type.pointee, lanes)
+    return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
