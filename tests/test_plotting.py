@@ -115,3 +115,16 @@ def test_magnitude_and_drift_widen_the_band_of_otherwise_exact_copies(size):
     series, copy = (line.get_ydata() for line in ax.lines[:2])
     assert abs(copy - series).max() > 0.1
     assert "95% of copies" in ax.get_legend_handles_labels()[1]
+
+
+def test_the_copies_of_a_fitted_preset_are_drawn():
+    series = np.random.default_rng(0).normal(size=(20, 3, 40))
+    series[0, 1, 5] = np.nan
+    preset = RIMAugmenter.recommended(vector_features=[[0, 1, 2]])
+    resolved = preset.fit(series, y).resolved_params_
+    expected = augment(series[:2], 1, random_state=0, **resolved)[0, 0, 1]
+    given = {name: getattr(preset, name) for name in resolved}
+    for settings in (resolved, given):
+        ax = plot_copies(series, y, n=1, channel=1, random_state=0, **settings)
+        assert_array_equal(ax.lines[1].get_ydata(), expected)
+    assert (resolved["on"], resolved["shift"]) == ("segments", 0.5)

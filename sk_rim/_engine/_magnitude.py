@@ -176,7 +176,7 @@ def _scale_piece(
         for step in range(lane, n_steps, WIDTH):
             place = uint64(at + step * stride)
             value = np.float64(copies[place])
-            scaled = lane_level + (value - mean) * lane_gain
+            scaled: float = lane_level + (value - mean) * lane_gain
             if fade:
                 # The change shrinks to nothing at zero, so a count of zero stays zero.
                 scaled = value + (scaled - value) * min(value * fade, 1.0)

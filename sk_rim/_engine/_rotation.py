@@ -81,7 +81,7 @@ def _draw_matrix(
 @inlined
 def _normal(key: Any, counter: int) -> float:
     """Return a nearly normal number of variance 1: the sum of four uniform ones."""
-    bits, total = random_bits(key, counter), 0
+    bits, total = random_bits(key, counter), np.int64(0)
     for part in range(4):
         total += np.int64(bits >> uint64(16 * part) & uint64(0xFFFF))
     return (total - 4 * 32767.5) * (3**0.5 / 65536)

@@ -16,7 +16,6 @@ from typing import Any
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import uniform_filter1d
 
 from sk_rim._engine._blocks import Batch, make_copies
 from sk_rim._engine._panel import Panel
@@ -83,10 +82,12 @@ class Sample:
 
 def learn_settings(names: Collection[str], sample: Sample, recipe: Recipe) -> dict[str, Any]:
     """Learn the settings ``names``. ``recipe`` has the others, and lambda at full strength."""
-    learnt: dict[str, Any] = {
-        "on": learn_on(sample) if "on" in names else recipe.on,
-        "shift": learn_shift(sample) if "shift" in names else recipe.shift,
-    }
+    any_phase = ("on" in names or "shift" in names) and is_cut_at_any_phase(sample)
+    learnt: dict[str, Any] = {"on": recipe.on, "shift": recipe.shift}
+    if "on" in names:
+        learnt["on"] = "segments" if is_rough(sample, any_phase) else "time"
+    if "shift" in names:
+        learnt["shift"] = 0.5 if any_phase else 0.0
     if "lambda_max" in names:
         learnt["lambda_max"] = learn_lambda_max(sample, replace(recipe, **learnt))
     if "magnitude" in names or "drift" in names:
@@ -96,72 +97,75 @@ def learn_settings(names: Collection[str], sample: Sample, recipe: Recipe) -> di
     return {name: learnt[name] for name in names}
 
 
-# Linear interpolation loses a third of a signal's roughness in power. So at this roughness a
-# copy would lose 5% of its RMS.
-_ROUGH = 0.3
+# Linear interpolation loses a share of a signal's power that is a third of its roughness. So
+# at these two levels of roughness, a copy loses 5% and 9% of its RMS.
+_ROUGH, _VERY_ROUGH = 0.3, 0.5
 
 
-def learn_on(sample: Sample) -> str:
-    """Choose ``"segments"`` if interpolation would damp any channel, and else ``"time"``."""
-    return "segments" if roughness(sample).max(initial=0) > _ROUGH else "time"
+def is_rough(sample: Sample, any_phase: bool) -> bool:
+    """Say if interpolating between steps would damp any channel noticeably.
 
-
-def roughness(sample: Sample) -> np.ndarray:
-    """Return ``var(diff(x)) / (2 var(x))`` for each class and channel, as a median over series.
-
-    It is near 0 for a smooth curve, and 1 for white noise.
+    Windows that were cut at ``any_phase`` differ by their spectra, so every class must keep
+    its own. Series that line up differ by their shape, and a little smoothing is harmless.
     """
-    medians = []
-    for series in sample.by_class:
-        variances = _mean(series**2)
-        ratios = _mean(np.diff(series) ** 2) / np.maximum(2 * variances, _CONSTANT**2)
-        medians.append(np.ma.median(np.ma.array(ratios, mask=variances < _CONSTANT**2), axis=0))
-    return np.ma.stack(medians).filled(0)
+    if any_phase:
+        return any(np.any(_roughness(series) > _ROUGH) for series in sample.by_class)
+    return bool(np.any(_roughness(np.concatenate(sample.by_class)) > _VERY_ROUGH))
 
 
-# Classmates line up if their mean correlation is above this.
-_ALIGNED = 0.1
+def _roughness(series: np.ndarray) -> np.ndarray:
+    """Return ``var(diff(x)) / (2 var(x))`` for each channel, as a median over the series.
+
+    It is near 0 for a smooth curve, and 1 for white noise. Constant series are left out.
+    """
+    variances = _mean(series**2)
+    ratios = _mean(np.diff(series) ** 2) / np.maximum(2 * variances, _CONSTANT**2)
+    return np.ma.median(np.ma.array(ratios, mask=variances < _CONSTANT**2), axis=0).filled(0)
+
+
+# The mean correlation of classmates is below 0.02 in windows of real recordings, and above
+# 0.15 in nearly all sets whose series line up.
+_FAINTLY_ALIGNED, _ALIGNED = 0.03, 0.15
 _FEWEST_PAIRS = 20
 
 
-def learn_shift(sample: Sample) -> float:
-    """Allow any shift if the windows were cut at any phase, and else none.
+def is_cut_at_any_phase(sample: Sample) -> bool:
+    """Say if classmates do not line up, so that a circular shift would do no harm.
 
-    A wrong shift costs far more than a missed one, so any doubt gives 0.
+    A wrong shift costs far more than a missed one, so any doubt gives False.
     """
     groups = [series for series in sample.by_class if len(series) > 1]
     n_pairs = sum(len(series) * (len(series) - 1) // 2 for series in groups)
-    if sample.classes is None or n_pairs < _FEWEST_PAIRS or not sample.measured:
-        return 0.0
+    if sample.classes is None or n_pairs < _FEWEST_PAIRS:
+        return False
     series = np.concatenate(groups)
     if not np.any(abs(series) > _CONSTANT) or _has_trend(series):
-        return 0.0
+        return False
     # Series of unequal length may line up from their start, or in proportion to their length.
     views = [groups, list(map(_stretched, groups))] if np.isnan(series).any() else [groups]
     # Bursts of noise can come at the same time, though their waveforms never line up.
-    views += [list(map(_envelope, view)) for view in views]
-    return 0.0 if any(map(_lines_up, views)) else 0.5
+    loudness = [[_centred(abs(each)) for each in view] for view in views]
+    if any(_lines_up(view, or_might=True) for view in views):
+        return False
+    return not any(_lines_up(view, or_might=False) for view in loudness)
 
 
 def _has_trend(series: np.ndarray) -> bool:
     """Say if the two ends of a series differ so much that joining them would make a jump.
 
-    The squared difference of two steps at random is twice the variance. That of the ends of a
-    random walk is six times, and of a straight line twelve times.
+    In a steady signal, their squared difference is about twice the variance, and on average at
+    most four times. In a random walk it is six times, and in a straight line twelve times.
     """
     stretched = _without_nan(_stretched(series))
     jumps = (stretched[..., -1] - stretched[..., 0]) ** 2
-    return bool(np.mean(jumps / np.maximum(_mean(series**2), _CONSTANT**2)) > 4)
+    return bool(np.mean(jumps / np.maximum(_mean(series**2), _CONSTANT**2)) > 4.5)
 
 
-def _envelope(series: np.ndarray) -> np.ndarray:
-    """Return how the loudness of each channel varies, smoothed over a tenth of the length."""
-    loudness = _without_nan(_centred(abs(series)))
-    return uniform_filter1d(loudness, max(1, series.shape[-1] // 10), mode="wrap")
+def _lines_up(groups: list[np.ndarray], or_might: bool) -> bool:
+    """Say if classmates are correlated more than they would be at random shifts.
 
-
-def _lines_up(groups: list[np.ndarray]) -> bool:
-    """Say if classmates are correlated more than they would be at random shifts."""
+    With ``or_might``, a correlation that is strong also counts if chance could explain it.
+    """
     correlations, variances = np.array(
         [_correlate_classmates(each) for each in groups]
     ).swapaxes(0, 1)
@@ -171,12 +175,11 @@ def _lines_up(groups: list[np.ndarray]) -> bool:
         return correlations.sum(axis) / counts, np.sqrt(variances.sum(axis)) / counts
 
     mean, error = mean_and_error(None)
-    # Chance cannot explain the correlation, or else it cannot rule out a large one.
-    if mean > max(4 * error, _ALIGNED / 2) or mean + error > _ALIGNED:
+    if mean > max(4 * error, _FAINTLY_ALIGNED) or (or_might and mean + error / 2 > _ALIGNED):
         return True
     # One class or one channel is enough. As there are many, each needs stronger evidence.
     return any(
-        np.any(mean > np.maximum(5 * error, 3 * _ALIGNED))
+        np.any(mean > np.maximum(5 * error, 2 * _ALIGNED))
         for mean, error in map(mean_and_error, (0, 1))
     )
 

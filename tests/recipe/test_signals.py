@@ -219,3 +219,31 @@ def test_the_resolved_settings_keep_the_layout_also_for_the_layer(rng, shape, op
     from sk_rim.torch import RIM
 
     assert_array_equal(RIM(random_state=0, **sampler.resolved_params_)(torch.tensor(X)), copies)
+
+
+def test_series_that_line_up_are_warped_unless_they_are_mostly_noise(rng):
+    shapes = np.sin(np.arange(128) / 9 + y[:, None, None])
+    assert preset(shapes + rng.normal(0, 0.5, shapes.shape))[0].on_ == "time"
+    assert preset(shapes + rng.normal(0, 1.0, shapes.shape))[0].on_ == "segments"
+
+
+@pytest.mark.parametrize("shape", [(40, 1, 2), (40, 3, 5), (40, 70, 3)])
+@pytest.mark.parametrize("value", [None, 0.0, np.nan, 1e300])
+def test_the_preset_takes_short_blank_and_huge_series(rng, shape, value):
+    X = rng.normal(size=shape)
+    if value is not None:
+        X[:, 0] *= value
+    _, copies, sources = preset(X)
+    assert (np.isfinite(copies) == np.isfinite(sources)).all()
+
+
+def test_the_layers_preset_keeps_level_sign_and_relations(rng):
+    torch = pytest.importorskip("torch")
+    from sk_rim.torch import RIM
+
+    X = rng.normal(size=(400, 4, 100))
+    X[:, 2], X[:, 3] = X[:, 0] - X[:, 1], rng.poisson(0.5, (400, 100))
+    copies = RIM.recommended(random_state=0)(torch.tensor(X)).numpy()
+    assert rms_ratio(copies[:, :3], X[:, :3]) == pytest.approx(1, abs=0.03)
+    assert_allclose(copies[:, 2], copies[:, 0] - copies[:, 1], atol=1e-9)
+    assert copies[:, 3].min() == 0

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.base import clone
 
+from sk_rim import augment
 from tests.stored.make import FIRST_RELEASE, SECOND_RELEASE, USES, X, y
 
 
@@ -44,3 +45,14 @@ def test_what_0_2_0_stored_gains_magnitude_and_drift(name):
     assert getattr(model, "magnitude_", 0) == 0
     model.drift = 0.5
     assert abs(USES[name](model) - expected).max() > 0.1
+
+
+@pytest.mark.parametrize(("release", "name"), [("0.1.0", "sampler"), ("0.3.0", "preset")])
+def test_a_stored_sampler_gains_resolved_params(release, name):
+    pickled, expected = pickle.loads(Path(__file__).with_name(f"{release}.pkl").read_bytes())[
+        name
+    ]
+    model = pickle.loads(pickled)
+    assert (model.on_, model.shift_, model.share_curves_) == (model.on, 0, [])
+    copies = augment(X, model.n, random_state=0, **model.resolved_params_)
+    assert_allclose(copies.reshape(-1, X.shape[1]), expected[len(X) :])
