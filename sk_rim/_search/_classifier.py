@@ -131,9 +131,9 @@ class RIMClassifierCV(DualClassifier):
         The candidates, as for ``GridSearchCV``; the highest score wins. The keys are the
         parameters of :class:`RIMAugmenter` that shape its copies, and also ``deviation`` and
         ``weight``. None tries kinds of copies that suit the series and, if one class has three
-        times the series of another, balancing the classes. A grid of yours keeps the
-        classifier's own threshold unless you set ``scoring`` and the grid names ``magnitude``,
-        ``drift`` or a newer setting, such as ``"shift": [0]``.
+        times the series of another, balancing the classes. Some of them rotate the devices of
+        ``vector_features``. A grid of yours keeps the classifier's own threshold, unless you
+        set ``scoring`` and the grid names ``magnitude``, ``drift``, ``shift`` or ``rotation``.
     cv : int, splitter or iterable, default=5
         An int gives shuffled, stratified folds, and fewer of them if a class is small. A class
         with only one series or one group is always trained on, and a warning says that it is
@@ -155,8 +155,6 @@ class RIMClassifierCV(DualClassifier):
     {lambda_parameters_or_auto}
     {features}
     {vector_features}
-
-        If it is given, some of the default candidates rotate the devices.
 
     Attributes
     ----------
