@@ -37,8 +37,8 @@ oldest-torch: .venv/.pip
 	@touch $@
 
 .venv/.demo: pyproject.toml .venv/.pip
-	@echo "Installing sk-rim into .venv"
-	$(INSTALL) --editable ".[plot]"
+	@echo "Installing sk-rim and the demo's data into .venv"
+	$(INSTALL) --editable ".[plot]" --group demo
 	@touch $@
 
 .venv/.dev: pyproject.toml .venv/.pip

@@ -1,49 +1,90 @@
-"""Fit sktime classifiers with and without copies, over many splits, and draw the result."""
+"""Classify the exercises of new people from a smartwatch, with and without copies."""
 
 from pathlib import Path
 
 import numpy as np
 from imblearn.pipeline import Pipeline
 from matplotlib.figure import Figure
-from sklearn.model_selection import StratifiedShuffleSplit, cross_val_score
-from sktime.classification.distance_based import KNeighborsTimeSeriesClassifier
+from scipy import stats
+from seglearn.datasets import load_watch
 from sktime.classification.kernel_based import RocketClassifier
-from sktime.datasets import load_gunpoint
+from tqdm import tqdm
 
-from sk_rim import RIMAugmenter
-from sk_rim.plotting import plot_copies
+from sk_rim import RIMAugmenter, augment
 
-X, y = load_gunpoint(return_type="numpy3D")
-splits = StratifiedShuffleSplit(10, train_size=20, random_state=0)
-print(f"GunPoint: {len(X)} hand movements, split 10 times, with 20 to train on")
-
-preset = RIMAugmenter.recommended(random_state=0)
-samplers = {
-    "no copies": RIMAugmenter(n=0),
-    "RIMAugmenter(n=5)": RIMAugmenter(n=5, random_state=0),
-    "recommended()": preset,
+N_STEPS, N_TRAINING, N_TEST = 128, 10, 30  # the last two are windows of each exercise
+MODELS = {
+    "ROCKET": RocketClassifier(300, n_jobs=-1, random_state=0),
+    "MiniRocket": RocketClassifier(840, rocket_transform="minirocket", random_state=0),
 }
-classifiers = {
-    "1-NN": KNeighborsTimeSeriesClassifier(distance="euclidean"),
-    "ROCKET, 300 kernels": RocketClassifier(300, random_state=0),
-}
+
+# Burns and others (2018) recorded seven shoulder exercises of ten people, at 50 Hz.
+data = load_watch()
+windows = [
+    (recording[start : start + N_STEPS].T, exercise, person)
+    for recording, exercise, person in zip(data["X"], data["y"], data["subject"], strict=True)
+    for start in range(0, len(recording) - N_STEPS + 1, N_STEPS)
+]
+X, y, people = map(np.array, zip(*windows, strict=True))
+rng = np.random.default_rng(0)
+
+
+def draw_windows(allowed, count):
+    """Pick ``count`` windows of each exercise."""
+    rows = [rng.choice(np.flatnonzero(allowed & (y == c)), count, False) for c in np.unique(y)]
+    return np.concatenate(rows)
+
+
+# Every person is in exactly one training set.
+trains_on = [np.isin(people, pair) for pair in np.unique(people).reshape(-1, 2)]
+splits = [(draw_windows(each, N_TRAINING), draw_windows(~each, N_TEST)) for each in trains_on]
+print(
+    f"Smartwatch recordings of 7 exercises. Each of {len(splits)} splits trains on "
+    f"{len(splits[0][0])} windows of two people,\nand tests on the eight others. The first fit "
+    "of each model is slow, as it compiles."
+)
+
+# The six channels are two vectors of one device: the accelerometer and the gyroscope.
+preset = RIMAugmenter.recommended(vector_features=[[0, 1, 2, 3, 4, 5]], random_state=0)
+scores = {name: [] for name in MODELS}
+with tqdm(total=len(MODELS) * len(splits), unit="split") as progress:
+    for name, model in MODELS.items():
+        progress.set_description(name)
+        pipelines = [
+            Pipeline([("rim", rim), ("clf", model)]) for rim in ("passthrough", preset)
+        ]
+        for train, test in splits:
+            scores[name].append(
+                [100 * p.fit(X[train], y[train]).score(X[test], y[test]) for p in pipelines]
+            )
+            progress.update()
+
 figure = Figure(figsize=(11, 3.4), layout="constrained")
 left, *panels = figure.subplots(1, 3, width_ratios=[3, 2, 2])
-for ax, (title, classifier) in zip(panels, classifiers.items(), strict=True):
-    pipes = [Pipeline([("rim", rim), ("clf", classifier)]) for rim in samplers.values()]
-    scores = np.array([cross_val_score(pipe, X, y, cv=splits) for pipe in pipes])
-    print(f"\nsktime's {title}")
-    for name, row, gains in zip(samplers, scores, 100 * (scores - scores[0]), strict=True):
-        record = f"{gains.mean():+.1f} points: {sum(gains > 0)} wins, {sum(gains < 0)} losses"
-        print(f"  {name:18} {row.mean():.3f}  {record * (name != 'no copies')}".rstrip())
-    ax.plot(scores, color="0.75", linewidth=0.8)
-    ax.plot(scores.mean(axis=1), "o-", color="C2", linewidth=3)
-    ax.set(title=title, ylabel="test accuracy", xmargin=0.2, ylim=(0.7, 1.01))
-    ax.set_xticks(range(3), ["no copies", "the paper's", "the preset"])
-print("\nOne data set is not the rule: see docs/does_it_help.rst.")
+panels[1].sharey(panels[0])
+print(f"\n{'accuracy (%)':12} {'no copies':>10} {'preset':>7}   change [95% interval]")
+for ax, (name, rows) in zip(panels, scores.items(), strict=True):
+    plain, augmented = np.transpose(rows)
+    low, high = stats.ttest_rel(augmented, plain).confidence_interval()
+    change = f"{np.mean(augmented - plain):+.1f} [{low:+.1f}, {high:+.1f}]"
+    verdict = "a gain" if low > 0 else "a loss" if high < 0 else "no clear change"
+    print(f"{name:12} {plain.mean():10.1f} {augmented.mean():7.1f}   {change}, {verdict}")
+    ax.plot([plain, augmented], color="0.75", linewidth=0.8)
+    ax.plot([plain.mean(), augmented.mean()], "o-", color="C0", linewidth=3)
+    ax.set(title=f"{name}: {change}", ylabel="accuracy on new people (%)", xmargin=0.25)
+    ax.set_xticks([0, 1], ["no copies", "the preset"])
+print("\nOne data set is not the rule: docs/does_it_help.rst has others.")
 
-plot_copies(X, y, n=5, ax=left, on="time", direction="both", lambda_max="auto", random_state=0)
-left.set_title("One series of each class, and time-warped copies")
+source = X[splits[0][0][:1]]
+copies = augment(source, 3, random_state=0, **preset.resolved_params_)
+thin = left.plot(copies[:, 0, 0].T, color="C1", linewidth=0.8)
+thick = left.plot(source[0, 0], color="black", linewidth=1.8)
+left.legend([thick[0], thin[0]], ["source", "copies"])
+left.set(
+    title="One axis of a window, and three copies",
+    xlabel="time step",
+    ylabel="acceleration (g)",
+)
 picture = Path("build/demo.png")
 picture.parent.mkdir(exist_ok=True)
 figure.savefig(picture)

@@ -1,41 +1,45 @@
 """
-What a copy can vary
-====================
+The kinds of copy
+=================
 
-One recursion, run on four things. Only the first is the paper's.
+Each panel shows one source in black, and its copies with one setting turned on. Only the first
+kind is the paper's.
 """
 
 import matplotlib.pyplot as plt
-from sktime.datasets import load_airline, load_gunpoint
+from sktime.datasets import load_airline, load_basic_motions, load_gunpoint
 
 from sk_rim import augment
 from sk_rim.forecasting import augmented_windows
 
-movement = load_gunpoint(split="train", return_type="numpy2D")[0][0, 40:120]
+gesture = load_gunpoint(split="train", return_type="numpy2D")[0][0]
+motions, activities = load_basic_motions(split="train", return_type="numpy3D")
+walk = motions[activities == "walking"][:1, :3, :60]  # the three axes of an accelerometer
 passengers = load_airline()[-48:]
-both = {"n": 4, "direction": "both", "random_state": 0}
-# One window as long as the history gives each path whole, the original first.
-paths, _ = augmented_windows(passengers, len(passengers) - 1, on="seasons", **both)
+
+seeded = {"n": 3, "direction": "both", "random_state": 0}
+alone = seeded | {"lambda_max": 0}  # this turns the recursion off
+turned = augment(walk, rotation=15, vector_features=[[0, 1, 2]], **alone)
+# One window as long as the history holds the whole series: first the source, then its copies.
+years, _ = augmented_windows(passengers, len(passengers) - 1, on="seasons", **seeded)
 
 panels = {
-    "The paper's RIM: smoother, late": (
-        movement,
-        augment(movement, 4, alpha=3, random_state=0),
+    'on="values": smoother and late': (gesture, augment(gesture, 3, alpha=4, random_state=0)),
+    'on="time": another pace': (gesture, augment(gesture, on="time", lambda_max=0.4, **seeded)),
+    'on="segments": pieces move whole': (
+        gesture,
+        augment(gesture, on="segments", lambda_max=0.4, **seeded),
     ),
-    "Time warping: another pace": (
-        movement,
-        augment(movement, on="time", lambda_max=0.4, **both),
-    ),
-    "Magnitude and drift": (
-        movement,
-        augment(movement, lambda_max=0, magnitude=0.2, drift=0.2, **both),
-    ),
-    "Seasons: a blend of the years": (paths[0, 0], paths[1:, 0]),
+    'on="seasons": a blend of the years': (years[0, 0], years[1:, 0]),
+    "shift: another starting point": (walk[0, 1], augment(walk[0, 1], shift=0.5, **alone)),
+    "rotation: the axes mix": (walk[0, 0], turned[:, 0, 0]),
+    "magnitude: stronger or weaker": (gesture, augment(gesture, magnitude=0.3, **alone)),
+    "drift: another baseline": (gesture, augment(gesture, drift=0.3, **alone)),
 }
-_, axes = plt.subplots(1, 4, figsize=(12, 3), layout="constrained")
-for ax, (title, (series, copies)) in zip(axes, panels.items(), strict=True):
+_, axes = plt.subplots(2, 4, figsize=(12, 5), layout="constrained")
+for ax, (title, (source, copies)) in zip(axes.flat, panels.items(), strict=True):
     thin = ax.plot(copies.T, color="C1", linewidth=0.9)
-    thick = ax.plot(series, color="black", linewidth=1.6)
+    thick = ax.plot(source, color="black", linewidth=1.6)
     ax.set(title=title, xlabel="time step", yticks=[])
-axes[0].legend([thick[0], thin[0]], ["source", "copies"])
+axes[0, 0].legend([thick[0], thin[0]], ["source", "copies"], loc="upper left")
 plt.show()

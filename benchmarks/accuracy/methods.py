@@ -92,11 +92,12 @@ TSAUG_GRID = {
     ],
     "archive": [(1.1, 0, 0), (1.2, 0, 0), (1.5, 0, 0), (1.2, 0.05, 0), (1.2, 0, 0.02)],
 }  # fmt: skip
-#: The winners of ``--choose`` with 4 draws of people and 1 of each set, by track and model.
+#: The winners of ``--choose``, by track and model: over 2 draws of each task of recordings but
+#: the other arm, and 1 of each archive set. On the archives, MiniRocket takes ROCKET's.
 TSAUG_BEST: dict[str, dict[str, tuple[float, float, float]]] = {
     "recordings": {
-        "MiniRocket": (3, 0, 0), "ROCKET": (3, 0, 0), "CNN": (3, 0.25, 0),
-        "trees on features": (1.5, 0.1, 0),
+        "MiniRocket": (1, 0, 0.05), "ROCKET": (1, 0.1, 0), "CNN": (1, 0.1, 0),
+        "trees on features": (1, 0, 0.05),
     },
     "archive": {
         "1-NN": (1.1, 0, 0), "extra trees": (1.2, 0, 0.02), "ROCKET": (1.1, 0, 0),

@@ -161,5 +161,6 @@ MODELS: dict[str, Callable[[Setting], Any]] = {
     "CNN": lambda s: ConvergedCNN(int(STEPS * s.size), s.seed),
     "sktime's CNN": _sktime_cnn,
     "CNN by step": lambda s: StepCNN(int(STEPS * s.size), s.seed),
-    "RocketClassifier": _rocket,  # as ROCKET, but by sktime's own, far slower loop
+    # The stock class, with its default kernels and its own, far slower loop.
+    "RocketClassifier": lambda s: RocketClassifier(int(10_000 * s.size), random_state=s.seed),
 }
