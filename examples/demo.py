@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 from imblearn.pipeline import Pipeline
+from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 from scipy import stats
 from seglearn.datasets import load_watch
@@ -14,7 +15,7 @@ from sk_rim import RIMAugmenter, augment
 
 N_STEPS, N_TRAINING, N_TEST = 128, 10, 30  # the last two are windows of each exercise
 MODELS = {
-    "ROCKET": RocketClassifier(300, n_jobs=-1, random_state=0),
+    "ROCKET": RocketClassifier(300, random_state=0),
     "MiniRocket": RocketClassifier(840, rocket_transform="minirocket", random_state=0),
 }
 
@@ -40,24 +41,29 @@ trains_on = [np.isin(people, pair) for pair in np.unique(people).reshape(-1, 2)]
 splits = [(draw_windows(each, N_TRAINING), draw_windows(~each, N_TEST)) for each in trains_on]
 print(
     f"Smartwatch recordings of 7 exercises. Each of {len(splits)} splits trains on "
-    f"{len(splits[0][0])} windows of two people,\nand tests on the eight others. The first fit "
-    "of each model is slow, as it compiles."
+    f"{len(splits[0][0])} windows of two people,\nand tests on the eight others. The first split "
+    "takes over half a minute, as the models compile."
 )
 
 # The six channels are two vectors of one device: the accelerometer and the gyroscope.
 preset = RIMAugmenter.recommended(vector_features=[[0, 1, 2, 3, 4, 5]], random_state=0)
-scores = {name: [] for name in MODELS}
-with tqdm(total=len(MODELS) * len(splits), unit="split") as progress:
-    for name, model in MODELS.items():
-        progress.set_description(name)
-        pipelines = [
-            Pipeline([("rim", rim), ("clf", model)]) for rim in ("passthrough", preset)
-        ]
-        for train, test in splits:
-            scores[name].append(
-                [100 * p.fit(X[train], y[train]).score(X[test], y[test]) for p in pipelines]
-            )
-            progress.update()
+
+
+def score_model(number, name):
+    """Return the accuracy on each split, without copies and with them."""
+    pipelines = [
+        Pipeline([("rim", rim), ("clf", MODELS[name])]) for rim in ("passthrough", preset)
+    ]
+    return [
+        [100 * each.fit(X[train], y[train]).score(X[test], y[test]) for each in pipelines]
+        for train, test in tqdm(
+            splits, f"{name:10}", unit="split", position=number, leave=False
+        )
+    ]
+
+
+jobs = (delayed(score_model)(number, name) for number, name in enumerate(MODELS))
+scores = dict(zip(MODELS, Parallel(n_jobs=2)(jobs), strict=True))
 
 figure = Figure(figsize=(11, 3.4), layout="constrained")
 left, *panels = figure.subplots(1, 3, width_ratios=[3, 2, 2])
@@ -73,9 +79,10 @@ for ax, (name, rows) in zip(panels, scores.items(), strict=True):
     ax.plot([plain.mean(), augmented.mean()], "o-", color="C0", linewidth=3)
     ax.set(title=f"{name}: {change}", ylabel="accuracy on new people (%)", xmargin=0.25)
     ax.set_xticks([0, 1], ["no copies", "the preset"])
-print("\nOne data set is not the rule: docs/does_it_help.rst has others.")
+print("\nOne data set is not the rule: docs/does_it_help.rst has others, with smaller gains.")
 
 source = X[splits[0][0][:1]]
+preset.fit(X[splits[0][0]], y[splits[0][0]])
 copies = augment(source, 3, random_state=0, **preset.resolved_params_)
 thin = left.plot(copies[:, 0, 0].T, color="C1", linewidth=0.8)
 thick = left.plot(source[0, 0], color="black", linewidth=1.8)
