@@ -41,8 +41,8 @@ trains_on = [np.isin(people, pair) for pair in np.unique(people).reshape(-1, 2)]
 splits = [(draw_windows(each, N_TRAINING), draw_windows(~each, N_TEST)) for each in trains_on]
 print(
     f"Smartwatch recordings of 7 exercises. Each of {len(splits)} splits trains on "
-    f"{len(splits[0][0])} windows of two people,\nand tests on the eight others. The first split "
-    "takes over half a minute, as the models compile."
+    f"{len(splits[0][0])} windows of two people,\nand tests on the eight others. "
+    "The first split takes half a minute, as the models compile."
 )
 
 # The six channels are two vectors of one device: the accelerometer and the gyroscope.

@@ -74,14 +74,14 @@ def read(X: Any, time_axis: int | None, collection: bool) -> Container:
     return FlatFrame(X, time_axis, collection)
 
 
-def read_one(X: Any, name: str, time_axis: int | None, carry: bool) -> Recording:
+def read_one(X: Any, name: str, time_axis: int | None, allow_pass_through: bool) -> Recording:
     """Read one recording, whose rows are time steps.
 
     Columns that are not numbers are refused or, if that is allowed, pass through unchanged.
     """
     check_time_order(X.index, name)
     frame = X.to_frame() if X.ndim == 1 else X
-    if carry:
+    if allow_pass_through:
         blended = np.flatnonzero([is_blendable(dtype) for dtype in frame.dtypes])
     else:
         blended = np.arange(frame.shape[1])

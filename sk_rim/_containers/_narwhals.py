@@ -61,12 +61,12 @@ def read(X: Any, time_axis: int | None, collection: bool) -> Container:
     return _NestedTable(table, last_by_default(time_axis))
 
 
-def read_one(X: Any, name: str, time_axis: int | None, carry: bool) -> Recording:
+def read_one(X: Any, name: str, time_axis: int | None, allow_pass_through: bool) -> Recording:
     """Read one recording, whose rows are time steps.
 
     Columns that are not numbers are refused or, if that is allowed, pass through unchanged.
     """
-    table = Table(X, name, carry)
+    table = Table(X, name, allow_pass_through)
     values = table.numbers()
     rows = np.arange(len(table.frame))
     table.check_order()
@@ -161,7 +161,7 @@ class Table:
     do so only if that is allowed. Otherwise ``check_columns`` refuses them.
     """
 
-    def __init__(self, X: Any, name: str = "X", carry: bool = False) -> None:
+    def __init__(self, X: Any, name: str = "X", allow_pass_through: bool = False) -> None:
         self.frame, self._to_native, self.is_series = _to_narwhals(X)
         self.schema = dict(self.frame.schema)
         self.pandas_metadata = _pandas_metadata(X)
@@ -176,7 +176,7 @@ class Table:
         self.blended = [
             key
             for key, dtype in self.schema.items()
-            if key not in self._index_columns and (dtype.is_numeric() or not carry)
+            if key not in self._index_columns and (dtype.is_numeric() or not allow_pass_through)
         ]
 
     def check_columns(self, nested: bool) -> None:
@@ -337,12 +337,3 @@ def _as_list(copy: np.ndarray, source: list[Any]) -> list[Any]:
     values = copy.astype(object)
     values[np.array(source, object) == np.array(None)] = None
     return values.tolist()
-
-
-def __getattr__(name: str) -> Any:
-    """Serve ``collect_once`` from its former place."""
-    if name != "collect_once":
-        raise AttributeError(name)
-    from sk_rim._containers import collect_once
-
-    return collect_once

@@ -37,7 +37,7 @@ class Padded:
     #: For each channel of text, the labels that the numbers 0, 1, 2 and so on stand for.
     categories: Mapping[int, pd.Index]
     #: The columns of flat data that are not time steps. Each is named by its position.
-    carried: pd.DataFrame | None
+    pass_through: pd.DataFrame | None
 
     @classmethod
     def read(
@@ -86,7 +86,7 @@ class Padded:
             channels=container.channels,
             roles=roles,
             categories=categories,
-            carried=pass_through,
+            pass_through=pass_through,
         )
 
     @property
@@ -98,8 +98,8 @@ class Padded:
         """Return the chosen series, padded to the longest of them."""
         lengths = self.lengths[rows]
         values = self.values[rows, :, : lengths.max()]
-        pass_through = None if self.carried is None else self.carried.iloc[rows]
-        return replace(self, values=values, lengths=lengths, carried=pass_through)
+        pass_through = None if self.pass_through is None else self.pass_through.iloc[rows]
+        return replace(self, values=values, lengths=lengths, pass_through=pass_through)
 
 
 def _pass_through_columns(

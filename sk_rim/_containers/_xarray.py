@@ -42,7 +42,7 @@ def read(X: Any, time_axis: int | None, collection: bool) -> Container:
     return _LabelledArray(X, time_axis, collection)
 
 
-def read_one(X: Any, name: str, time_axis: int | None, carry: bool) -> Recording:
+def read_one(X: Any, name: str, time_axis: int | None, allow_pass_through: bool) -> Recording:
     """Read one recording.
 
     If pass-through is allowed, ``X`` stands alone, and is not an item of a list. Then it may
@@ -51,10 +51,10 @@ def read_one(X: Any, name: str, time_axis: int | None, carry: bool) -> Recording
     """
     main = _main_variable(X, name)
     check_not_empty(main.shape)
-    default = 0 if carry else -1
+    default = 0 if allow_pass_through else -1
     time_dim = find_time_dim(main, time_axis, False, name, default)
-    array = _stack_variables(X, main, time_dim, name, carry)
-    if array.ndim > 2 and not carry:
+    array = _stack_variables(X, main, time_dim, name, allow_pass_through)
+    if array.ndim > 2 and not allow_pass_through:
         raise ValueError(
             f"{name} has the dimensions {array.dims}, but a series in a list can have only "
             "time and channels."
@@ -106,7 +106,9 @@ def _holds_numbers(variable: Any) -> bool:
     return variable.dtype.kind in "fiu"
 
 
-def _stack_variables(X: Any, main: Any, time_dim: Hashable, name: str, carry: bool) -> Any:
+def _stack_variables(
+    X: Any, main: Any, time_dim: Hashable, name: str, allow_pass_through: bool
+) -> Any:
     """Return one DataArray. The variables of a Dataset that run along time become channels."""
     if not is_dataset(X):
         return X
@@ -117,7 +119,7 @@ def _stack_variables(X: Any, main: Any, time_dim: Hashable, name: str, carry: bo
             continue
         if _holds_numbers(variable) and set(variable.dims) == set(main.dims):
             channels.append(key)
-        elif _holds_numbers(variable) or not carry:
+        elif _holds_numbers(variable) or not allow_pass_through:
             refused.append(key)
     if refused:
         raise ValueError(
@@ -164,7 +166,7 @@ class _LabelledArray(Container):
         if time_axis is None and not collection:
             warn_if_rows_may_be_series(main, self._time_dim)
         self._X = X
-        self._array = _stack_variables(X, main, self._time_dim, "X", carry=False)
+        self._array = _stack_variables(X, main, self._time_dim, "X", allow_pass_through=False)
         self._plain_dims = order_dims(self._array.dims, self._time_dim, collection)
         values = self._array.transpose(*self._plain_dims).data
         array_type = LazyArray if is_dask(values) else Array

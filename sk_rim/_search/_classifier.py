@@ -472,7 +472,7 @@ class RIMClassifierCV(DualClassifier):
         self._flat = data.flat
         self._series_shape = data.values.shape[1:]
         self._categories = data.categories
-        n_pass_through = 0 if data.carried is None else data.carried.shape[1]
+        n_pass_through = 0 if data.pass_through is None else data.pass_through.shape[1]
         self.n_features_in_ = data.values.shape[2 if data.flat else 1] + n_pass_through
         if feature_names is not None:
             self.feature_names_in_ = feature_names

@@ -95,8 +95,8 @@ class Layout:
             return values.transpose(0, 2, 1) if self.channels_last else values
         table = values.reshape(len(values), -1)
         # sktime would take a pass-through column for one more time step.
-        if data.carried is not None and self.reader != "sktime":
-            return self._with_pass_through(table, data.carried.iloc[sources])
+        if data.pass_through is not None and self.reader != "sktime":
+            return self._with_pass_through(table, data.pass_through.iloc[sources])
         named = self.columns is not None and len(self.columns) == table.shape[1]
         return pd.DataFrame(table, columns=self.columns) if named else table
 
@@ -120,20 +120,20 @@ def with_category_columns(data: Padded, X: Any) -> Padded:
 
     They are read as text from a polars or pyarrow table.
     """
-    if data.carried is None or isinstance(X, pd.DataFrame):
+    if data.pass_through is None or isinstance(X, pd.DataFrame):
         return data
     frame = nw.from_native(X, eager_only=True, pass_through=True)
     if not isinstance(frame, nw.DataFrame):
         return data
     dtypes = list(frame.schema.values())
     categories: dict[int, Any] = {}
-    for position in data.carried.columns:
+    for position in data.pass_through.columns:
         dtype = dtypes[position]
         if isinstance(dtype, nw.Enum):
             categories[position] = pd.CategoricalDtype(list(dtype.categories))
         elif isinstance(dtype, nw.Categorical):
             categories[position] = "category"
-    return replace(data, carried=data.carried.astype(categories))
+    return replace(data, pass_through=data.pass_through.astype(categories))
 
 
 def check_channel_names(fitted: list[Any] | None, given: list[Any] | None) -> None:

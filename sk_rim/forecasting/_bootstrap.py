@@ -7,6 +7,7 @@ import pandas as pd
 
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sktime_forecasting import PatchedTransformer
+from sk_rim._containers._coded._roles import warn_of_numbers_as_text
 from sk_rim._containers._frames import frame_like, frame_values, is_blendable
 from sk_rim._containers._recording import check_time_index, make_paths
 from sk_rim._engine._blocks import check_fits
@@ -113,6 +114,9 @@ class RIMBootstrapTransformer(PatchedTransformer):
         check_time_index(X.index, "X")
         check_fits((int(self.n) + 1) * int(X.memory_usage().sum()), f"{self.n:,} copies")
         recipe = recipe.seeded(self.random_state)
+
+        for name, column in X.items():
+            warn_of_numbers_as_text(column, name, has_categorical_features=False)
 
         # Repeat the whole table, then replace its numeric columns with their copies.
         panel = pd.concat([X] * (self.n + 1), ignore_index=True)

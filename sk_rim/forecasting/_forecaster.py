@@ -19,6 +19,7 @@ from sk_rim._compat._capabilities import allows_nan
 from sk_rim._compat._pickles import with_new_names, with_new_parameters
 from sk_rim._compat._sklearn import HasMethods, StrOptions, validate_parameter_constraints
 from sk_rim._compat._sktime_forecasting import PatchedForecaster, without_categories
+from sk_rim._containers._coded._roles import warn_of_numbers_as_text
 from sk_rim._recipe import RandomStateLike, Recipe, document_lambda
 from sk_rim.forecasting._cutting import check_windows_fit, usable_starts
 from sk_rim.forecasting._encoding import Encoding, encode, learn_rule, pass_through_mask
@@ -325,6 +326,8 @@ class RIMForecaster(PatchedForecaster):
         SeriesRows(X.index, "X")  # This refuses duplicate times.
         is_panel = self._past_y.ndim > 1
         is_past = X.index.isin(self._past_y.index) if is_panel else X.index <= self.cutoff[0]
+        for name, column in X[is_past].items():
+            warn_of_numbers_as_text(column, name, has_categorical_features=False)
         return {name: learn_rule(column, "X") for name, column in X[is_past].items()}
 
     def _write_forecasts(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from sk_rim._containers import _narwhals, _xarray
 from sk_rim._containers._base import check_not_empty
+from sk_rim._containers._coded._roles import warn_of_numbers_as_text
 from sk_rim._containers._frames import (
     check_time_is_last_level,
     frame_values,
@@ -111,7 +112,7 @@ def _check_one_time_column(time_columns: list[Any]) -> None:
 
 def _from_narwhals(series: Any) -> pd.DataFrame:
     """Convert a frame of polars, pyarrow or a similar library to pandas."""
-    table = _narwhals.Table(series, "series", carry=True)
+    table = _narwhals.Table(series, "series", allow_pass_through=True)
     if len(table.stored_index) > 1:  # This was a pandas panel, and was stored with its index.
         frame = table.frame.to_pandas()
         return frame if frame.index.nlevels > 1 else frame.set_index(table.stored_index)
@@ -142,7 +143,7 @@ def _from_xarray(series: Any) -> pd.DataFrame:
             series = series.to_dataarray("channel")
         if series.ndim not in (1, 2):
             raise ValueError(f"series has the dimensions {series.dims}, but {_ACCEPTED_SHAPES}")
-        history = _xarray.read_one(series, "series", None, carry=True)
+        history = _xarray.read_one(series, "series", None, allow_pass_through=True)
         time_dim = series.dims[history.time_axis or 0]
         frame = pd.DataFrame(history.values, columns=history.channels or None, copy=False)
     # Prefer a coordinate of dates, even if it is not the index of the time dimension.
@@ -193,6 +194,8 @@ def _choose_rules(table: pd.DataFrame, categorical: tuple[int, ...] | None) -> l
         if is_blendable(column.dtype):
             rules.append("pass-through" if is_listed else "blended")
         elif is_listed or (categorical is None and not _holds_times(column)):
+            if not is_listed:
+                warn_of_numbers_as_text(column, name, "series")
             rules.append(learn_rule(column, "series"))
         else:
             refused.append((name, column.dtype))

@@ -194,7 +194,7 @@ def _check_path(path: Any) -> Any:
 def _read_path(path: Any) -> Recording:
     """Read a recording as (time, channels), with a way to restore its container."""
     if library := library_of(path):
-        series = library.read_one(path, "path", None, carry=True)
+        series = library.read_one(path, "path", None, allow_pass_through=True)
         check_not_empty(series.values.shape)
         return series
     array = np.atleast_1d(as_numbers(path, "path"))

@@ -43,11 +43,19 @@ USES |= {
     "thresholded search": USES["search"],
     "preset layer": USES["layer"],
 }
+THIRD_RELEASE = list(USES)
+VECTORS = np.stack([X, X**2, X[:, ::-1]], axis=1)
+USES |= {
+    "turning preset": lambda model: model.fit_resample(VECTORS, y)[0],
+    "turning search": lambda model: model.decision_function(VECTORS),
+    "turning layer": lambda model: model(torch.tensor(VECTORS)).numpy(),
+}
 
 if __name__ == "__main__":
     time = {"on": "time", "direction": "both", "random_state": 0}
     seasons = time | {"on": "seasons", "sp": 4}
     panel = pd.concat({"a": HISTORY, "b": 5 + HISTORY[:20]}).to_frame("y")
+    turning = {"vector_features": [[0, 1, 2]], "random_state": 0}
     models = {
         "sampler": RIMAugmenter(2, alpha=2, random_state=0).fit(X, y),
         "search": RIMClassifierCV(LogisticRegression(), random_state=0).fit(X, y),
@@ -65,6 +73,9 @@ if __name__ == "__main__":
         "preset": RIMAugmenter.recommended(categorical_features=[0], random_state=0).fit(X, y),
         "thresholded search": RIMClassifierCV(LogisticRegression()).fit(X, np.arange(12) < 3),
         "preset layer": RIM.recommended(circular_features={0: 2}, random_state=0),
+        "turning preset": RIMAugmenter.recommended(**turning).fit(VECTORS, y),
+        "turning search": RIMClassifierCV(RocketClassifier(10), **turning).fit(VECTORS, y),
+        "turning layer": RIM.recommended(shift=0.5, **turning),
     }
     stored = {name: (pickle.dumps(model), USES[name](model)) for name, model in models.items()}
     with Path(__file__).with_name(f"{sys.argv[1]}.pkl").open("xb") as file:

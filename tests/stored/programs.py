@@ -176,6 +176,26 @@ MODELS |= {
     ),
     "rocket threshold": lambda: search(rocket(), X, "f1", drift=[0, 0.3]),
 }
+THIRD_RELEASE = [*COPIES, *MODELS]
+
+VECTORS = np.concatenate([PADDED[:3], PADDED[3:6] ** 2], axis=1)
+TURNED = SIZED | {"shift": 0.3, "rotation": 20, "vector_features": [[0, 1, 2]]}
+TIED = SIZED | {"share_curves": [1, 2], "keep_level": True}
+NOISE = np.sin(np.arange(12 * 2 * 83).reshape(12, 2, 83) ** 1.5) * (1 + X[..., :1] ** 2)
+COPIES |= {
+    "segments": lambda: augment(GAPPY, 3, on="segments", direction="both", random_state=0),
+    "shifted values": lambda: augment(PADDED[:3], 2, shift=0.5, random_state=0),
+    "shift and rotation": lambda: augment(VECTORS, 2, random_state=0, **TURNED),
+    "shared curves and kept levels": lambda: augment(VECTORS, 2, random_state=0, **TIED),
+    "automatic kind": lambda: resample(
+        NOISE, **AUTO | dict.fromkeys(["on", "shift", "magnitude", "share_curves"], "auto")
+    ),
+}
+MODELS |= {
+    "search with a shift": lambda: search(
+        LogisticRegression(), X[:, 0], "balanced_accuracy", shift=[0, 0.5]
+    ),
+}
 
 if __name__ == "__main__":
     stored = {name: np.asarray(run()) for name, run in (COPIES | MODELS).items()}

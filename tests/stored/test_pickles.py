@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from sklearn.base import clone
 
 from sk_rim import augment
-from tests.stored.make import FIRST_RELEASE, SECOND_RELEASE, USES, X, y
+from tests.stored.make import FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE, USES, X, y
 
 
 @pytest.mark.parametrize(
@@ -15,7 +15,8 @@ from tests.stored.make import FIRST_RELEASE, SECOND_RELEASE, USES, X, y
     [
         *product(["0.1.0"], FIRST_RELEASE),
         *product(["0.2.0"], SECOND_RELEASE),
-        *product(["0.3.0"], USES),
+        *product(["0.3.0"], THIRD_RELEASE),
+        *product(["0.4.0"], USES),
     ],
 )
 def test_a_stored_estimator_opens_and_gives_the_same_output(release, name):

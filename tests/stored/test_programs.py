@@ -6,9 +6,16 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.stored.programs import COPIES, FIRST_RELEASE, MODELS, SECOND_RELEASE, play
+from tests.stored.programs import (
+    COPIES,
+    FIRST_RELEASE,
+    MODELS,
+    SECOND_RELEASE,
+    THIRD_RELEASE,
+    play,
+)
 
-RELEASES = ["0.1.0", "0.2.0", "0.3.0"]
+RELEASES = ["0.1.0", "0.2.0", "0.3.0", "0.4.0"]
 
 
 @cache
@@ -18,7 +25,7 @@ def stored(release):
 
 
 def released_results(name):
-    first = (name not in FIRST_RELEASE) + (name not in SECOND_RELEASE)
+    first = sum(name not in each for each in [FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE])
     return [stored(release)[name] for release in RELEASES[first:]]
 
 

@@ -232,12 +232,3 @@ class PassThroughTable(Container):
         """Put both kinds of column back in the caller's order."""
         joined = np.concatenate([steps, others.astype(steps.dtype)], axis=-1)
         return joined[..., self._column_order]
-
-
-def __getattr__(name: str) -> Any:
-    """Serve ``read_with_roles`` from its former place."""
-    if name != "read_with_roles":
-        raise AttributeError(name)
-    from sk_rim._containers import read_with_roles
-
-    return read_with_roles

@@ -34,9 +34,6 @@ def broadcast(builder: Any, value: Any, lanes: int) -> Any:
     return shuffle(builder, first, first, [0] * lanes)
 
 
-spread = broadcast
-
-
 @intrinsic
 def _memmove(
     typing_context: Any, output: Any, values: Any, to: Any, at: Any, count: Any

@@ -1,1 +1,0 @@
-"""What names and labels say about which axis is time."""
