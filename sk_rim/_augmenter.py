@@ -243,7 +243,7 @@ class RIMAugmenter(BaseOverSampler):
         The preset may improve from release to release. Its ``repr`` shows every setting, and
         ``resolved_params_`` shows what it learnt.
 
-        .. versionadded:: 0.2.0
+        .. versionadded:: 0.3.0
 
         Parameters
         ----------
@@ -254,6 +254,10 @@ class RIMAugmenter(BaseOverSampler):
         -------
         RIMAugmenter
             An ordinary sampler.
+
+        See Also
+        --------
+        RIMClassifierCV : Try several kinds of copy, and keep what helps your classifier.
 
         Examples
         --------

@@ -29,6 +29,11 @@ def check_circular(circular: Mapping[Any, Any] | None) -> dict[Any, float]:
 
 def check_devices(vector_features: Any) -> list[list[Any]]:
     """Return the names and positions that ``vector_features`` lists for each device."""
+    if isinstance(vector_features, Mapping):
+        raise ValueError(
+            "vector_features needs one list of channels for each device, but is a dict. Pass "
+            "list(vector_features.values())."
+        )
     devices = []
     for number, device in enumerate([] if vector_features is None else vector_features):
         if isinstance(device, str | Integral):

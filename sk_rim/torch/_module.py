@@ -220,6 +220,10 @@ class RIM(nn.Module):
         RIM
             An ordinary layer.
 
+        See Also
+        --------
+        sk_rim.RIMAugmenter.recommended : The preset that learns from your classes.
+
         Examples
         --------
         >>> from sk_rim.torch import RIM

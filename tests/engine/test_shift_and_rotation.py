@@ -153,6 +153,7 @@ def test_devices_can_be_named():
         ({"vector_features": [["x", "y", "z", "heading"]]}, "Device 0 .* has 4 channels"),
         ({"vector_features": [[]]}, "Device 0 .* has 0 channels"),
         ({"vector_features": ["x", "y", "z"]}, r"For one device, write \[\['x'"),
+        ({"vector_features": {"wrist": ["x", "y", "z"]}}, "but is a dict"),
         ({"vector_features": [["x", "y", "w"]]}, "vector_features names 'w'"),
         ({"vector_features": [[0, 1, 7]]}, "vector_features names 7"),
         ({"vector_features": [[0, 1, 2.5]]}, "must list positions or names"),
