@@ -18,12 +18,23 @@ from sk_rim._engine._buffers import Output, Source, between, fill_gaps, layout, 
 from sk_rim._engine._compile import JIT, compiled, inlined
 from sk_rim._engine._draws import Draws, draw, runs_backward, stream_key
 from sk_rim._engine._shift import draw_distance
-from sk_rim._engine._simd._warping import MOST_LANES, STEPS, copy_steps, place_steps, read_steps
+from sk_rim._engine._simd._llvm import prefetch
+from sk_rim._engine._simd._warping import (
+    COPIED_STEPS,
+    STEPS,
+    copy_steps,
+    place_steps,
+    read_steps,
+)
 
 N_KNOTS = 11
 N_SEGMENTS = N_KNOTS - 1
 # The times of this many steps are computed at once, and then used for every channel.
 _TILE = 512
+# Up to this many values of the next series' copy are fetched into the cache ahead of time.
+_PREFETCHED = 2048
+# Below this, the difference of two values cannot overflow.
+_SAFE_LIMIT = np.finfo(np.float64).max / 2
 
 #: The array to read and where its first channel starts, then the same for the copy.
 _Places: TypeAlias = tuple[np.ndarray, int, np.ndarray, int]
@@ -43,9 +54,7 @@ def write_copies(source: Source, output: Output, draws: Draws) -> bool:
     copies, copy_stride, first_copy, n_copies, _ = output
     seed, quantiles, scale, share_channels, both_ways, _, whole_segments, shift, spans = draws
     moves, picks = np.empty(N_KNOTS), np.empty(N_KNOTS, np.uint16)
-    below, weights = np.empty(_TILE + STEPS, np.uint32), np.empty(_TILE + STEPS, values.dtype)
-    # Below this, the difference of two values cannot overflow.
-    safe_limit = np.finfo(values.dtype).max / 2
+    below, weights = np.empty(_TILE + STEPS, np.uint32), np.empty(_TILE + STEPS)
     zero, one = uint64(0), uint64(1)
     # Channels that share their lambdas are read together, at the same times.
     n_warps, n_together = (1, n_channels) if share_channels else (n_channels, 1)
@@ -55,7 +64,7 @@ def write_copies(source: Source, output: Output, draws: Draws) -> bool:
         stop, number = bounds[series + 1], series_ids[series]
         n_ordinary = 0
         for i in range(uint64(start), uint64(stop)):
-            n_ordinary += abs(values[i]) < safe_limit
+            n_ordinary += abs(values[i]) < _SAFE_LIMIT
         ordinary = n_ordinary == stop - start  # no NaN, no infinity and no huge value
 
         first, last = 0, length - 1
@@ -79,6 +88,8 @@ def write_copies(source: Source, output: Output, draws: Draws) -> bool:
         strides = (stride, channel_stride, n_together)
         for copy in range(n_copies):
             offset = copy * copy_stride
+            if JIT:  # the writes jump between channels, so the processor cannot foresee them
+                prefetch(copies, offset + stop, min(stop - start, _PREFETCHED))
             if n_steps < length:  # copy the padding
                 for i in range(start, stop):
                     copies[offset + i] = values[i]
@@ -100,7 +111,7 @@ def write_copies(source: Source, output: Output, draws: Draws) -> bool:
                     elif ordinary and length < 2**31:
                         _warp(places, strides, steps, n_steps - 1, moves, below, weights)
                     else:
-                        _warp_carefully(places, strides, steps, n_steps - 1, moves, weights)
+                        _warp_carefully(places, strides, steps, n_steps - 1, moves)
             for channel in range(0 if ordinary else n_channels):  # put the gaps back
                 at = start + channel * channel_stride + first * stride
                 for step in range(n_steps):
@@ -170,16 +181,17 @@ def _warp(
             begin = end
         at, to = read, write + first * stride
         for _ in range(n_channels):
-            if JIT and stride == 1 and n_steps >= MOST_LANES:
+            if JIT and stride == 1 and n_steps >= STEPS:
                 read_steps(values, copies, below, weights, at, to, n_steps)
             else:
                 for step in range(n_steps):
                     place = at + np.int64(below[step]) * stride
-                    low, high = values[uint64(place)], values[uint64(place + stride)]
+                    low = np.float64(values[uint64(place)])
+                    high = np.float64(values[uint64(place + stride)])
                     copies[uint64(to + step * stride)] = low + weights[step] * (high - low)
             at, to = at + channel_stride, to + channel_stride
     if steps[1] > last:
-        _warp_carefully(places, strides, (last, last + 1), last, moves, weights)
+        _warp_carefully(places, strides, (last, last + 1), last, moves)
 
 
 @inlined
@@ -189,7 +201,6 @@ def _warp_carefully(
     steps: tuple[int, int],
     last: int,
     moves: np.ndarray,
-    weights: np.ndarray,
 ) -> None:
     """Do as ``_warp`` does, even at the very last step, or beside gaps or huge values."""
     values, read, copies, write = places
@@ -201,13 +212,13 @@ def _warp_carefully(
         else:
             time = last + moves[N_SEGMENTS] * (last / N_SEGMENTS)
         time = min(max(time, 0.0), last)
-        weights[0] = time - int(time)  # this rounds it to the type of the values
+        weight = time - int(time)
         at, to = read + int(time) * stride, write + step * stride
         for _ in range(n_channels):
-            if weights[0] > 0:
-                copies[to] = between(values[at], values[at + stride], weights[0])
-            else:
-                copies[to] = values[at]
+            value = np.float64(values[at])
+            if weight > 0:
+                value = between(value, np.float64(values[at + stride]), weight)
+            copies[to] = value
             at, to = at + channel_stride, to + channel_stride
 
 
@@ -229,7 +240,7 @@ def _move_segments(
         move = min(max(move, -begin), last + 1 - end)  # a segment cannot leave the series
         at, to = read + (first + move) * stride, write + first * stride
         for _ in range(n_channels):
-            if JIT and stride == 1 and n_steps >= MOST_LANES:
+            if JIT and stride == 1 and n_steps >= COPIED_STEPS:
                 copy_steps(values, copies, at, to, n_steps)
             else:
                 for step in range(n_steps):

@@ -204,8 +204,8 @@ class RIM(nn.Module):
         segments, and varies the magnitude mildly, with one curve for all channels. It never
         shifts, and it rotates only if you pass ``vector_features``.
 
-        You will often gain more by fitting :meth:`sk_rim.RIMAugmenter.recommended` to your
-        training set, and passing on what it learnt: ``RIM(**sampler.resolved_params_)``.
+        For settings that suit your classes, fit :meth:`sk_rim.RIMAugmenter.recommended` to
+        the training set, and pass on what it learnt: ``RIM(**sampler.resolved_params_)``.
         The preset may improve from release to release.
 
         .. versionadded:: 0.3.0

@@ -33,11 +33,7 @@ def released_results(name):
 def test_a_seed_gives_the_released_copies(name):
     copies = np.asarray(COPIES[name]())
     for expected in released_results(name):
-        if name == "warped float32":  # since 0.4.0, its arithmetic is in float32 too
-            assert (copies.shape, copies.dtype) == (expected.shape, expected.dtype)
-            assert abs(copies - expected).max() <= np.spacing(abs(expected).max())
-        else:
-            assert_array_equal(copies, expected, strict=True)
+        assert_array_equal(copies, expected, strict=True)
 
 
 @pytest.mark.parametrize("name", MODELS)

@@ -56,3 +56,22 @@ def _assign(output: np.ndarray, values: np.ndarray, to: int, at: int, count: int
 #: Copies ``count`` values from ``values[at]`` to ``output[to]``. The two may overlap. numba
 #: would allocate a temporary array for the same assignment of slices.
 move_values = _memmove if JIT else _assign
+
+
+@intrinsic
+def prefetch(typing_context: Any, values: Any, at: Any, count: Any) -> Any:
+    """Fetch ``values[at : at + count]`` into the cache. It is safe past the array's end."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (values,) = pointers(context, builder, signature, arguments, 1)
+        at, count = arguments[1:]
+        flag, address = ir.IntType(32), ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [address, flag, flag, flag])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        per_line = at.type(512 // signature.args[0].dtype.bitwidth)  # a line has 64 bytes
+        with cgutils.for_range_slice(builder, at, builder.add(at, count), per_line) as (i, _):
+            line = builder.bitcast(builder.gep(values, [i]), address)
+            builder.call(function, [line, flag(1), flag(3), flag(1)])  # to write, soon, as data
+        return context.get_dummy_value()
+
+    return types.void(values, types.intp, types.intp), emit

@@ -13,8 +13,8 @@ from numba.core import cgutils
 
 from sk_rim._engine._simd._llvm import broadcast, intrinsic, pointers, shuffle
 
-# Times are float64, so a vector of 32 bytes holds four. It holds up to eight values.
-STEPS, MOST_LANES = 4, 8
+# A vector holds this many steps where they are interpolated, and where they are only copied.
+STEPS, COPIED_STEPS = 4, 8
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), STEPS)
 _INDICES = ir.VectorType(ir.IntType(32), STEPS)
@@ -55,7 +55,6 @@ def _emit_placing(context: Any, builder: Any, signature: Any, arguments: Any) ->
         whole = builder.select(builder.icmp_signed("<", whole, top), whole, top)
         fractions = builder.fsub(times, builder.sitofp(whole, _DOUBLES))
         builder.store(whole, _vector_at(builder, below, i), align=1)
-        fractions = builder.fptrunc(fractions, ir.VectorType(weights.type.pointee, STEPS))
         builder.store(fractions, _vector_at(builder, weights, i), align=1)
         builder.store(
             builder.fadd(builder.load(steps), _DOUBLES([float(STEPS)] * STEPS)), steps
@@ -74,7 +73,7 @@ def read_steps(
     write: Any,
     n_steps: Any,
 ) -> Any:
-    """Write ``n_steps`` adjacent steps, at least ``MOST_LANES``, from ``copies[write]``.
+    """Write ``n_steps`` adjacent steps, at least ``STEPS``, from ``copies[write]``.
 
     Step ``i`` is ``weights[i]`` of the way from ``values[read + below[i]]`` to the next value.
     """
@@ -85,29 +84,22 @@ def _emit_reading(context: Any, builder: Any, signature: Any, arguments: Any) ->
     values, copies, below, weights = pointers(context, builder, signature, arguments, 4)
     read, write, n_steps = arguments[4:]
     series, copy = builder.gep(values, [read]), builder.gep(copies, [write])
-    lanes = 256 // signature.args[0].dtype.bitwidth
-    # Loaded in this order, the values need no shuffle between the two halves of a register.
-    order = [0, 2, 1, 3] if lanes == 4 else [0, 1, 4, 5, 2, 3, 6, 7]
-    lows = [2 * order.index(lane) for lane in range(lanes)]
+    stored = ir.VectorType(copy.type.pointee, STEPS)
 
     def write_vector(i: Any) -> None:
-        parts = []
-        for lane in order:  # one load brings both neighbours of a time
+        pairs = []  # one load brings both neighbours of a time
+        for lane in range(STEPS):
             step = builder.load(builder.gep(below, [builder.add(i, i.type(lane))]))
             place = _vector_at(builder, series, builder.zext(step, i.type), lanes=2)
-            parts.append(builder.load(place, align=1))
-        while len(parts) > 2:  # join them into two vectors
-            both = list(range(2 * parts[0].type.count))
-            parts = [
-                shuffle(builder, parts[k], parts[k + 1], both) for k in range(0, len(parts), 2)
-            ]
-        low = shuffle(builder, parts[0], parts[1], lows)
-        high = shuffle(builder, parts[0], parts[1], [place + 1 for place in lows])
-        weight = builder.load(_vector_at(builder, weights, i, lanes), align=1)
+            pairs.append(builder.load(place, align=1))
+        halves = [shuffle(builder, pairs[k], pairs[k + 2], [0, 1, 2, 3]) for k in (0, 1)]
+        low = builder.fpext(shuffle(builder, halves[0], halves[1], [0, 4, 2, 6]), _DOUBLES)
+        high = builder.fpext(shuffle(builder, halves[0], halves[1], [1, 5, 3, 7]), _DOUBLES)
+        weight = builder.load(_vector_at(builder, weights, i), align=1)
         result = builder.fadd(low, builder.fmul(weight, builder.fsub(high, low)))
-        builder.store(result, _vector_at(builder, copy, i, lanes), align=1)
+        builder.store(builder.fptrunc(result, stored), _vector_at(builder, copy, i), align=1)
 
-    _for_each_vector(builder, n_steps, lanes, write_vector)
+    _for_each_vector(builder, n_steps, STEPS, write_vector)
     return context.get_dummy_value()
 
 
@@ -115,7 +107,7 @@ def _emit_reading(context: Any, builder: Any, signature: Any, arguments: Any) ->
 def copy_steps(
     typing_context: Any, values: Any, copies: Any, read: Any, write: Any, n_steps: Any
 ) -> Any:
-    """Copy ``n_steps``, at least ``MOST_LANES``, from ``values[read]`` to ``copies[write]``.
+    """Copy ``n_steps``, at least ``COPIED_STEPS``, from ``values[read]`` to ``copies[write]``.
 
     A segment is often so short that a call of ``memcpy`` would cost more than the copying.
     """
@@ -128,10 +120,10 @@ def _emit_copying(context: Any, builder: Any, signature: Any, arguments: Any) ->
     series, copy = builder.gep(values, [read]), builder.gep(copies, [write])
 
     def copy_vector(i: Any) -> None:
-        vector = builder.load(_vector_at(builder, series, i, MOST_LANES), align=1)
-        builder.store(vector, _vector_at(builder, copy, i, MOST_LANES), align=1)
+        vector = builder.load(_vector_at(builder, series, i, COPIED_STEPS), align=1)
+        builder.store(vector, _vector_at(builder, copy, i, COPIED_STEPS), align=1)
 
-    _for_each_vector(builder, n_steps, MOST_LANES, copy_vector)
+    _for_each_vector(builder, n_steps, COPIED_STEPS, copy_vector)
     return context.get_dummy_value()
 
 
