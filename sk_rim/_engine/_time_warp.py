@@ -31,6 +31,8 @@ N_KNOTS = 11
 N_SEGMENTS = N_KNOTS - 1
 # The times of this many steps are computed at once, and then used for every channel.
 _TILE = 512
+# In a series this short, a segment does not fill a vector.
+_SHORT = STEPS * N_SEGMENTS
 # Up to this many values of the next series' copy are fetched into the cache ahead of time.
 _PREFETCHED = 2048
 # Below this, the difference of two values cannot overflow.
@@ -88,13 +90,15 @@ def write_copies(source: Source, output: Output, draws: Draws) -> bool:
         strides = (stride, channel_stride, n_together)
         for copy in range(n_copies):
             offset = copy * copy_stride
-            if JIT:  # the writes jump between channels, so the processor cannot foresee them
+            # The writes jump between channels, so the processor cannot foresee them.
+            if JIT and n_channels > 1:
                 prefetch(copies, offset + stop, min(stop - start, _PREFETCHED))
             if n_steps < length:  # copy the padding
                 for i in range(start, stop):
                     copies[offset + i] = values[i]
             backward = both_ways and runs_backward(seed, number, first_copy + copy)
-            distance = draw_distance(seed, number, first_copy + copy, shift, n_steps) % n_steps
+            distance = draw_distance(seed, number, first_copy + copy, shift, n_steps)
+            distance += n_steps if distance < 0 else 0
             # The steps before this one move on by the distance. The others wrap around.
             wrap = n_steps - distance
             for warp in range(n_warps):
@@ -108,10 +112,22 @@ def write_copies(source: Source, output: Output, draws: Draws) -> bool:
                     places = (readable, origin + at, copies, write)
                     if whole_segments:
                         _move_segments(places, strides, steps, n_steps - 1, moves)
-                    elif ordinary and length < 2**31:
-                        _warp(places, strides, steps, n_steps - 1, moves, below, weights)
+                        continue
+                    # Only the careful loop can write the last step, which has no neighbour.
+                    end = min(steps[1], n_steps - 1) if ordinary else steps[0]
+                    quick, rest = (steps[0], end), (end, steps[1])
+                    if (
+                        JIT
+                        and stride == 1
+                        and end - steps[0] >= STEPS
+                        and _SHORT < n_steps < 2**31
+                    ):
+                        _warp_in_vectors(
+                            places, strides, quick, n_steps - 1, moves, below, weights
+                        )
                     else:
-                        _warp_carefully(places, strides, steps, n_steps - 1, moves)
+                        _warp(places, strides, quick, n_steps - 1, moves)
+                    _warp_carefully(places, strides, rest, n_steps - 1, moves)
             for channel in range(0 if ordinary else n_channels):  # put the gaps back
                 at = start + channel * channel_stride + first * stride
                 for step in range(n_steps):
@@ -149,6 +165,28 @@ def _line(moves: np.ndarray, k: int, last: int) -> tuple[float, float]:
 
 @inlined
 def _warp(
+    places: _Places, strides: _Strides, steps: tuple[int, int], last: int, moves: np.ndarray
+) -> None:
+    """Write ``range(*steps)``, each at its warped time. The series ends at step ``last``."""
+    values, read, copies, write = places
+    stride, channel_stride, n_channels = strides
+    for channel in range(n_channels):
+        at, to = read + channel * channel_stride, write + channel * channel_stride
+        begin = steps[0]
+        for k in range(N_SEGMENTS):
+            origin, pace = _line(moves, k, last)
+            end = min(_segment_end(k, last), steps[1])
+            for step in range(begin, end):
+                time = origin + pace * step
+                below = min(int(time), last - 1)
+                low = np.float64(values[uint64(at + below * stride)])
+                high = np.float64(values[uint64(at + (below + 1) * stride)])
+                copies[uint64(to + step * stride)] = low + (time - below) * (high - low)
+            begin = max(begin, end)
+
+
+@inlined
+def _warp_in_vectors(
     places: _Places,
     strides: _Strides,
     steps: tuple[int, int],
@@ -157,41 +195,24 @@ def _warp(
     below: np.ndarray,
     weights: np.ndarray,
 ) -> None:
-    """Write ``range(*steps)`` of a series that ends at step ``last``, each at its warped time.
+    """Do as ``_warp`` does, for at least ``STEPS`` adjacent steps.
 
-    ``below`` and ``weights`` are scratch space for the whole and the fraction of each time.
+    Each time is split once, into ``below`` and ``weights``, and then serves every channel.
     """
     values, read, copies, write = places
-    stride, channel_stride, n_channels = strides
-    top = last - 1  # the last step that has a neighbour after it
-    stop = min(steps[1], last)
-    for first in range(steps[0], stop, _TILE):
-        n_steps, begin = min(_TILE, stop - first), first
+    _, channel_stride, n_channels = strides
+    for tile in range(steps[0], steps[1], _TILE):
+        first = min(tile, steps[1] - STEPS)  # the last tile must fill a vector too
+        begin, stop = first, min(first + _TILE, steps[1])
         for k in range(N_SEGMENTS):
-            end = min(_segment_end(k, last), first + n_steps)
-            if end <= begin:
-                continue
-            origin, pace = _line(moves, k, last)
-            if JIT:
-                place_steps(below, weights, begin - first, begin, end, origin, pace, top)
-            else:
-                for step in range(begin, end):
-                    below[step - first] = min(int(origin + pace * step), top)
-                    weights[step - first] = origin + pace * step - below[step - first]
-            begin = end
-        at, to = read, write + first * stride
-        for _ in range(n_channels):
-            if JIT and stride == 1 and n_steps >= STEPS:
-                read_steps(values, copies, below, weights, at, to, n_steps)
-            else:
-                for step in range(n_steps):
-                    place = at + np.int64(below[step]) * stride
-                    low = np.float64(values[uint64(place)])
-                    high = np.float64(values[uint64(place + stride)])
-                    copies[uint64(to + step * stride)] = low + weights[step] * (high - low)
-            at, to = at + channel_stride, to + channel_stride
-    if steps[1] > last:
-        _warp_carefully(places, strides, (last, last + 1), last, moves)
+            end = min(_segment_end(k, last), stop)
+            if begin < end:
+                origin, pace = _line(moves, k, last)
+                place_steps(below, weights, begin - first, begin, end, origin, pace, last - 1)
+                begin = end
+        for channel in range(n_channels):
+            at, to = read + channel * channel_stride, write + channel * channel_stride
+            read_steps(values, copies, below, weights, at, to + first, stop - first)
 
 
 @inlined
@@ -202,7 +223,7 @@ def _warp_carefully(
     last: int,
     moves: np.ndarray,
 ) -> None:
-    """Do as ``_warp`` does, even at the very last step, or beside gaps or huge values."""
+    """Do as ``_warp`` does, also at the last step, or beside gaps or huge values."""
     values, read, copies, write = places
     stride, channel_stride, n_channels = strides
     for step in range(steps[0], steps[1]):

@@ -183,7 +183,7 @@ def test_only_the_sampler_can_learn(name):
 
 
 @every_on
-@pytest.mark.parametrize("n_steps", [9, 128, 1300])
+@pytest.mark.parametrize("n_steps", [9, 128, 515, 1300])
 def test_the_shift_comes_after_the_recursion(on, n_steps):
     X = RNG.normal(size=(4, 2, n_steps))
     X[0, 1, 3] = np.nan
