@@ -24,13 +24,13 @@ turned = augment(walk, rotation=15, vector_features=[[0, 1, 2]], **alone)
 years, _ = augmented_windows(passengers, len(passengers) - 1, on="seasons", **seeded)
 
 panels = {
-    'on="values": smoother and late': (gesture, augment(gesture, 3, alpha=4, random_state=0)),
+    'on="values": smoother, late': (gesture, augment(gesture, 3, alpha=4, random_state=0)),
     'on="time": another pace': (gesture, augment(gesture, on="time", lambda_max=0.4, **seeded)),
-    'on="segments": pieces move whole': (
+    'on="segments": whole pieces': (
         gesture,
         augment(gesture, on="segments", lambda_max=0.4, **seeded),
     ),
-    'on="seasons": a blend of the years': (years[0, 0], years[1:, 0]),
+    'on="seasons": years blend': (years[0, 0], years[1:, 0]),
     "shift: another starting point": (walk[0, 1], augment(walk[0, 1], shift=0.5, **alone)),
     "rotation: the axes mix": (walk[0, 0], turned[:, 0, 0]),
     "magnitude: stronger or weaker": (gesture, augment(gesture, magnitude=0.3, **alone)),
