@@ -8,11 +8,21 @@ import textwrap
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
 from sk_rim import augment
 
 #: For tests that go down to the shortest series there is.
 one_step_allowed = pytest.mark.filterwarnings("ignore:Each series of X has one time step")
+
+
+def assert_same_copies(found, expected, error=1e-12):
+    """Allow only rounding: the same shape, dtype and gaps, and nearly every digit."""
+    found, expected = np.asarray(found), np.asarray(expected)
+    assert (found.shape, found.dtype) == (expected.shape, expected.dtype)
+    error = 1e-6 if expected.dtype == np.float32 else error
+    size = np.nanmax(abs(expected), initial=0)
+    assert_allclose(found, expected, rtol=0, atol=error * size)
 
 
 def recursion(series, lam):

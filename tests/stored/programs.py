@@ -68,7 +68,7 @@ def rocket():
     return RocketClassifier(20, random_state=0)
 
 
-# These must keep every bit.
+# These may change only by rounding. The inputs do too, as np.sin differs between processors.
 COPIES = {
     "augment": lambda: augment(GAPPY, 2, random_state=0),
     "float32": lambda: augment(X[:3].astype("f4"), 2, alpha=2, beta=5, random_state=0),

@@ -4,11 +4,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
+from sk_rim import augment
+from tests.reference import assert_same_copies
 from tests.stored.programs import (
     COPIES,
     FIRST_RELEASE,
+    GAPPY,
     MODELS,
     SECOND_RELEASE,
     THIRD_RELEASE,
@@ -16,6 +19,8 @@ from tests.stored.programs import (
 )
 
 RELEASES = ["0.1.0", "0.2.0", "0.3.0", "0.4.0"]
+# The inputs are sines of numbers up to 1e5, which processors round differently.
+INPUT_ERROR = 1e-10
 
 
 @cache
@@ -33,7 +38,7 @@ def released_results(name):
 def test_a_seed_gives_the_released_copies(name):
     copies = np.asarray(COPIES[name]())
     for expected in released_results(name):
-        assert_array_equal(copies, expected, strict=True)
+        assert_same_copies(copies, expected, INPUT_ERROR)
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -47,4 +52,11 @@ def test_a_seeded_model_gives_the_released_results(name):
 @pytest.mark.parametrize("name", ["episodes", "observation"])
 def test_a_stored_environment_opens_and_plays_on(release, name):
     env = pickle.loads(stored(release)[f"pickled {name}"].tobytes())
-    assert_array_equal(play(env), stored(release)[name])
+    assert_same_copies(play(env), stored(release)[name], INPUT_ERROR)
+
+
+@pytest.mark.parametrize("change", [{"random_state": 1}, {"lambda_max": 1 - 1e-8}])
+def test_another_draw_would_be_noticed(change):
+    copies = augment(GAPPY, 2, **{"random_state": 0} | change)
+    with pytest.raises(AssertionError):
+        assert_same_copies(copies, stored("0.1.0")["augment"], INPUT_ERROR)
