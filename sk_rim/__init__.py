@@ -1,6 +1,6 @@
 """Time series augmentation by the Recursive Interpolation Method.
 
-The method itself is the short loop in ``sk_rim/_engine/_method.py``.
+``sk_rim/_engine/_definition`` says what a copy is.
 """
 
 from sk_rim._augmenter import RIMAugmenter

@@ -2,7 +2,6 @@
 
 from collections import OrderedDict
 from collections.abc import Mapping
-from dataclasses import replace
 from numbers import Integral
 from typing import Any, ClassVar, Self
 
@@ -41,7 +40,7 @@ from sk_rim._recipe import (
     document_lambda,
     is_auto,
 )
-from sk_rim._recipe._channels import with_channel_groups
+from sk_rim._recipe._channels import channel_settings, check_groups, with_channel_groups
 
 _RECOMMENDED: dict[str, Any] = {
     **dict.fromkeys(LEARNABLE, "auto"),
@@ -202,7 +201,8 @@ class RIMAugmenter(BaseOverSampler):
         magnitude: float | str = 0.0,
         drift: float | str = 0.0,
         share_curves: Any = False,
-        keep_level: bool = False,
+        keep_level: Any = False,
+        unscaled_features: Any = None,
         vector_features: Any = None,
         categorical_features: Any = "auto",
         circular_features: Mapping[Any, float] | None = None,
@@ -226,6 +226,7 @@ class RIMAugmenter(BaseOverSampler):
         self.drift = drift
         self.share_curves = share_curves
         self.keep_level = keep_level
+        self.unscaled_features = unscaled_features
         self.vector_features = vector_features
         self.categorical_features = categorical_features
         self.circular_features = circular_features
@@ -293,13 +294,13 @@ class RIMAugmenter(BaseOverSampler):
         RIMAugmenter
             This sampler.
         """
-        recipe, container, labels = self._read(X, y)
+        recipe, container, labels, added = self._read(X, y)
         # Check the step targets, unless a tool of scikit-learn's passed one value a series.
         if self.task == "segmentation" and not has_one_value_a_series(y, len(container)):
             StepTargets(y, container, recipe)
         if not container.lazy:
             container.check_finite()
-        self._learn(recipe, container, labels)
+        self._learn(recipe, container, labels, added)
         return self
 
     def fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
@@ -326,15 +327,15 @@ class RIMAugmenter(BaseOverSampler):
 
     def _fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
         y = collect_once(y)
-        recipe, container, labels = self._read(X, y)
+        recipe, container, labels, added = self._read(X, y)
         step_targets = (
             StepTargets(y, container, recipe) if self.task == "segmentation" else None
         )
-        recipe = self._learn(recipe, container, labels).seeded(self.random_state)
+        recipe = self._learn(recipe, container, labels, added).seeded(self.random_state)
         if labels is None or self.sampling_strategy is None:
             batches = [Batch(np.arange(len(container)), int(self.n), originals=True)]
         else:
-            batches = spread_copies(labels, self.sampling_strategy_, recipe.seed)
+            batches = spread_copies(labels, added, recipe.seed)
         resampled = container.resample(batches, recipe, self.n_jobs)
         self.sample_indices_ = sources = source_rows(batches)
         if step_targets is not None:
@@ -360,41 +361,22 @@ class RIMAugmenter(BaseOverSampler):
             name: value for name, value in _UNTIL_LEARNT.items() if is_auto(settings[name])
         }
 
-    def _learn(self, recipe: Recipe, container: Container, labels: np.ndarray | None) -> Recipe:
+    def _learn(
+        self, recipe: Recipe, container: Container, labels: np.ndarray | None, added: Any
+    ) -> Recipe:
         """Replace each "auto", keep what was learnt, and return the finished recipe."""
-        settings = self._settings()
+        settings = self._settings() | channel_settings(recipe)
         if wanted := [name for name in LEARNABLE if is_auto(getattr(self, name))]:
             most = _auto.MOST_SERIES if "on" in wanted else _auto.LEGACY_MOST_SERIES
             sample = _auto.Sample(
-                container.take,
-                container.sizes,
-                labels,
-                self.sampling_strategy_,
-                recipe.roles,
-                most,
+                container.take, container.sizes, labels, added, recipe.roles, most
             )
             settings |= _auto.learn_settings(wanted, sample, recipe)
-        if "share_curves" in wanted:
-            recipe = replace(recipe, sharing_curves=tuple(settings["share_curves"]))
+        finished = check_recipe(settings, type(self).__name__)._replace(roles=recipe.roles)
         # In a table with one series in each row, the categorical features are columns.
-        table = getattr(container, "encoded", container)
-        categorical = getattr(table, "pass_through_columns", recipe.roles.categorical)
-        self._keep_settings(
-            settings
-            | {
-                "share_curves": list(recipe.sharing_curves),
-                "vector_features": [list(device) for device in recipe.devices] or None,
-                "categorical_features": list(categorical) or None,
-                "circular_features": dict(recipe.roles.circular) or None,
-            }
-        )
-        return replace(
-            recipe.scaled(self.lambda_max_),
-            on=self.on_,
-            shift=self.shift_,
-            magnitude=self.magnitude_,
-            drift=self.drift_,
-        )
+        columns = list(container.pass_through_columns)
+        self._keep_settings(settings | ({"categorical_features": columns} if columns else {}))
+        return with_channel_groups(finished, check_groups(settings), None, container.n_channels)
 
     def _keep_settings(self, settings: dict[str, Any]) -> None:
         self.on_ = settings["on"]
@@ -406,7 +388,9 @@ class RIMAugmenter(BaseOverSampler):
         axis = {} if self.time_axis is None else {"time_axis": self.time_axis}
         self.resolved_params_ = settings | {"share_curves": self.share_curves_ or False} | axis
 
-    def _read(self, X: Any, y: Any) -> tuple[Recipe, Container, np.ndarray | None]:
+    def _read(
+        self, X: Any, y: Any
+    ) -> tuple[Recipe, Container, np.ndarray | None, dict[Any, int]]:
         """Check the parameters and the data. The labels are None if the task has no classes."""
         recipe = self._check_parameters()
         container, roles = read_with_roles(
@@ -417,16 +401,12 @@ class RIMAugmenter(BaseOverSampler):
             collection=True,
         )
         check_collection(container.single)
-        recipe = replace(recipe, roles=roles)
-        share_curves = self._settings()["share_curves"]
-        if self.vector_features is not None or share_curves is not False:
-            recipe = with_channel_groups(
-                recipe,
-                self.vector_features,
-                share_curves,
-                container.channels,
-                container.n_channels,
-            )
+        recipe = with_channel_groups(
+            recipe._replace(roles=roles),
+            check_groups(self._settings()),
+            container.channels,
+            container.n_channels,
+        )
         labels, added = None, {}
         if self.task == "regression":
             warn_of_step_targets(check_target(y, len(container), "RIMAugmenter"), container)
@@ -437,7 +417,7 @@ class RIMAugmenter(BaseOverSampler):
             X = pd.DataFrame(columns=container.feature_names)
         validate_data(self, X, skip_check_array=True)
         self.sampling_strategy_ = added
-        return recipe, container, labels
+        return recipe, container, labels, added
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -463,12 +443,12 @@ def copies_per_class(labels: np.ndarray, n: int, strategy: Any) -> dict[Any, int
     return added
 
 
-def spread_copies(labels: np.ndarray, added: Mapping[Any, int], seed: np.uint64) -> list[Batch]:
+def spread_copies(labels: np.ndarray, added: Mapping[Any, int], seed: int) -> list[Batch]:
     """Plan the originals, then each class's copies, spread evenly over its series."""
     batches = [Batch(np.arange(len(labels)), 0, originals=True)]
     # Random keys decide which series get an extra copy. NumPy keeps this raw stream the same
     # in all its versions, and does not promise that for a shuffle.
-    lottery = np.random.PCG64(int(seed)).random_raw(len(labels))
+    lottery = np.random.PCG64(seed).random_raw(len(labels))
     for label, count in added.items():
         rows = np.flatnonzero(labels == label)
         each, extra = divmod(int(count), len(rows))

@@ -1,7 +1,6 @@
 """The recursion as two functions: one deterministic, one random."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -18,7 +17,7 @@ from sk_rim._recipe import (
     check_recipe,
     document_lambda,
 )
-from sk_rim._recipe._channels import with_channel_groups
+from sk_rim._recipe._channels import check_groups, with_channel_groups
 
 COPY_CONSTRAINTS: dict[str, Any] = {
     "n": COUNT,
@@ -95,7 +94,8 @@ def augment(
     magnitude: float = 0.0,
     drift: float = 0.0,
     share_curves: Any = False,
-    keep_level: bool = False,
+    keep_level: Any = False,
+    unscaled_features: Any = None,
     vector_features: Any = None,
     categorical_features: Any = "auto",
     circular_features: Mapping[Any, float] | None = None,
@@ -161,9 +161,8 @@ def augment(
     recipe = check_recipe(parameters, "augment")
     container, roles = read_with_roles(X, time_axis, categorical_features, circular_features)
     recipe = with_channel_groups(
-        replace(recipe, roles=roles),
-        vector_features,
-        share_curves,
+        recipe._replace(roles=roles),
+        check_groups(parameters),
         container.channels,
         container.n_channels,
     )

@@ -11,6 +11,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sk_rim import augment
+from sk_rim._engine._definition._method import draw_directions, draw_lambdas
+from sk_rim._engine._draws import Draws
 
 #: For tests that go down to the shortest series there is.
 one_step_allowed = pytest.mark.filterwarnings("ignore:Each series of X has one time step")
@@ -23,6 +25,21 @@ def assert_same_copies(found, expected, error=1e-12):
     error = 1e-6 if expected.dtype == np.float32 else error
     size = np.nanmax(abs(expected), initial=0)
     assert_allclose(found, expected, rtol=0, atol=error * size)
+
+
+def draws_of(recipe, n_series, copy=0):
+    return Draws(recipe.seed, np.arange(n_series), np.array([copy]), recipe.distribution)
+
+
+def lambdas_of(recipe, shape, copy=0):
+    """Return the lambdas of one copy of (series, channels, time) values."""
+    n_streams = 1 if recipe.distribution.share_channels else shape[1]
+    return draw_lambdas(draws_of(recipe, shape[0], copy), (n_streams, shape[2]))
+
+
+def runs_backward(recipe, n_series, copy):
+    directions = draw_directions(draws_of(recipe, n_series, copy), (1, 1)).ravel()
+    return (directions > 0) & (recipe.direction == "both")
 
 
 def recursion(series, lam):

@@ -9,6 +9,8 @@ from scipy import sparse
 from sk_rim import augment, interpolate
 from tests.reference import closed_form, one_step_allowed, recovered_lambdas, recursion
 
+pytestmark = pytest.mark.usefixtures("each_writer")
+
 NAN = np.nan
 values = st.floats(-1e6, 1e6)
 shapes = st.tuples(st.integers(1, 5), st.integers(1, 3), st.integers(1, 12))
@@ -106,10 +108,10 @@ def test_every_layout_gives_the_same_copies(X, lambda_options):
     assert_array_equal(augment(X.tolist(), **lambda_options), expected)
 
 
-def test_seeded_output_is_pinned():
+def test_seeded_output_is_pinned(each_writer):
     X = np.arange(12.0).reshape(2, 2, 3) ** 2
     uniform = augment(X, 2, share_channels=False, random_state=42)
-    assert uniform[:, :, :, -1].ravel().tolist() == [
+    pinned = [
         2.5897777942481754,
         16.468516575048078,
         52.23929445706807,
@@ -119,6 +121,8 @@ def test_seeded_output_is_pinned():
         46.01521932990009,
         115.58191153523784,
     ]
+    rounding = 0 if each_writer == "kernels" else 1e-15
+    assert_allclose(uniform[:, :, :, -1].ravel(), pinned, rtol=rounding)
     skewed = augment(X, 2, alpha=2, beta=5, lambda_max=0.5, random_state=42)
     assert_allclose(
         skewed[:, :, 0, -1].ravel(),

@@ -28,12 +28,30 @@ _NO_BACKWARD_PASS = -1
 _ADVICE = "Leave random_state as None, and call torch.manual_seed instead."
 
 
-def is_inside_torch_func() -> bool:
-    """Say if ``vmap``, ``grad`` or another transform of ``torch.func`` is running.
+def is_eager() -> bool:
+    """Say if tensors hold their values, with no compiler or ``torch.func`` in between.
 
-    Remove when torch has a public way to ask this.
+    Remove the private name when torch has a public way to ask about ``torch.func``.
     """
-    return torch._C._are_functorch_transforms_active()
+    if torch.compiler.is_compiling() or torch.jit.is_tracing():
+        return False
+    return not torch._C._are_functorch_transforms_active()
+
+
+def is_inspectable(X: Tensor) -> bool:
+    """Say if values can be read without stalling a device or breaking a graph."""
+    return is_eager() and X.is_cpu
+
+
+def send(values: Tensor, like: Tensor) -> Tensor:
+    """Put a CPU tensor on the device of ``like``, without waiting for that device.
+
+    Apple's GPUs have no float64. And there we must wait, or they may read freed memory:
+    https://github.com/pytorch/pytorch/issues/189690.
+    """
+    if like.is_mps:
+        return (values.float() if values.is_floating_point() else values).to(like.device)
+    return values.to(like.device, non_blocking=True)
 
 
 @dataclass

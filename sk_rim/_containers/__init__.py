@@ -93,7 +93,7 @@ def library_of(X: Any) -> ModuleType | None:
     - ``is_instance(X)`` says whether ``X`` is one of the library's types.
     - ``may_hold_labels(X)`` says, from dtypes alone, whether a column may hold categories.
     - ``read(X, time_axis, collection)`` returns a ``Container``.
-    - ``read_one(X, name, time_axis, carry)`` returns one ``Recording``.
+    - ``read_one(X, name, time_axis, allow_pass_through)`` returns one ``Recording``.
     - ``target_values(y)`` returns a target in a form that NumPy and scikit-learn can read.
     - ``take_rows(y, rows)`` returns the chosen entries of a target, in the same type.
     """

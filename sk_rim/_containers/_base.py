@@ -41,6 +41,8 @@ class Container(ABC):
     channels: list[Any] | None = None
     #: The names of all columns, for the types in which scikit-learn may not find them.
     feature_names: list[Any] | None = None
+    #: The columns of a flat table that are not time steps.
+    pass_through_columns: Sequence[int] = ()
 
     def __init__(self, stored_panel: Panel) -> None:
         #: The series as the caller stores them, so the values of a Dask array are still lazy.
@@ -90,7 +92,7 @@ class Container(ABC):
         return None
 
     def check_finite(self) -> None:
-        """Refuse infinite values. Making copies does not need this, as the kernels check."""
+        """Refuse infinite values. Making copies does not need this, as it checks on its way."""
         if self.panel.has_infinity():
             self.panel.raise_at_infinity()
 

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
 from functools import partial
 from operator import getitem
 from typing import Any, TypeAlias
@@ -13,7 +12,7 @@ from sk_rim._containers._arrays import panel_view
 from sk_rim._containers._base import Container, last_by_default
 from sk_rim._containers._lambdas import align_lambdas, check_lambda_range
 from sk_rim._engine._blocks import Batch, check_fits, continue_copies
-from sk_rim._engine._method import apply_lambdas
+from sk_rim._engine._definition._changes import is_papers
 from sk_rim._engine._panel import Panel, as_numbers
 from sk_rim._recipe import Recipe
 
@@ -139,13 +138,14 @@ class LazyArray(Container):
     def _copy_batch(self, batch: Batch, recipe: Recipe) -> Any:
         """Return the copies of one batch as a lazy 4-D array, with the copies on axis 0."""
         from dask.base import tokenize
+        from dask.core import literal
 
         source = self._view if len(batch.rows) == len(self) else self._view[batch.rows]
         time_axis = self._view_time_axis
-        if not recipe.streams and source.numblocks[time_axis] > 1:
+        if not is_papers(recipe) and source.numblocks[time_axis] > 1:
             # This kind of copy needs each whole series at once.
             source = source.rechunk({0: "auto", time_axis: -1})
-        token = tokenize(source, batch.rows, batch.n, batch.first, asdict(recipe), time_axis)
+        token = tokenize(source, batch.rows, batch.n, batch.first, recipe._asdict(), time_axis)
         # The graph holds the recipe once, and every task refers to it by this key.
         recipe_key = f"rim-recipe-{token}"
 
@@ -156,7 +156,7 @@ class LazyArray(Container):
             function = partial(_copy_chunk, self._channels_last, rows, number, first_step)
             return function, (source.name, *index), recipe_key
 
-        graph = {recipe_key: recipe}
+        graph = {recipe_key: (literal(recipe),)}
         return self._build_array([source], batch.rows, batch.n, make_task, token, graph)
 
     def _build_array(
@@ -242,6 +242,8 @@ def _interpolate_chunk(
     state: np.ndarray | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return a chunk interpolated with the given lambdas, and the state after its last step."""
+    from sk_rim._engine._kernels._values import apply_lambdas
+
     panel = Panel.from_array(as_numbers(chunk), channels_last)
     time_axis = 1 if channels_last else 2
     lambdas = np.moveaxis(np.broadcast_to(as_numbers(lam, "lam"), chunk.shape), time_axis, 2)

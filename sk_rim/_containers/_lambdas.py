@@ -4,16 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from sk_rim._engine._method import apply_lambdas
+from sk_rim._engine._definition._method import recursion
 from sk_rim._engine._panel import Panel, as_numbers
+from sk_rim._engine._writers import is_worth_compiling
 
 
-def interpolate_panel(panel: Panel, lam: Any, shape: tuple[int, ...] | None) -> np.ndarray:
+def interpolate_panel(
+    panel: Panel, lam: Any, shape: tuple[int, ...] | None, in_a_loop: bool = False
+) -> np.ndarray:
     """Return the interpolated series end to end.
 
     ``shape`` is that of the caller's array, or None if the series do not form one array.
     """
     lambdas = _broadcast_to_panel(lam, panel, shape)
+    if not is_worth_compiling(lambdas.size, in_a_loop):
+        return _interpolate_by_definition(panel, lambdas)
     source = panel.flat(slice(None))
     output = np.empty_like(source)
     if shape is None:
@@ -59,10 +64,25 @@ def align_lambdas(lam: Any, shape: tuple[int, ...], time_axis: int) -> Any:
     return lam
 
 
+def _interpolate_by_definition(panel: Panel, lambdas: np.ndarray) -> np.ndarray:
+    if panel.has_infinity():
+        panel.raise_at_infinity()
+    # Lambdas that many series share stay one row, so that their products are found once.
+    shared = tuple(slice(None if stride else 1) for stride in lambdas.strides[:2])
+    with np.errstate(all="ignore"):
+        copies = recursion(panel.padded().astype(np.float64, copy=False), lambdas[shared])
+    is_step = np.arange(copies.shape[2]) < panel.sizes[:, None, None] // panel.n_channels
+    axes = (0, 2, 1) if panel.channels_last else (0, 1, 2)
+    is_step = np.broadcast_to(is_step, copies.shape).transpose(axes)
+    return copies.transpose(axes)[is_step].astype(panel.dtype, copy=False)
+
+
 def _interpolate_block(
     panel: Panel, values: np.ndarray, lambdas: np.ndarray, output: np.ndarray
 ) -> None:
     """Write the result for some series of ``panel``, all of one length, into ``output``."""
+    from sk_rim._engine._kernels._values import apply_lambdas
+
     if panel.channels_last:
         values = values.transpose(0, 2, 1)
         output = output.transpose(0, 2, 1)

@@ -65,9 +65,14 @@ def _names_differ(names: list[Any] | None, others: list[Any] | None) -> bool:
 
 
 def make_paths(values: np.ndarray, n: int, recipe: Recipe) -> np.ndarray:
-    """Return a (time, channels) recording and ``n`` copies, as (1 + n, channels, time)."""
+    """Return a (time, channels) recording and ``n`` copies, as (1 + n, channels, time).
+
+    Episodes and forecasters ask for many of these, one after another.
+    """
     panel = Panel.from_array(values.T[None], channels_last=False)
-    flat = make_copies(panel, [Batch(np.arange(1), int(n), originals=True)], recipe)
+    flat = make_copies(
+        panel, [Batch(np.arange(1), int(n), originals=True)], recipe, in_a_loop=True
+    )
     return flat.reshape(-1, *values.T.shape)
 
 

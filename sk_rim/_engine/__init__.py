@@ -1,1 +1,1 @@
-"""The compiled code that writes copies. Start with ``_method.py``, the paper's recursion."""
+"""The code that makes copies. Start with ``_definition``, which says what a copy is."""

@@ -1,25 +1,22 @@
-"""Make the copies: plan the output, cut it into blocks, and run the kernels on each block."""
+"""Make the copies: plan the output, cut it into blocks, and have each block written."""
 
 import contextlib
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from joblib import cpu_count
 
-from sk_rim._engine._buffers import Output, Source
-from sk_rim._engine._coded_channels import write_coded_copies
-from sk_rim._engine._magnitude import Curves, scale_and_drift
-from sk_rim._engine._panel import Panel
+from sk_rim._engine._panel import Output, Panel, Source
 from sk_rim._engine._recipe import Recipe
-from sk_rim._engine._rotation import rotate_copies
-from sk_rim._engine._shift import shift_copies
+from sk_rim._engine._writers import Writer, choose_writer
 
 # A block has about this many values, so that it stays in cache while its copies are written.
 _BLOCK_VALUES = 2**17
@@ -57,9 +54,16 @@ class _Block:
 
 
 def make_copies(
-    panel: Panel, batches: Sequence[Batch], recipe: Recipe, n_jobs: int | None = None
+    panel: Panel,
+    batches: Sequence[Batch],
+    recipe: Recipe,
+    n_jobs: int | None = None,
+    in_a_loop: bool = False,
 ) -> np.ndarray:
-    """Return all the series of ``batches``, end to end in one flat array."""
+    """Return all the series of ``batches``, end to end in one flat array.
+
+    ``in_a_loop`` says that many such calls will follow, so that compiling pays.
+    """
     sizes = [batch.rounds * int(panel.sizes[batch.rows].sum()) for batch in batches]
     n_series = count_series(batches)
     # Each series also costs a label and an index.
@@ -74,67 +78,31 @@ def make_copies(
         for block in _cut_into_blocks(panel, batch, part, n_threads)
     ]
 
-    def write(block: _Block) -> bool:
-        return _write_block(panel, block, recipe)
-
-    if n_threads == 1 or len(blocks) <= 1:
-        finite = all(map(write, blocks))
-    else:
-        # Neighbouring blocks share pages of memory, and threads that fault in one page wait
-        # for each other. So blocks that run at the same time are taken from far apart.
-        per_thread = -(len(blocks) // -n_threads)
-        order = sorted(range(len(blocks)), key=lambda i: i % per_thread)
-        # The threads end with the call, so a later fork inherits none.
-        with ThreadPoolExecutor(n_threads) as pool:
-            finite = all(pool.map(write, [blocks[i] for i in order]))
-    if not finite:
+    n_values = sum(batch.n * int(panel.sizes[batch.rows].sum()) for batch in batches)
+    writer = choose_writer(recipe, n_values, in_a_loop)
+    if not all(map_in_threads(partial(_write_block, panel, recipe, writer), blocks, n_threads)):
         panel.raise_at_infinity()
     return output
 
 
-def _write_copies(source: Source, output: Output, recipe: Recipe) -> bool:
-    """Take the steps of a copy in their order. Return False at an infinity."""
-    # Whole segments blend nothing, so their categories and angles need no special care.
-    is_coded = any(recipe.roles) and recipe.on != "segments"
-    if is_coded:
-        finite = write_coded_copies(source, output, recipe)
-    else:
-        finite = recipe.kernel(source, output, recipe.draws)
-    if not finite:
-        return False
-    if recipe.shift and (is_coded or not recipe.warps_time):  # else the kernel has done it
-        shift_copies(source, output, recipe.draws)
-    if recipe.rotates:
-        rotate_copies(source, output, recipe.seed, recipe.rotation, np.array(recipe.vectors))
-    if recipe.magnitude or recipe.drift:
-        _apply_curves(source, output, recipe)
-    return True
-
-
-def _apply_curves(source: Source, output: Output, recipe: Recipe) -> None:
-    """Apply magnitude and drift to the measured channels."""
-
-    def curves_of(channels: list[int]) -> Curves:
-        return Curves(
-            recipe.seed,
-            recipe.magnitude,
-            recipe.drift,
-            channels=np.array(channels, np.int64),
-            leaders=np.array([recipe.curve_leader(each) for each in channels], np.int64),
-            keep_level=recipe.keep_level,
-        )
-
-    turned = [channel for _, *vector in recipe.vectors for channel in vector]
-    others = [each for each in recipe.roles.measured(source.n_channels) if each not in turned]
-    if others:
-        scale_and_drift(source, output, curves_of(others))
-    # A turned channel no longer has its source's mean and variance, so it uses its own.
-    for number in range(output.n_copies if turned else 0):
-        copy = output.values[number * output.stride :][: source.values.size]
-        as_source = copy.view()
-        as_source.flags.writeable = False  # like every source, or numba would compile again
-        one_copy = Output(copy, copy.size, output.first_copy + number, 1)
-        scale_and_drift(source._replace(values=as_source), one_copy, curves_of(turned))
+def map_in_threads(
+    function: Callable[[Any], Any], items: Sequence[Any], n_threads: int
+) -> list[Any]:
+    """Call ``function`` on each item, in any order. It must be safe to call again."""
+    if n_threads > 1 and len(items) > 1:
+        # Neighbouring items share pages of memory, and threads that fault in one page wait
+        # for each other. So items that run at the same time are taken from far apart.
+        per_thread = -(len(items) // -n_threads)
+        order = sorted(range(len(items)), key=lambda i: i % per_thread)
+        # The threads end with the call, so a later fork inherits none.
+        with ThreadPoolExecutor(n_threads) as pool:
+            try:
+                results = pool.map(function, [items[i] for i in order])
+            except RuntimeError:  # the main thread has ended, as it may have in a server
+                pass
+            else:
+                return list(results)
+    return list(map(function, items))
 
 
 def continue_copies(
@@ -158,7 +126,8 @@ def continue_copies(
         values, bounds, series_ids, panel.n_channels, panel.channels_last, first_step
     )
     output = Output(copies.reshape(-1), values.size, first_copy, n_copies, state.reshape(-1))
-    if copies.size and not _write_copies(source, output, recipe):
+    writer = choose_writer(recipe, copies.size, in_a_loop=True)
+    if copies.size and not writer(source, output, recipe):
         panel.raise_at_infinity(series_ids, first_step)
     return copies
 
@@ -181,7 +150,7 @@ def _cut_into_blocks(
             yield _Block(part, bounds[start : stop + 1], output[offset:], stride)
 
 
-def _write_block(panel: Panel, block: _Block, recipe: Recipe) -> bool:
+def _write_block(panel: Panel, recipe: Recipe, writer: Writer, block: _Block) -> bool:
     batch, rows, output = block.batch, block.batch.rows, block.output
     consecutive = rows[-1] - rows[0] == len(rows) - 1
     values = panel.flat(slice(rows[0], rows[-1] + 1) if consecutive else rows)
@@ -192,7 +161,7 @@ def _write_block(panel: Panel, block: _Block, recipe: Recipe) -> bool:
         return not np.isinf(values).any()
     bounds = block.bounds - block.bounds[0]
     source = Source(values, bounds, rows, panel.n_channels, panel.channels_last)
-    return _write_copies(source, Output(output, block.stride, batch.first, batch.n), recipe)
+    return writer(source, Output(output, block.stride, batch.first, batch.n), recipe)
 
 
 def count_threads(n_jobs: int | None) -> int:

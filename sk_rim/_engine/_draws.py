@@ -4,163 +4,70 @@ Each (series, copy, channel) has a stream of its own, and draw number ``t`` of a
 hash of the stream's key and of ``t``. So the draws can be made in any order, in any thread.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from llvmlite import ir
-from numpy import uint64
 
-from sk_rim._engine._compile import compiled, inlined
+from sk_rim._engine._recipe import LambdaDistribution
 
-# A table of quantiles has this many entries; the top 16 bits of a hash pick one.
+#: A table of quantiles has this many entries.
 N_QUANTILES = 2**16
 
 # SplitMix64's increment and multipliers (Steele, Lea and Flood, 2014).
-_INCREMENT = uint64(0x9E3779B97F4A7C15)
-_MULTIPLIER_1 = uint64(0xBF58476D1CE4E5B9)
-_MULTIPLIER_2 = uint64(0x94D049BB133111EB)
-
-# Mixed into the seed, so that each of these is independent of the lambdas and of the others.
-CURVE_STREAM = uint64(0xC0FFEE5EED0C0DE5)
-SHIFT_STREAM = uint64(0x2545F4914F6CDD1D)
-ROTATION_STREAM = uint64(0x6A09E667F3BCC909)
-
-# Before AVX-512, processors have no vector instruction that turns 64 bits into a float. So
-# each half of the top 53 bits becomes the mantissa of one, and the sum is exact.
-_HIGH_EXPONENT, _LOW_EXPONENT = uint64(0x413 << 52), uint64(0x3F3 << 52)
-_LOW_BITS, _IMPLIED_ONES = uint64(0xFFFFF800), 2.0**20 + 2.0**-12
+INCREMENT = np.uint64(0x9E3779B97F4A7C15)
+MULTIPLIER_1 = np.uint64(0xBF58476D1CE4E5B9)
+MULTIPLIER_2 = np.uint64(0x94D049BB133111EB)
 
 
 class Draws(NamedTuple):
-    """The settings of the recursion, as plain numbers that compiled code can read.
+    """The random numbers of some copies. The numbers of ``series`` and ``copies`` broadcast.
 
-    Lambda is one of the equally likely ``quantiles`` or, if there are none, uniform on
-    [0, ``scale``). Each value is blended with the one ``period`` steps before it.
-    ``whole_segments`` is ``on="segments"``. ``Recipe`` explains the others.
+    A ``purpose`` is mixed into the seed, so that each change draws independently of the others.
     """
 
-    seed: np.uint64
-    quantiles: np.ndarray
-    scale: float
-    share_channels: bool
-    both_ways: bool
-    period: int
-    whole_segments: bool
-    shift: float
-    spans: np.ndarray
+    seed: int
+    series: np.ndarray
+    copies: np.ndarray
+    distribution: LambdaDistribution
+
+    def call(self, function: "RandomDraw", shape: tuple[int, ...]) -> np.ndarray:
+        """Return what a ``random_draw`` makes of these numbers."""
+        return function(self, shape)
+
+    def uniform(self, purpose: int, n_channels: int, count: int) -> np.ndarray:
+        """Return ``count`` numbers in [0, 1) for each channel of each copy."""
+        return (self._bits(purpose, n_channels, count) >> 11).view(np.int64) * 2.0**-53
+
+    def coarse_uniform(self, purpose: int, n_channels: int, count: int) -> np.ndarray:
+        """Do the same, but cut each draw into four numbers of 16 bits, along a last axis."""
+        bits = self._bits(purpose, n_channels, count).astype("<u8", copy=False)
+        return bits[..., None].view("<u2") * 2.0**-16
+
+    def _bits(self, purpose: int, n_channels: int, count: int) -> np.ndarray:
+        keys = random_bits(
+            random_bits(np.uint64(self.seed ^ purpose), self.series), self.copies
+        )
+        keys = random_bits(keys[..., None], np.arange(n_channels))
+        return random_bits(keys[..., None], np.arange(count))
 
 
-@inlined
-def _scramble(bits: Any) -> Any:
-    bits = (bits ^ (bits >> uint64(30))) * _MULTIPLIER_1
-    bits = (bits ^ (bits >> uint64(27))) * _MULTIPLIER_2
-    return bits ^ (bits >> uint64(31))
+def random_bits(keys: np.ndarray | np.uint64, counters: np.ndarray) -> np.ndarray:
+    """Return the 64 bits of draw number ``counters`` of each stream."""
+    bits = keys + (counters.astype(np.uint64) + 1) * INCREMENT
+    for shift, multiplier in [(30, MULTIPLIER_1), (27, MULTIPLIER_2)]:
+        bits ^= bits >> shift
+        bits *= multiplier
+    return bits ^ (bits >> 31)
 
 
-@inlined
-def _unit(bits: Any) -> float:
-    """Return the top 53 bits as a fraction of 1."""
-    high = uint64(bits >> uint64(32) | _HIGH_EXPONENT).view(np.float64)
-    return high - _IMPLIED_ONES + uint64(bits & _LOW_BITS | _LOW_EXPONENT).view(np.float64)
+#: Takes the draws and a shape, and returns floats of that shape for each copy.
+RandomDraw: TypeAlias = Callable[[Draws, tuple[int, ...]], np.ndarray]
+#: Every such function by its name, which is all that an operator of PyTorch can be given.
+RANDOM_DRAWS: dict[str, RandomDraw] = {}
 
 
-def emit_uniform(builder: Any, states: Any) -> Any:
-    """Emit LLVM code that draws from a vector of generator states, and advances them."""
-    bits = builder.load(states)
-    words, doubles = bits.type, ir.VectorType(ir.DoubleType(), bits.type.count)
-
-    def each(number: Any) -> Any:
-        return words([int(number)] * words.count)
-
-    builder.store(builder.add(bits, each(_INCREMENT)), states)
-    for shift, multiplier in [(30, _MULTIPLIER_1), (27, _MULTIPLIER_2)]:
-        bits = builder.mul(builder.xor(bits, builder.lshr(bits, each(shift))), each(multiplier))
-    bits = builder.xor(bits, builder.lshr(bits, each(31)))
-    high = builder.or_(builder.lshr(bits, each(32)), each(_HIGH_EXPONENT))
-    low = builder.or_(builder.and_(bits, each(_LOW_BITS)), each(_LOW_EXPONENT))
-    high = builder.fsub(builder.bitcast(high, doubles), doubles([_IMPLIED_ONES] * words.count))
-    return builder.fadd(high, builder.bitcast(low, doubles))
-
-
-@inlined
-def state_at(key: Any, counter: Any) -> Any:
-    """Return the generator's state for draw number ``counter`` of a stream."""
-    return key + (uint64(counter) + uint64(1)) * _INCREMENT
-
-
-@inlined
-def random_bits(key: Any, counter: Any) -> Any:
-    """Return the 64 bits of draw number ``counter`` of a stream."""
-    return _scramble(state_at(key, counter))
-
-
-@inlined
-def uniform(key: Any, counter: Any) -> float:
-    """Return draw number ``counter`` of a stream, as a number in [0, 1)."""
-    return _unit(random_bits(key, counter))
-
-
-@inlined
-def stream_key(seed: Any, series: int, copy: int, channel: int) -> Any:
-    """Return the key from which one channel of one copy draws its lambdas."""
-    return random_bits(random_bits(random_bits(seed, series), copy), channel)
-
-
-@inlined
-def runs_backward(seed: Any, series: int, copy: int) -> bool:
-    """Say if a copy is in the half that runs backward.
-
-    The copies of a series alternate in direction, and so do series 0 and 1, 2 and 3, and so
-    on. A random bit decides which of each pair starts. Without it, labels that alternate
-    could be told from the direction.
-    """
-    coin = random_bits(~seed, series // 2) >> uint64(63)
-    return (np.int64(coin) + series + copy) % 2 == 1
-
-
-@inlined
-def draw(
-    lam: np.ndarray,
-    picks: np.ndarray,
-    at: Any,
-    count: Any,
-    key: Any,
-    first_step: Any,
-    pace: Any,
-    quantiles: np.ndarray,
-    scale: float,
-) -> None:
-    """Write the lambdas of ``count`` steps of one stream, ``pace`` apart, to ``lam[at:]``.
-
-    They are uniform below ``scale``, or else picked from ``quantiles``, for which
-    ``picks`` is scratch space.
-    """
-    state, increment = state_at(key, first_step), pace * _INCREMENT
-    if quantiles.size == 0:
-        for i in range(count):
-            lam[at + uint64(i)] = _unit(_scramble(state + uint64(i) * increment)) * scale
-        return
-    # Two loops, so that the look-ups do not stop the hashing from vectorising.
-    for i in range(count):
-        picks[i] = _scramble(state + uint64(i) * increment) >> uint64(48)
-    for i in range(count):
-        lam[at + uint64(i)] = quantiles[picks[i]]
-
-
-@compiled
-def draw_lambdas(lam: np.ndarray, copy: int, draws: Draws) -> None:
-    """Fill a (series, channel, time) array with the lambdas of one copy."""
-    seed, quantiles, scale = draws.seed, draws.quantiles, draws.scale
-    steps, zero, one = uint64(lam.shape[2]), uint64(0), uint64(1)
-    picks = np.empty(lam.shape[2], np.uint16)
-    for series in range(lam.shape[0]):
-        for channel in range(lam.shape[1]):
-            key = stream_key(seed, series, copy, channel)
-            draw(lam[series, channel], picks, zero, steps, key, zero, one, quantiles, scale)
-
-
-@compiled
-def draw_directions(backward: np.ndarray, copy: int, draws: Draws) -> None:
-    """Mark the series whose copy number ``copy`` runs backward."""
-    for series in range(backward.size):
-        backward[series] = draws.both_ways and runs_backward(draws.seed, series, copy)
+def random_draw(function: RandomDraw) -> RandomDraw:
+    """Mark a function that draws for a change. It always runs in NumPy."""
+    RANDOM_DRAWS[function.__name__] = function
+    return function

@@ -1,8 +1,8 @@
-"""The panel: the one form in which any container's series reach the engine."""
+"""The forms in which series reach the engine: a panel, and flat blocks of one."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -109,6 +109,35 @@ class Panel:
                     "number, or with NaN to mark it as missing."
                 )
         raise ValueError("X held an infinity, and was changed while it was being read.")
+
+
+class Source(NamedTuple):
+    """Series laid end to end. Series number ``ids[i]`` is ``values[bounds[i]:bounds[i + 1]]``.
+
+    ``first_step`` is not 0 if these are later parts of the series, as Dask's chunks can be.
+    """
+
+    values: np.ndarray
+    bounds: np.ndarray
+    ids: np.ndarray
+    n_channels: int
+    channels_last: bool
+    first_step: int = 0
+
+
+class Output(NamedTuple):
+    """Where copies go. Copy number ``first_copy + k`` starts at ``values[k * stride]``.
+
+    Each copy has the layout of the source. ``state`` is empty unless the series come in parts.
+    Then it holds the recursion's last value for each (series, copy, channel), and the kernel
+    updates it.
+    """
+
+    values: np.ndarray
+    stride: int
+    first_copy: int
+    n_copies: int
+    state: np.ndarray = np.empty(0)
 
 
 def object_array(items: Sequence[Any]) -> np.ndarray:

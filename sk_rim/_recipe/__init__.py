@@ -1,6 +1,7 @@
 """From the user's parameters to a recipe: checks, names of channels, and ``"auto"``."""
 
 from sk_rim._compat._pickles import alias_module
+from sk_rim._engine._definition._changes import STRENGTHS
 from sk_rim._engine._recipe import LambdaDistribution, RandomStateLike, Recipe, draw_seed
 from sk_rim._recipe._distribution import LAMBDA_CONSTRAINTS, check_lambda, is_auto
 from sk_rim._recipe._parameters import (
@@ -28,6 +29,7 @@ __all__ = [
     "ON_SERIES",
     "POSITIVE_COUNT",
     "PROBABILITY",
+    "STRENGTHS",
     "LambdaDistribution",
     "RandomStateLike",
     "Recipe",

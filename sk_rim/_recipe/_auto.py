@@ -10,7 +10,6 @@ The rules aim at one thing, that a copy could have been recorded.
 """
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -83,13 +82,15 @@ class Sample:
 def learn_settings(names: Collection[str], sample: Sample, recipe: Recipe) -> dict[str, Any]:
     """Learn the settings ``names``. ``recipe`` has the others, and lambda at full strength."""
     any_phase = ("on" in names or "shift" in names) and is_cut_at_any_phase(sample)
-    learnt: dict[str, Any] = {"on": recipe.on, "shift": recipe.shift}
+    learnt: dict[str, Any] = {"on": recipe.on, "shift": recipe.strength("shift")}
     if "on" in names:
         learnt["on"] = "segments" if is_rough(sample, any_phase) else "time"
     if "shift" in names:
         learnt["shift"] = 0.5 if any_phase else 0.0
     if "lambda_max" in names:
-        learnt["lambda_max"] = learn_lambda_max(sample, replace(recipe, **learnt))
+        learnt["lambda_max"] = learn_lambda_max(
+            sample, recipe._replace(on=learnt["on"], strengths=learnt)
+        )
     if "magnitude" in names or "drift" in names:
         learnt |= learn_magnitude_and_drift(sample)
     if "share_curves" in names:
@@ -245,7 +246,9 @@ def learn_lambda_max(sample: Sample, recipe: Recipe) -> float:
     ``recipe`` is at full strength. Its seed plays no part.
     """
     low, high = 0.0, _LARGEST_LAMBDA[recipe.on]
-    if recipe.shift and recipe.warps_time:  # if timing says nothing, no warp can go too far
+    if (
+        recipe.strength("shift") and recipe.warps_time
+    ):  # if timing says nothing, no warp can go too far
         return high
     sources, margins = sample.values[sample.sources], sample.squared_distances.min(axis=1)
     panel = Panel.from_array(sources, channels_last=False)

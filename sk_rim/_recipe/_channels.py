@@ -1,13 +1,16 @@
 """The parameters that name channels, and the positions that the names stand for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from sk_rim._engine._recipe import Recipe, Roles
+from sk_rim._engine._recipe import LambdaDistribution, Recipe, Roles
+from sk_rim._recipe._distribution import is_auto
+
+# The settings that take all channels (True), none (False or None), or a list of them.
+_SELECTIONS = ("share_curves", "keep_level", "unscaled_features")
 
 
 def check_categorical(categorical: Any) -> list[Any]:
@@ -51,11 +54,14 @@ def check_devices(vector_features: Any) -> list[list[Any]]:
     return devices
 
 
-def check_sharing(share_curves: Any) -> list[Any] | bool:
-    """Return the names and positions that ``share_curves`` lists, or else all or none."""
-    if isinstance(share_curves, bool | np.bool_):
-        return bool(share_curves)
-    return _check_keys(share_curves, "share_curves")
+def check_groups(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the names and positions in each setting that groups channels. "auto" has none."""
+    groups: dict[str, Any] = {"vector_features": check_devices(settings["vector_features"])}
+    for name in _SELECTIONS:
+        given = False if is_auto(settings[name]) else settings[name]
+        is_list = given is not None and not isinstance(given, bool | np.bool_)
+        groups[name] = _check_keys(given, name) if is_list else bool(given)
+    return groups
 
 
 def channel_roles(
@@ -76,31 +82,13 @@ def channel_roles(
 
 
 def with_channel_groups(
-    recipe: Recipe, vector_features: Any, share_curves: Any, names: Any, n_channels: int
+    recipe: Recipe, groups: Mapping[str, Any], names: Any, n_channels: int
 ) -> Recipe:
-    """Add the devices, and the channels that share curves, to a recipe that has its roles."""
-    devices, sharing = find_channel_groups(
-        check_devices(vector_features),
-        check_sharing(share_curves),
-        recipe.roles,
-        names,
-        n_channels,
-    )
-    return replace(recipe, devices=devices, sharing_curves=sharing)
-
-
-def find_channel_groups(
-    device_keys: list[list[Any]],
-    sharing_keys: list[Any] | bool,
-    roles: Roles,
-    names: Any,
-    n_channels: int,
-) -> tuple[tuple[tuple[int, ...], ...], tuple[int, ...]]:
-    """Return the positions of each device's channels, and of the channels that share curves."""
-    measured = roles.measured(n_channels)
+    """Add the result of ``check_groups``, by position, to a recipe that has its roles."""
+    roles, measured = recipe.roles, recipe.roles.measured(n_channels)
     devices = tuple(
         tuple(find_positions([key], names, n_channels, "vector_features")[0] for key in device)
-        for device in device_keys
+        for device in groups["vector_features"]
     )
     in_vectors = [channel for device in devices for channel in device]
     if (twice := _first_repeat(in_vectors)) is not None:
@@ -108,10 +96,12 @@ def find_channel_groups(
             f"Channel {_describe(twice, names)} is named more than once in vector_features. "
             "A channel is one axis of one vector."
         )
-    if isinstance(sharing_keys, bool):
-        sharing = tuple(measured) if sharing_keys else ()
-    else:
-        sharing = find_positions(sharing_keys, names, n_channels, "share_curves")
+    sharing, non_negative, unscaled = [
+        tuple(measured if groups[name] else ())
+        if isinstance(groups[name], bool)
+        else find_positions(groups[name], names, n_channels, name)
+        for name in _SELECTIONS
+    ]
     for parameter, channels in [("vector_features", in_vectors), ("share_curves", sharing)]:
         if coded := [channel for channel in channels if channel not in measured]:
             role = "categorical" if coded[0] in roles.categorical else "circular"
@@ -119,7 +109,36 @@ def find_channel_groups(
                 f"Channel {_describe(coded[0], names)} is in {parameter}, and is also one of "
                 f"the {role}_features. Give it one role."
             )
-    return devices, sharing
+    return recipe._replace(
+        devices=devices,
+        sharing_curves=sharing,
+        keep_level=groups["keep_level"] is not False,
+        non_negative=None if isinstance(groups["keep_level"], bool) else non_negative,
+        unscaled=unscaled,
+    )
+
+
+def channel_settings(recipe: Recipe) -> dict[str, Any]:
+    """Return the settings that name a recipe's channels, by position."""
+    non_negative = recipe.non_negative
+    return {
+        "share_curves": list(recipe.sharing_curves) or False,
+        "keep_level": recipe.keep_level if non_negative is None else list(non_negative),
+        "unscaled_features": list(recipe.unscaled) or None,
+        "vector_features": [list(device) for device in recipe.devices] or None,
+        "categorical_features": list(recipe.roles.categorical) or None,
+        "circular_features": dict(recipe.roles.circular) or None,
+    }
+
+
+def by_position(settings: Mapping[str, Any], data: Any) -> dict[str, Any]:
+    """Return the settings for the plain array of ``Padded`` data. An "auto" stays as it is."""
+    blank = Recipe(LambdaDistribution(np.empty(0), 0.0, True), roles=data.roles)
+    groups = check_groups(settings)
+    found = channel_settings(
+        with_channel_groups(blank, groups, data.channels, data.values.shape[1])
+    )
+    return {**settings, **found, **{name: "auto" for name in groups if is_auto(settings[name])}}
 
 
 def find_positions(
@@ -138,9 +157,13 @@ def find_positions(
     for key in [] if _is_mask(keys) else keys:
         if not matching_positions([key], names, count):
             shown = f": {names[:20]}" if names else " without names"
+            advice = "If its axes are not read as you meant, set time_axis."
+            if isinstance(key, str) and key.removeprefix("-").isdecimal():
+                advice = (
+                    f"The key {key!r} is text, as JSON makes it. For a position, write {key}."
+                )
             raise ValueError(
-                f"{parameter} names {key!r}, but X has {count} {what}{shown}. If its axes "
-                "are not read as you meant, set time_axis."
+                f"{parameter} names {key!r}, but X has {count} {what}{shown}. {advice}"
             )
     return matching_positions(keys, names, count)
 

@@ -1,11 +1,12 @@
-"""The parameters of a copy. Each is declared, checked and documented here, once."""
+"""The parameters of a copy. Their checks and their documentation serve every public name."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from sk_rim._compat._sklearn import Interval, StrOptions, validate_parameter_constraints
+from sk_rim._engine._definition._changes import CHANGES, STRENGTHS
 from sk_rim._engine._recipe import Recipe
 from sk_rim._recipe._distribution import LAMBDA_CONSTRAINTS, check_lambda, refuse_auto
 
@@ -30,7 +31,8 @@ ON_SERIES: dict[str, Any] = {
     "magnitude": [Interval(Real, 0, 5, closed="both")],  # 5 gives gains of up to a million
     "drift": [Interval(Real, 0, None, closed="left")],
     "share_curves": ["boolean", "array-like"],
-    "keep_level": ["boolean"],
+    "keep_level": ["boolean", "array-like"],
+    "unscaled_features": ["array-like", None],
     "vector_features": ["array-like", None],
 }
 #: The kinds of copy of a history to forecast from.
@@ -63,15 +65,23 @@ def check_recipe(
     validate_parameter_constraints(kinds, parameters, caller)
     return Recipe(
         check_lambda(parameters, caller),
-        on=parameters.get("on", Recipe.on),
-        direction=parameters.get("direction", Recipe.direction),
-        sp=int(parameters.get("sp") or Recipe.sp),
-        shift=float(parameters.get("shift", 0)),
-        rotation=float(parameters.get("rotation", 0)),
-        magnitude=float(parameters.get("magnitude", 0)),
-        drift=float(parameters.get("drift", 0)),
-        keep_level=bool(parameters.get("keep_level", False)),
+        on=parameters["on"],
+        direction=parameters["direction"],
+        sp=int(parameters.get("sp") or 1),
+        strengths={name: float(parameters[name]) for name in STRENGTHS if name in kinds},
     )
+
+
+def check_every_setting_is_used(settings: Iterable[str]) -> None:
+    """Raise if no change reads one of these settings, which would then do nothing."""
+    used = {name for change in CHANGES for name in (*change.strengths, *change.details)}
+    if differing := set(settings) ^ (used | set(CHANNEL_CONSTRAINTS)):
+        raise RuntimeError(
+            f"{sorted(differing)} must be both in CHANGES and among the parameters of a copy."
+        )
+
+
+check_every_setting_is_used(COPY_SETTINGS)
 
 
 # The docstring entry of each parameter: its type, its default, and its text.
@@ -85,7 +95,7 @@ _ENTRIES = {
 - ``"time"`` is time warping: the pace of a copy varies. It interpolates between
   steps, which damps a rough signal.
 - ``"segments"`` moves about ten segments, each by a whole number of steps. Every
-  value of a copy is one of its source's, and no frequency changes.""",
+  value of a copy is one of its source's, and it can jump where two segments meet.""",
     ),
     "direction": (
         '{"forward", "both"}',
@@ -146,16 +156,22 @@ in that series, and ``c`` is another curve.""",
         "bool or list of int or str",
         "False",
         """The channels that have one curve of magnitude and one of drift between them. True
-is all. Each of them drifts in proportion to its correlation with the first, so that
-linear relations between them are kept. Other channels have curves of their own.""",
+is all. They drift in proportion to their correlations, so that linear relations
+between them are kept. Other channels have curves of their own.""",
     ),
     "keep_level": (
-        "bool",
+        "bool or list of int or str",
         "False",
-        """If True, magnitude and drift keep each channel at a level that could be real. Gains
-are lowered a little, so that copies are on average no stronger than their source.
-And a channel with no negative value in the source has none in the copy: the change
-fades out towards zero, so a count of 0 stays 0.""",
+        """If True, gains are lowered a little, so that copies are on average no stronger than
+their source. And a channel with no negative value in the source has none in the copy:
+the change fades out towards zero, so a count of 0 stays 0. A list, even an empty one,
+lowers the gains too, but holds only the listed channels above zero.""",
+    ),
+    "unscaled_features": (
+        "list of int or str",
+        "None",
+        """The channels that magnitude and drift leave alone, by name or position. List those
+with an exact constraint, such as a counter, or shares that sum to 1.""",
     ),
     "vector_features": (
         "list of list of int or str",
@@ -256,10 +272,12 @@ _VERSIONS = {
     "direction": ".. versionadded:: 0.2.0",
     **dict.fromkeys(_NEW_IN_0_3, ".. versionadded:: 0.3.0"),
     **dict.fromkeys(_NEW_IN_0_4, ".. versionadded:: 0.4.0"),
+    "keep_level": ".. versionadded:: 0.4.0\n.. versionchanged:: 0.5.0\n   Added lists.",
+    "unscaled_features": ".. versionadded:: 0.5.0",
 }
 _IN_ORDER = [
     *["on", "direction", *_LAMBDA, "share_channels", "shift", "rotation", "magnitude", "drift"],
-    *["share_curves", "keep_level", "vector_features"],
+    *["share_curves", "keep_level", "unscaled_features", "vector_features"],
 ]
 _PLACEHOLDERS = {
     "{copy_settings}": _describe(*_IN_ORDER, notes=_VERSIONS),

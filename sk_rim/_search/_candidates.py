@@ -13,8 +13,8 @@ from sk_rim._augmenter import RIMAugmenter, copies_per_class
 from sk_rim._compat._sklearn import Interval, validate_parameter_constraints
 from sk_rim._containers._padded import Padded
 from sk_rim._engine._recipe import Roles
-from sk_rim._recipe import COPY_SETTINGS, LAMBDA_CONSTRAINTS, is_auto
-from sk_rim._recipe._channels import check_devices, check_sharing, find_channel_groups
+from sk_rim._recipe import COPY_SETTINGS, LAMBDA_CONSTRAINTS, STRENGTHS, is_auto
+from sk_rim._recipe._channels import by_position
 from sk_rim._search._legacy_grids import has_legacy_copies, legacy_copies
 from sk_rim.theory import lambda_max_for_deviation, rms_deviation
 
@@ -94,8 +94,7 @@ class Candidate:
     @property
     def only_repeats(self) -> bool:
         """Whether every copy equals its source."""
-        strengths = ["lambda_max", "shift", "rotation", "magnitude", "drift"]
-        return all(self.settings[name] == 0 for name in strengths)
+        return all(self.settings[name] == 0 for name in STRENGTHS)
 
     def count_rows(self, y: np.ndarray) -> int:
         """Return how many series, originals and copies, these labels grow to."""
@@ -124,9 +123,10 @@ def default_candidates(
     data: Padded, y: np.ndarray, vector_features: Any, rocket: bool, thresholded: bool
 ) -> list[dict[str, Any]]:
     """Return the default grid. The preset decides which kinds of copy suit these series."""
-    channels = _channels_by_position(data, vector_features, share_curves="auto")
+    preset = RIMAugmenter.recommended(lambda_max=0.0, vector_features=vector_features)
+    channels = by_position(preset.get_params(), data)
     # The strength of the recursion takes the longest to learn, and is not needed here.
-    preset = RIMAugmenter.recommended(lambda_max=0.0, **channels).fit(data.values, y)
+    preset = preset.set_params(**channels).fit(data.values, y)
 
     warping = {"on": preset.on_, "direction": "both", "lambda_max": "auto"}
     shift = {"shift": preset.shift_} if preset.shift_ else {}
@@ -215,9 +215,7 @@ def make_candidate(
         measured = _measured(data.values, data.roles)
         settings |= _strength_for(measured, params["deviation"], settings)
     legacy = legacy_seed is not None and has_legacy_copies(settings)
-    settings |= _channels_by_position(
-        data, settings["vector_features"], settings["share_curves"]
-    )
+    settings = by_position(settings, data)
     settings["random_state"] = legacy_seed if legacy else seed
     return Candidate(params, settings, params.get("weight"), legacy)
 
@@ -244,26 +242,6 @@ def _strength_for(
     top = max(_LARGEST_ALPHA, settings["alpha"])
     alpha = top if excess(top) <= 0 else brentq(excess, settings["alpha"], top, rtol=1e-3)
     return {"lambda_max": 1.0, "alpha": alpha}
-
-
-def _channels_by_position(
-    data: Padded, vector_features: Any, share_curves: Any
-) -> dict[str, Any]:
-    """Replace the names of channels by positions, because the sampler gets a plain array."""
-    sharing_keys = False if is_auto(share_curves) else check_sharing(share_curves)
-    devices, sharing = find_channel_groups(
-        check_devices(vector_features),
-        sharing_keys,
-        data.roles,
-        data.channels,
-        data.values.shape[1],
-    )
-    return {
-        "categorical_features": data.roles.categorical,
-        "circular_features": dict(data.roles.circular),
-        "vector_features": [list(device) for device in devices] or None,
-        "share_curves": list(sharing) if isinstance(sharing_keys, list) else share_curves,
-    }
 
 
 def _measured(values: np.ndarray, roles: Roles) -> np.ndarray:

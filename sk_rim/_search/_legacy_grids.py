@@ -1,6 +1,6 @@
-"""Everything that keeps a ``param_grid`` written for an earlier release predicting as it did.
+"""Tell if a ``param_grid`` was written for an earlier release, so that it predicts as it did.
 
-We tell a grid's age from its keys:
+The threshold and ROCKET's penalty ask for the answer. We tell a grid's age from its keys:
 
 - A grid that 0.2.0 accepted keeps the classifier's own threshold. Those of its candidates
   that 0.1.0 accepted also keep the random copies of 0.1.0, which differ from the sampler's.
@@ -21,8 +21,16 @@ from sklearn.model_selection import ParameterGrid
 from sk_rim._functions import augment
 from sk_rim._recipe import LAMBDA_CONSTRAINTS, is_auto
 
+_KEYS_OF_0_2 = {
+    "n",
+    "sampling_strategy",
+    "on",
+    "direction",
+    "deviation",
+    "weight",
+    *LAMBDA_CONSTRAINTS,
+}
 _KEYS_OF_0_3 = {"magnitude", "drift"}
-_KEYS_OF_0_4 = {"shift", "rotation", "vector_features", "share_curves", "keep_level"}
 _ON_OF_0_4 = ("segments", "auto")
 
 # Stricter versions of the two limits in _threshold, for a grid of 0.3.0.
@@ -44,7 +52,9 @@ def find_legacy(param_grid: Any) -> Legacy:
         return Legacy()
     candidates = list(ParameterGrid(param_grid))
     keys = {key for params in candidates for key in params}
-    if keys & _KEYS_OF_0_4 or any(params.get("on") in _ON_OF_0_4 for params in candidates):
+    if keys - _KEYS_OF_0_2 - _KEYS_OF_0_3 or any(
+        params.get("on") in _ON_OF_0_4 for params in candidates
+    ):
         return Legacy()
     return Legacy(for_0_3=True) if keys & _KEYS_OF_0_3 else Legacy(for_0_2=True)
 

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from sk_rim._engine._blocks import check_fits
-from sk_rim._engine._compile import compiled
+from sk_rim._engine._kernels._compile import compiled
 from sk_rim.forecasting._time_index._histories import Histories
 from sk_rim.forecasting._time_index._timeline import CLOSED_ADVICE
 

@@ -1,7 +1,6 @@
 """Make copies of histories, blending from step to step or from season to season."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -42,7 +41,7 @@ def history_paths(
     if recipe.on != "seasons" or n == 0:
         paths = _paths_of_each_series(table, histories.bounds, n, recipe)
     else:
-        recipe = replace(recipe, sp=_season_length(histories) if sp is None else int(sp))
+        recipe = recipe._replace(sp=_season_length(histories) if sp is None else int(sp))
         paths = _seasonal_paths(table, histories, n, recipe, keep_trend)
     if any(pass_through):
         paths[1:, pass_through] = paths[0, pass_through]
@@ -56,7 +55,9 @@ def _paths_of_each_series(
     if len(bounds) == 2:
         return make_paths(values, n, recipe)
     panel = Panel.from_list(np.split(values, bounds[1:-1]), channels_last=True)
-    flat = make_copies(panel, [Batch(np.arange(len(panel)), int(n), originals=True)], recipe)
+    flat = make_copies(
+        panel, [Batch(np.arange(len(panel)), int(n), originals=True)], recipe, in_a_loop=True
+    )
     return np.ascontiguousarray(flat.reshape(-1, *values.shape).transpose(0, 2, 1))
 
 

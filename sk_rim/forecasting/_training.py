@@ -9,7 +9,7 @@ from sklearn.base import clone
 from sktime.regression.base import BaseRegressor
 
 from sk_rim._compat._capabilities import fits_a_tail
-from sk_rim._engine._compile import compiled
+from sk_rim._engine._kernels._compile import compiled
 from sk_rim.forecasting._cutting import cut_windows
 
 # The most windows that a trial fit uses, to find out why the real fit failed.

@@ -1,6 +1,5 @@
 """A picture of series and their copies."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -10,9 +9,17 @@ import pandas as pd
 from sk_rim._augmenter import RIMAugmenter
 from sk_rim._containers._padded import Padded
 from sk_rim._containers._targets import check_target, class_labels
+from sk_rim._engine._definition._changes import is_papers
 from sk_rim._functions import augment
-from sk_rim._recipe import COPY_SETTINGS, LEARNABLE, RandomStateLike, document_lambda, is_auto
-from sk_rim._recipe._channels import check_devices, check_sharing, find_channel_groups
+from sk_rim._recipe import (
+    COPY_SETTINGS,
+    LEARNABLE,
+    RandomStateLike,
+    check_recipe,
+    document_lambda,
+    is_auto,
+)
+from sk_rim._recipe._channels import by_position
 from sk_rim.theory import copy_moments
 
 _BAND_COPIES = 200
@@ -27,23 +34,8 @@ def plot_copies(
     channel: int = 0,
     ax: Any = None,
     time_axis: int | None = None,
-    on: str = "values",
-    direction: str = "forward",
-    alpha: float = 1.0,
-    beta: float = 1.0,
-    distribution: Any = None,
-    lambda_max: float | str = 1.0,
-    share_channels: bool = True,
-    shift: float | str = 0.0,
-    rotation: float = 0.0,
-    magnitude: float | str = 0.0,
-    drift: float | str = 0.0,
-    share_curves: Any = False,
-    keep_level: bool = False,
-    vector_features: Any = None,
-    categorical_features: Any = "auto",
-    circular_features: Mapping[Any, float] | None = None,
     random_state: RandomStateLike = None,
+    **settings: Any,
 ) -> Any:
     """Draw the first series of each class, some copies, and a band that holds most copies.
 
@@ -68,12 +60,9 @@ def plot_copies(
         One for all classes, or one for each. None makes a new figure.
     time_axis : int, default=None
         The axis of time, as for :func:`~sk_rim.augment`.
-    {copy_settings_or_auto}
-    categorical_features, circular_features
-        As for :func:`~sk_rim.augment`.
-
-        .. versionadded:: 0.4.0
     {random_state}
+    **settings
+        The settings of the copies, as for :class:`~sk_rim.RIMAugmenter`. Any may be ``"auto"``.
 
     Returns
     -------
@@ -92,8 +81,12 @@ def plot_copies(
     >>> plot_copies(*make_exponential_ode(), lambda_max=0.5).get_xlabel()
     'time step'
     """
-    parameters = dict(locals())
-    data = Padded.read(X, y is None, time_axis, categorical_features, circular_features)
+    if unknown := sorted(set(settings) - set(COPY_SETTINGS)):
+        raise TypeError(f"plot_copies got {unknown}, but its settings are {COPY_SETTINGS}.")
+    sampler = RIMAugmenter(**settings)
+    data = Padded.read(
+        X, y is None, time_axis, sampler.categorical_features, sampler.circular_features
+    )
     n_series, n_channels, n_steps = data.values.shape
     if channel not in range(-n_channels, n_channels):
         raise ValueError(f"channel={channel!r} is out of range: X has {n_channels} channels.")
@@ -105,7 +98,7 @@ def plot_copies(
         classes, rows = np.unique(labels, return_index=True)
         names = [f"class {label}" for label in classes]
 
-    settings = _resolve_settings(parameters, data, labels)
+    settings = _resolve_settings(sampler, data, labels)
     sources = data.values[rows]
     copies = augment(sources, n, random_state=random_state, **settings)
     lows, highs, band_name = _band(sources, channel, settings)
@@ -133,24 +126,10 @@ def plot_copies(
 
 
 def _resolve_settings(
-    parameters: dict[str, Any], data: Padded, labels: np.ndarray
+    sampler: RIMAugmenter, data: Padded, labels: np.ndarray
 ) -> dict[str, Any]:
     """Return the settings for ``data.values``: with no names of channels, and no "auto"."""
-    settings = {name: parameters[name] for name in COPY_SETTINGS}
-    learns_sharing = is_auto(settings["share_curves"])
-    devices, sharing = find_channel_groups(
-        check_devices(settings["vector_features"]),
-        False if learns_sharing else check_sharing(settings["share_curves"]),
-        data.roles,
-        data.channels,
-        data.values.shape[1],
-    )
-    settings |= {
-        "vector_features": devices,
-        "share_curves": "auto" if learns_sharing else sharing,
-        "categorical_features": data.roles.categorical,
-        "circular_features": dict(data.roles.circular),
-    }
+    settings = by_position({name: getattr(sampler, name) for name in COPY_SETTINGS}, data)
     if not any(is_auto(settings[name]) for name in LEARNABLE):
         return settings
     task = "classification" if len(np.unique(labels)) > 1 else "regression"
@@ -161,16 +140,9 @@ def _band(
     sources: np.ndarray, channel: int, settings: dict[str, Any]
 ) -> tuple[np.ndarray, np.ndarray, str]:
     """Return the lower and the upper edge of each source's band, and the band's name."""
-    extras = [
-        "shift",
-        "rotation",
-        "magnitude",
-        "drift",
-        "categorical_features",
-        "circular_features",
-    ]
-    is_papers = (settings["on"], settings["direction"]) == ("values", "forward")
-    if is_papers and not any(settings[name] for name in extras):
+    recipe = check_recipe(settings, "plot_copies")
+    is_coded = settings["categorical_features"] or settings["circular_features"]
+    if is_papers(recipe._replace(devices=settings["vector_features"])) and not is_coded:
         lam = {name: settings[name] for name in ["alpha", "beta", "distribution", "lambda_max"]}
         means, variances = copy_moments(sources[:, channel], **lam)
         return means - 2 * np.sqrt(variances), means + 2 * np.sqrt(variances), "mean ± 2 sd"

@@ -7,6 +7,8 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.axes import Axes
 
+from sk_rim._recipe import STRENGTHS
+
 # A longer name of a line is wrapped in the legend.
 _LEGEND_WIDTH = 55
 
@@ -118,8 +120,7 @@ def _standing(results: dict[str, Any], candidate: int) -> str:
 def _changes_nothing(candidate: dict[str, Any]) -> bool:
     settings = {_short(name): value for name, value in candidate.items()}
     balances = settings.get("sampling_strategy") is not None
-    others = [settings.get(name) for name in ("shift", "rotation", "magnitude", "drift")]
-    repeats = settings.get("lambda_max") == 0 and not any(others)
+    repeats = "lambda_max" in settings and not any(settings.get(name) for name in STRENGTHS)
     return not balances and (settings.get("n") == 0 or repeats)
 
 

@@ -170,7 +170,7 @@ class RIMEpisodes(gym.Env[Any, Any]):
     def _build_env(self, use_copy: bool, seed: np.uint64) -> gym.Env[Any, Any]:
         """Make an environment on a copy, or on the original values. Either is a new object."""
         series = _read_path(self._path)
-        paths = make_paths(series.values, int(use_copy), Recipe(self._distribution, seed))
+        paths = make_paths(series.values, int(use_copy), Recipe(self._distribution, int(seed)))
         env = self._make_env(series.restore(np.ascontiguousarray(paths[-1].T)))
         if not isinstance(env, gym.Env):
             raise TypeError(f"make_env must return a gymnasium.Env, but returned {env!r}.")

@@ -118,7 +118,7 @@ class RIMObservation(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordCons
         panel = Panel.from_array(values.reshape(1, -1, 1), channels_last=False)
         copy = continue_copies(
             panel,
-            Recipe(self._distribution, self._seed),
+            Recipe(self._distribution, int(self._seed)),
             self._recursion_state,
             series_ids=np.arange(1),
             first_step=step,

@@ -2,29 +2,34 @@
 
 import warnings
 from collections.abc import Mapping
+from contextlib import nullcontext
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
+from sk_rim._compat._array_api import pick, put
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import validate_parameter_constraints
+from sk_rim._compat._torch import is_eager, send
 from sk_rim._containers._arrays import panel_view
 from sk_rim._containers._base import ONE_STEP
 from sk_rim._containers._coded._roles import step_columns
-from sk_rim._containers._coded._step_targets import check_one_warp
+from sk_rim._containers._coded._step_targets import check_one_warp, recipe_for_targets
 from sk_rim._engine._blocks import Batch, make_copies
-from sk_rim._engine._draws import SHIFT_STREAM
-from sk_rim._engine._magnitude import log_gain_bias
+from sk_rim._engine._definition._changes import make_copy
+from sk_rim._engine._definition._gaps import span_of
+from sk_rim._engine._definition._method import Job, draw_lambdas
+from sk_rim._engine._draws import RandomDraw
 from sk_rim._engine._panel import Panel
-from sk_rim._engine._recipe import TIME_WARPS, Roles
+from sk_rim._engine._recipe import Roles
 from sk_rim._recipe import (
     CHANNEL_CONSTRAINTS,
-    LAMBDA_CONSTRAINTS,
-    ON_SERIES,
+    COPY_SETTINGS,
     PROBABILITY,
+    STRENGTHS,
     LambdaDistribution,
     RandomStateLike,
     Recipe,
@@ -37,35 +42,23 @@ from sk_rim._recipe._channels import (
     channel_roles,
     check_categorical,
     check_circular,
-    check_devices,
-    check_sharing,
-    find_channel_groups,
+    check_groups,
     find_positions,
+    with_channel_groups,
 )
-from sk_rim.torch._operators import (
-    draw_curves,
-    draw_directions,
-    draw_lambdas,
-    draw_rotations,
-    next_key,
-    process_rank,
-    unpack,
-)
-from sk_rim.torch._scan import (
+from sk_rim.torch._operators import draw, next_key, process_rank, traceable_draw, unpack
+from sk_rim.torch._tensors import (
     as_array,
     as_floats,
     check_finite,
-    is_eager,
     is_empty_batch,
     runs_in_numba,
+    widened,
 )
-from sk_rim.torch._tensor_channels import copy_by_role, in_channels, rotate, scale_and_drift
-from sk_rim.torch._tensor_copies import TENSOR_KINDS, Span, TensorCopy, roll
 
 # Mixed into a key, so that the choice of series, and each rank, have draws of their own.
 _CHOICE_STREAM = 0x5DEECE66D
 _RANK_STREAM = 0x1E3779B97F4A7C15
-_SHIFT_STREAM = int(SHIFT_STREAM)
 _OWN_CONSTRAINTS = {"p": PROBABILITY, "time_axis": [Integral], **CHANNEL_CONSTRAINTS}
 _RECOMMENDED: dict[str, Any] = {
     "on": "segments",
@@ -81,14 +74,6 @@ if TYPE_CHECKING:
     _Output = Any
 else:  # TorchScript needs one return type, and is never given y
     _Output = Tensor
-
-
-class _Channels(NamedTuple):
-    """The channels that the parameters name, by position."""
-
-    roles: Roles
-    devices: tuple[tuple[int, ...], ...]
-    sharing_curves: tuple[int, ...]
 
 
 @document_lambda
@@ -125,6 +110,7 @@ class RIM(nn.Module):
         Otherwise the layer has its own stream, and call ``k`` gives copy ``k`` of
         :func:`sk_rim.augment`; ``state_dict`` holds ``k``. In a ``DataLoader`` worker,
         that stream is mixed with the worker's seed, so that workers and epochs still differ.
+        A worker has a layer of its own, whose calls this one does not count.
         Either way, the ranks of a distributed run differ, and rank 0 draws as one process does.
 
     See Also
@@ -166,7 +152,8 @@ class RIM(nn.Module):
         magnitude: float = 0.0,
         drift: float = 0.0,
         share_curves: Any = False,
-        keep_level: bool = False,
+        keep_level: Any = False,
+        unscaled_features: Any = None,
         vector_features: Any = None,
         categorical_features: Any = "auto",
         circular_features: Mapping[int, float] | None = None,
@@ -188,6 +175,7 @@ class RIM(nn.Module):
         self.drift = drift
         self.share_curves = share_curves
         self.keep_level = keep_level
+        self.unscaled_features = unscaled_features
         self.vector_features = vector_features
         self.categorical_features = categorical_features
         self.circular_features = circular_features
@@ -198,7 +186,7 @@ class RIM(nn.Module):
 
     @classmethod
     def recommended(cls, **overrides: Any) -> Self:
-        """Return a layer whose copies are safe for any kind of signal.
+        """Return a layer whose copies are mild enough for most kinds of signal.
 
         A layer never sees the classes, so it cannot learn what they allow. This one moves whole
         segments, and varies the magnitude mildly, with one curve for all channels. It never
@@ -235,7 +223,7 @@ class RIM(nn.Module):
     def __setattr__(self, name: str, value: Any) -> None:
         # Check a parameter that is set later, as by a schedule that changes the strength.
         built = "_calls" in self.__dict__
-        if not built or name not in (*_OWN_CONSTRAINTS, *ON_SERIES, *LAMBDA_CONSTRAINTS):
+        if not built or name not in (*_OWN_CONSTRAINTS, *COPY_SETTINGS, "random_state"):
             super().__setattr__(name, value)
             return
         before = getattr(self, name)
@@ -256,21 +244,27 @@ class RIM(nn.Module):
         return state | {"_stream": stream, "_parent_rank": process_rank()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        added_later = {"_parent_rank": 0, "_features": ([], {}), "_groups": ([], False)}
-        state = added_later | with_new_parameters(RIM, state)
+        state = {"_parent_rank": 0} | with_new_parameters(RIM, state)
         stream = state.pop("_stream")
         super().__setstate__(state)
+        self._prepare()
         self._set_stream(stream)
 
     def _prepare(self) -> None:
         validate_parameter_constraints(_OWN_CONSTRAINTS, vars(self), "RIM")
-        quantiles = check_recipe(vars(self), "RIM").distribution.quantiles
+        recipe = check_recipe(vars(self), "RIM")
         auto = is_auto(self.categorical_features)
         keys = [] if auto else check_categorical(self.categorical_features)
         self._features = keys, check_circular(self.circular_features)
-        self._groups = check_devices(self.vector_features), check_sharing(self.share_curves)
-        # This is not a buffer, so that .half() and .to(device) leave it alone.
-        self._quantiles = torch.tensor(quantiles, device="cpu")
+        self._groups = check_groups(vars(self))
+        # torch.compile would compile again for each new value of a float. So it sees only which
+        # changes are on, and gets the numbers in tensors. These are not buffers, so that
+        # .half() and .to(device) leave them alone.
+        self._is_on = {name: strength > 0 for name, strength in recipe.strengths.items()}
+        self._replaces_all = bool(self.p == 1)
+        numbers = [float(getattr(self, name)) for name in (*STRENGTHS, "p")]
+        self._numbers = torch.tensor(numbers, dtype=torch.float64, device="cpu")
+        self._quantiles = torch.tensor(recipe.distribution.quantiles, device="cpu")
 
     def _restart(self) -> None:
         seeded = self.random_state is not None
@@ -332,34 +326,32 @@ class RIM(nn.Module):
         series = view.mT if channels_last else view
         if is_eager() and series.shape[-1] == 1 < series.numel():
             warnings.warn(ONE_STEP, stacklevel=2)
-        channels, steps = self._find_channels(series, is_table=X.ndim == 2 and not single)
-        source = series if steps is None else series[..., steps]
+        recipe, steps = self._recipe_for(series, is_table=X.ndim == 2 and not single)
+        source = series if steps is None else pick(series.mT, steps).mT
         targets = None if y is None else _as_series(y, source, channels_last, single)
         if targets is not None:
-            check_one_warp(self.on in TIME_WARPS, self.share_channels, series.shape[1])
+            check_one_warp(recipe.warps_time, self.share_channels, series.shape[1])
 
         key = self._next_key(X)
         if runs_in_numba(X):
-            copies = self._copy_in_numba(source, channels_last, key, channels)
+            copies = self._copy_by_kernels(source, channels_last, key, recipe)
         else:
             check_finite(X, self.time_axis)
-            copies = self._copy_in_torch(source, key, channels)
+            copies = self._copy_by_definition(source, source, key, recipe)
         if steps is not None:
-            copies = series.index_copy(-1, torch.tensor(steps, device=X.device), copies)
+            copies = put(series.mT, steps, copies.mT).mT
         copies = _laid_out_as(X, self._choose(copies, series, key), channels_last)
         if y is None or targets is None:
             return copies
 
-        span = Span(source)
-        copy = self._draw(key, source, 1, span)
-        moved = copy.blend(targets) if y.is_floating_point() else copy.read_nearest(targets)
-        moved = self._shift(moved, key, span)
+        roles = Roles(() if y.is_floating_point() else tuple(range(targets.shape[1])))
+        moved = self._copy_by_definition(
+            targets, source, key, recipe_for_targets(recipe, roles), True
+        )
         return copies, _laid_out_as(y, self._choose(moved, targets, key), channels_last)
 
-    def _find_channels(
-        self, series: Tensor, is_table: bool
-    ) -> tuple[_Channels, list[int] | None]:
-        """Return the named channels and, if some columns pass through, the other columns."""
+    def _recipe_for(self, series: Tensor, is_table: bool) -> tuple[Recipe, list[int] | None]:
+        """Return a recipe without its numbers and, if some columns pass through, the others."""
         (keys, periods), (_, n_channels, n_steps) = self._features, series.shape
         roles, steps = Roles(), None
         if keys or periods:
@@ -367,8 +359,10 @@ class RIM(nn.Module):
             found = find_positions(keys, None, count, "categorical_features", is_table)
             roles = channel_roles(() if is_table else found, periods, None, n_channels)
             steps = step_columns(count, found) if is_table and found else None
-        devices, sharing = find_channel_groups(*self._groups, roles, None, n_channels)
-        return _Channels(roles, devices, sharing), steps
+        no_table: Any = None
+        lam = LambdaDistribution(no_table, 1.0, bool(self.share_channels))
+        recipe = Recipe(lam, 0, self.on, self.direction, strengths=self._is_on, roles=roles)
+        return with_channel_groups(recipe, self._groups, None, n_channels), steps
 
     def _next_key(self, X: Tensor) -> Tensor:
         if self._seed is None or self._calls is None:
@@ -380,81 +374,56 @@ class RIM(nn.Module):
 
     def _choose(self, copies: Tensor, series: Tensor, key: Tensor) -> Tensor:
         """Take each series' copy with probability ``p``."""
-        if self.p == 1:
+        if self._replaces_all:
             return copies
-        chosen = self._draw_uniform(key ^ _CHOICE_STREAM, len(series)) < self.p
-        return torch.where(chosen.to(series.device), copies, series)
+        # These are uniform lambdas, from a key of their own.
+        uniform = self._quantiles[:0], torch.ones((), device="cpu")
+        draws = _draw(key ^ _CHOICE_STREAM, draw_lambdas, (len(series), 1, 1), *uniform)
+        return torch.where(send(draws < self._numbers[-1], series), copies, series)
 
-    def _copy_in_numba(
-        self, series: Tensor, channels_last: bool, key: Tensor, channels: _Channels
+    def _copy_by_kernels(
+        self, series: Tensor, channels_last: bool, key: Tensor, recipe: Recipe
     ) -> Tensor:
         seed, copy = unpack(key)
-        recipe = Recipe(
-            LambdaDistribution(
-                self._quantiles.numpy(), float(self.lambda_max), bool(self.share_channels)
-            ),
-            seed,
-            self.on,
-            self.direction,
-            shift=float(self.shift),
-            rotation=float(self.rotation),
-            magnitude=float(self.magnitude),
-            drift=float(self.drift),
-            keep_level=bool(self.keep_level),
-            **channels._asdict(),
+        strengths = dict(zip(STRENGTHS, self._numbers.tolist(), strict=False))
+        lam = LambdaDistribution(
+            self._quantiles.numpy(), strengths["lambda_max"], bool(self.share_channels)
         )
+        recipe = recipe._replace(distribution=lam, seed=seed, strengths=strengths)
         view = series.mT if channels_last else series  # as it lies in memory
         panel = Panel.from_array(as_array(view), channels_last)
-        flat = make_copies(panel, [Batch(np.arange(len(panel)), 1, copy)], recipe)
+        flat = make_copies(
+            panel, [Batch(np.arange(len(panel)), 1, copy)], recipe, in_a_loop=True
+        )
         copies = torch.from_numpy(flat).view(view.shape).to(view.dtype)
         return copies.mT if channels_last else copies
 
-    def _copy_in_torch(self, series: Tensor, key: Tensor, channels: _Channels) -> Tensor:
-        """Take the same steps as the engine's ``_write_copies``."""
-        n_series, n_channels, _ = series.shape
-        span = Span(series)
-        copy = self._draw(key, series, 1 if self.share_channels else n_channels, span)
-        copies = self._shift(copy_by_role(series, copy, channels.roles), key, span)
-        devices = channels.devices if self.rotation else ()
-        if devices:
-            matrices = draw_rotations(key, n_series, len(devices), float(self.rotation))
-            copies = rotate(copies, matrices, devices)
-        if not (self.magnitude or self.drift):
-            return copies
+    def _copy_by_definition(
+        self,
+        values: Tensor,
+        series: Tensor,
+        key: Tensor,
+        recipe: Recipe,
+        are_targets: bool = False,
+    ) -> Tensor:
+        """Copy ``values``, which are the ``series`` or their targets."""
+        lambda_max = self._numbers[STRENGTHS.index("lambda_max")]
 
-        knots = draw_curves(key, n_series, n_channels)
-        knots = knots * knots.new_tensor([[float(self.magnitude)], [float(self.drift)]])
-        if self.keep_level:
-            knots = knots - knots.new_tensor([[log_gain_bias(float(self.magnitude))], [0]])
-        sharing = channels.sharing_curves
-        leaders = [sharing[0] if each in sharing else each for each in range(n_channels)]
-        turned = [channel for device in devices for channel in device]
-        others = [each for each in channels.roles.measured(n_channels) if each not in turned]
-        result = copies
-        # A turned channel no longer has its source's mean and variance, so it uses its own.
-        for chosen, source in [(others, series), (turned, copies)]:
-            if chosen:
-                scaled = scale_and_drift(source, copies, knots, leaders, self.keep_level)
-                result = in_channels(chosen, scaled, result)
-        return result
+        def draw_beside(function: RandomDraw, shape: tuple[int, ...]) -> Tensor:
+            return send(
+                _draw(key, function, (len(values), *shape), self._quantiles, lambda_max), values
+            )
 
-    def _shift(self, copies: Tensor, key: Tensor, span: Span) -> Tensor:
-        if not self.shift:
-            return copies
-        uniform = self._draw_uniform(key ^ key.new_tensor([_SHIFT_STREAM, 0]), len(copies))
-        return roll(copies, uniform, float(self.shift), span)
-
-    def _draw_uniform(self, key: Tensor, n_series: int) -> Tensor:
-        """Return a number in [0, 1) for each series, as (series, 1, 1)."""
-        return draw_lambdas(key, n_series, 1, 1, self._quantiles[:0], 1.0)
-
-    def _draw(self, key: Tensor, series: Tensor, n_streams: int, span: Span) -> TensorCopy:
-        (n_series, _, n_steps), kind = series.shape, TENSOR_KINDS[self.on]
-        shape = n_series, n_streams, kind.n_draws or n_steps
-        lam = draw_lambdas(key, *shape, self._quantiles, float(self.lambda_max))
-        both_ways = self.direction == "both"
-        backward = draw_directions(key, n_series)[:, None, None] if both_ways else None
-        return kind(lam, backward, span)
+        source = widened(values) if values.is_floating_point() else values
+        job = Job(source, span_of(series), recipe, draw_beside, source if are_targets else None)
+        strengths = dict(zip(STRENGTHS, send(self._numbers, values).unbind(), strict=False))
+        # Autocast would run the products of matrices in half precision.
+        with (
+            nullcontext()
+            if values.is_meta
+            else torch.autocast(values.device.type, enabled=False)
+        ):
+            return make_copy(job, strengths).to(values.dtype)
 
     def extra_repr(self) -> str:
         """Show the probability, the kind of copy, the strength, and whatever else was set."""
@@ -464,6 +433,10 @@ class RIM(nn.Module):
             if (text := repr(getattr(self, name))) != repr(default):
                 shown[name] = text
         return ", ".join(f"{name}={text}" for name, text in shown.items())
+
+
+def _draw(key: Tensor, function: RandomDraw, shape: tuple[int, ...], *lam: Tensor) -> Tensor:
+    return (draw if is_eager() else traceable_draw)(key, function.__name__, list(shape), *lam)
 
 
 def _laid_out_as(given: Tensor, series: Tensor, channels_last: bool) -> Tensor:

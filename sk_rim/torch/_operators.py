@@ -4,7 +4,6 @@ A key is a tensor of two numbers: a seed, and the number of a copy.
 """
 
 import threading
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,20 +11,18 @@ import torch
 from torch import Tensor
 from torch.utils.data import get_worker_info
 
-from sk_rim._compat._torch import draw_once
-from sk_rim._engine import _magnitude, _rotation
-from sk_rim._engine._magnitude import N_CURVE_KNOTS
-from sk_rim._recipe import LambdaDistribution, Recipe
-from sk_rim.torch._scan import is_eager
+from sk_rim._compat._torch import draw_once, is_eager
+from sk_rim._engine._draws import RANDOM_DRAWS, Draws
+from sk_rim._recipe import LambdaDistribution
 
 # The replicas of DataParallel run in threads, and share one count of calls.
 _COUNTING = threading.Lock()
 
 
-def unpack(key: Tensor) -> tuple[np.uint64, int]:
+def unpack(key: Tensor) -> tuple[int, int]:
     """Return the seed and the number of the copy."""
     seed, copy = key.tolist()
-    return np.uint64(seed % 2**64), copy
+    return seed % 2**64, copy
 
 
 def process_rank(of_parent: int = 0) -> int:
@@ -75,73 +72,26 @@ def _key_of_each_sample(
     return torch.stack([_next_key(seed, calls, X) for _ in range(info.batch_size)]), 0
 
 
-@torch.library.custom_op("sk_rim::draw", mutates_args=())
-def draw_lambdas(
-    key: Tensor, n_series: int, n_channels: int, n_steps: int, quantiles: Tensor, scale: float
+def draw(
+    key: Tensor, name: str, shape: list[int], quantiles: Tensor, lambda_max: Tensor
 ) -> Tensor:
-    """Return the (series, channel, time) lambdas of one copy."""
-    lam = LambdaDistribution(quantiles.numpy(), scale, share_channels=False)
+    """Call the ``random_draw`` of this name, for one copy of ``shape[0]`` series."""
     seed, copy = unpack(key)
-    return torch.from_numpy(Recipe(lam, seed).lambdas((n_series, n_channels, n_steps), copy))
+    distribution = LambdaDistribution(quantiles.numpy(), float(lambda_max), False)
+    draws = Draws(seed, np.arange(shape[0]), np.array([copy]), distribution)
+    return torch.from_numpy(np.ascontiguousarray(RANDOM_DRAWS[name](draws, tuple(shape[1:]))))
 
 
-@draw_lambdas.register_fake
-def _lambdas_shape(
-    key: Tensor, n_series: int, n_channels: int, n_steps: int, quantiles: Tensor, scale: float
-) -> Tensor:
-    return quantiles.new_empty((n_series, n_channels, n_steps))
+traceable_draw = torch.library.custom_op("sk_rim::random_draw", draw, mutates_args=())
 
 
-@torch.library.custom_op("sk_rim::draw_directions", mutates_args=())
-def draw_directions(key: Tensor, n_series: int) -> Tensor:
-    """Say for each series whether its copy runs backward, where half of them do."""
-    seed, copy = unpack(key)
-    recipe = Recipe(LambdaDistribution(np.empty(0), 1.0, True), seed, direction="both")
-    return torch.from_numpy(recipe.backward(n_series, copy))
+@traceable_draw.register_fake
+def _draw_shape(key: Tensor, name: str, shape: list[int], *others: Tensor) -> Tensor:
+    return key.new_empty(shape, dtype=torch.float64)
 
 
-@draw_directions.register_fake
-def _directions_shape(key: Tensor, n_series: int) -> Tensor:
-    return key.new_empty(n_series, dtype=torch.bool)
-
-
-@torch.library.custom_op("sk_rim::draw_curves", mutates_args=())
-def draw_curves(key: Tensor, n_series: int, n_channels: int) -> Tensor:
-    """Return the knots of magnitude and of drift, as (series, channels, 2, knots)."""
-    seed, copy = unpack(key)
-    knots = np.empty((2, N_CURVE_KNOTS, n_series * n_channels))
-    _magnitude.draw_curves(knots, seed, np.arange(n_series), copy, np.arange(n_channels))
-    return torch.from_numpy(knots).permute(2, 0, 1).unflatten(0, (n_series, -1)).contiguous()
-
-
-@draw_curves.register_fake
-def _curves_shape(key: Tensor, n_series: int, n_channels: int) -> Tensor:
-    return key.new_empty((n_series, n_channels, 2, N_CURVE_KNOTS), dtype=torch.float64)
-
-
-@torch.library.custom_op("sk_rim::draw_rotations", mutates_args=())
-def draw_rotations(key: Tensor, n_series: int, n_devices: int, degrees: float) -> Tensor:
-    """Return the rotation of each device, as (series, devices, 3, 3)."""
-    matrices = np.empty((n_series, n_devices, 3, 3))
-    _rotation.draw_rotations(matrices, *unpack(key), degrees)
-    return torch.from_numpy(matrices)
-
-
-@draw_rotations.register_fake
-def _rotations_shape(key: Tensor, n_series: int, n_devices: int, degrees: float) -> Tensor:
-    return key.new_empty((n_series, n_devices, 3, 3), dtype=torch.float64)
-
-
-def _key_by_key(operator: Callable[..., Tensor]) -> Callable[..., tuple[Tensor, int]]:
-    """Return the rule by which vmap calls an operator: once for each key."""
-
-    def rule(info: Any, in_dims: Any, keys: Tensor, *others: Any) -> tuple[Tensor, int]:
-        return torch.stack([operator(key, *others) for key in keys.unbind(in_dims[0])]), 0
-
-    return rule
-
-
-draw_lambdas.register_vmap(_key_by_key(draw_lambdas))
-draw_directions.register_vmap(_key_by_key(draw_directions))
-draw_curves.register_vmap(_key_by_key(draw_curves))
-draw_rotations.register_vmap(_key_by_key(draw_rotations))
+@traceable_draw.register_vmap
+def _draw_for_each_key(
+    info: Any, in_dims: Any, keys: Tensor, *others: Any
+) -> tuple[Tensor, int]:
+    return torch.stack([traceable_draw(key, *others) for key in keys.unbind(in_dims[0])]), 0

@@ -17,6 +17,9 @@ from sktime.datasets import load_unit_test
 
 from sk_rim import RIMAugmenter, augment, interpolate
 
+# Dask always uses the kernels, so it must give their every bit.
+pytestmark = pytest.mark.usefixtures("by_kernels")
+
 X = np.random.default_rng(0).normal(size=(9, 4, 11))
 X[X > 1] = np.nan
 y = np.array([0, 1, 1, 1, 0, 1, 1, 2, 1])

@@ -1,19 +1,18 @@
 import multiprocessing
-import shutil
 import tracemalloc
-from pathlib import Path
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_array_equal, assert_equal
 
-import sk_rim
 from sk_rim import RIMAugmenter, augment
 from tests.reference import run_python
 
 
 @pytest.mark.parametrize("n_jobs", [2, 3, 16, -1, -50])
 @pytest.mark.parametrize("shape", [(900, 2, 300), (1, 1, 150_000), (2, 3, 50_000)])
+@pytest.mark.usefixtures("each_writer")
 def test_threads_do_not_change_the_result(shape, n_jobs):
     X = np.random.default_rng(0).normal(size=shape)
     expected = augment(X, random_state=0)
@@ -23,6 +22,7 @@ def test_threads_do_not_change_the_result(shape, n_jobs):
     assert_array_equal(resampled, np.concatenate([X, *expected]))
 
 
+@pytest.mark.usefixtures("each_writer")
 def test_a_thread_reports_infinity():
     X = np.zeros((900, 2, 300))
     X[850, 1, 299] = np.inf
@@ -82,17 +82,37 @@ def test_an_output_too_large_is_refused_before_allocation(options):
     assert peak < 10**7
 
 
-def test_it_runs_where_numba_cannot_cache(tmp_path):
-    # A file in a folder's place blocks even the superuser, which permissions do not.
-    package = tmp_path / "sk_rim"
-    ignore = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(Path(sk_rim.__file__).parent, package, ignore=ignore)
-    blocked = package / "_engine" / "__pycache__"
-    blocked.touch()
+def test_threads_work_after_the_main_thread_has_ended():
     code = """
-        import sk_rim
-        assert sk_rim._engine._method.apply_lambdas.stats.cache_path is None
-        print(sk_rim.interpolate([0, 1], 0.5).tolist())
+        import threading
+        import numpy as np
+        from sk_rim import augment
+
+        def work():
+            threading.main_thread().join()
+            for n in (2, 20):  # by the definition, then by the kernels
+                print(len(augment(np.zeros((900, 300)), n, n_jobs=2)))
+
+        threading.Thread(target=work).start()
     """
-    folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
-    assert run_python(code, cwd=tmp_path, **folders) == "[0.0, 0.5]"
+    assert run_python(code).split() == ["2", "20"]
+
+
+def test_threads_that_share_a_sampler_each_get_their_own_result():
+    X = np.random.default_rng(0).normal(size=(30, 20))
+    sampler = RIMAugmenter(sampling_strategy="auto", lambda_max="auto", random_state=0)
+    targets = [np.arange(30) < 3, np.arange(30) > 9, np.arange(30) % 7 > 0] * 10
+    expected = [sampler.fit_resample(X, y) for y in targets[:3]] * 10
+    with ThreadPoolExecutor(6) as pool:
+        results = list(pool.map(lambda y: sampler.fit_resample(X, y), targets))
+    assert_equal(results, expected)
+
+
+def test_one_long_series_does_not_pad_the_short_ones():
+    X = [np.ones((3, 100))] * 300 + [np.ones((3, 30_000))]
+    augment(X, 1, on="time")
+    tracemalloc.start()
+    augment(X, 1, on="time")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 15 * sum(x.nbytes for x in X)

@@ -9,7 +9,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sk_rim import RIMAugmenter, augment
 from sk_rim._containers._recording import make_paths
 from sk_rim._recipe import ON_HISTORY, check_recipe
-from tests.reference import one_step_allowed, recursion
+from tests.reference import (
+    assert_same_copies,
+    lambdas_of,
+    one_step_allowed,
+    recursion,
+    runs_backward,
+)
+
+pytestmark = pytest.mark.usefixtures("each_writer")
 
 RNG = np.random.default_rng(0)
 KINDS = [
@@ -39,8 +47,8 @@ def one_way(series, lam, backward):
 def reference(X, copy, recipe):
     n_steps = X.shape[-1]
     shape = (*X.shape[:2], 11 if recipe.warps_time else n_steps)
-    lam = np.broadcast_to(recipe.lambdas(shape, copy), shape)
-    backward, result = recipe.backward(len(X), copy), np.empty_like(X)
+    lam = np.broadcast_to(lambdas_of(recipe, shape, copy), shape)
+    backward, result = runs_backward(recipe, len(X), copy), np.empty_like(X)
     for i, c in np.ndindex(X.shape[:2]):
         if recipe.on == "time":
             steps, knots = np.arange(n_steps), np.linspace(0, n_steps - 1, 11)
@@ -114,7 +122,7 @@ def test_gaps_stay_and_padding_is_not_warped(kind):
     assert (np.isnan(padded) == np.isnan(X)).all()
     for full, cut in zip(padded, augment(ragged, 2, random_state=0, **kind), strict=True):
         for i, series in enumerate(cut):
-            assert_array_equal(full[i, :, : 1 + i], series)
+            assert_same_copies(full[i, :, : 1 + i], series)
     assert np.isnan(augment([np.nan] * 4, **kind)).all()
 
 

@@ -3,8 +3,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sk_rim import augment
-from sk_rim._engine._magnitude import draw_curves
-from sk_rim._recipe import draw_seed
+from sk_rim._engine._definition._changes import draw_curves
+from sk_rim._recipe import Recipe
+from tests.reference import assert_same_copies, draws_of
+
+pytestmark = pytest.mark.usefixtures("each_writer")
 
 RNG = np.random.default_rng(0)
 STRENGTHS = {"magnitude": 0.3, "drift": 0.2, "random_state": 0}
@@ -12,9 +15,8 @@ every_on = pytest.mark.parametrize("on", ["values", "time", "segments"])
 
 
 def curves(shape, copy):
-    knots = np.empty((2, 5, shape[0] * shape[1]))
-    draw_curves(knots, draw_seed(0), np.arange(shape[0]), copy, np.arange(shape[1]))
-    knots = knots.transpose(2, 0, 1).reshape(*shape[:2], 2, 5)
+    draws = draws_of(Recipe(None).seeded(0), shape[0], copy)
+    knots = draw_curves(draws, (2, shape[1], 5)).swapaxes(1, 2)
     times = np.linspace(0, 4, shape[2])
     return np.apply_along_axis(lambda k: np.interp(times, range(5), k), -1, knots)
 
@@ -76,4 +78,37 @@ def test_dask_gives_the_same_copies_for_any_chunks(on, roles):
     X = RNG.normal(size=(5, 3, 40))
     X[1, 1, 9:12] = X[2, :, 30:] = np.nan
     lazy = augment(da.from_array(X, (2, 1, 7)), 2, on=on, **STRENGTHS, **roles)
-    assert_array_equal(lazy.compute(), augment(X, 2, on=on, **STRENGTHS, **roles))
+    assert_same_copies(lazy.compute(), augment(X, 2, on=on, **STRENGTHS, **roles))
+
+
+@pytest.mark.parametrize("first", ["constant", "blank", "unrelated"])
+@pytest.mark.parametrize("order", [[0, 1, 2, 3], [1, 2, 3, 0], [3, 0, 1, 2]])
+def test_channels_that_share_a_curve_drift_whatever_comes_first(first, order):
+    X = np.random.default_rng(0).normal(size=(30, 4, 200)) * [[1], [1], [0.2], [0]]
+    X[:, 2] += X[:, 1]
+    X[:, 3] = X[:, 1] - 3 * X[:, 2]
+    X[:, 0] = {"constant": 7.0, "blank": np.nan, "unrelated": X[:, 0]}[first]
+    options = {"lambda_max": 0, "drift": 0.5, "share_curves": True, "random_state": 0}
+    copies = augment(X[:, order], **options)[:, :, np.argsort(order)]
+    moves = ((copies - X)[:, :, 1:] / X[:, 1:].std(axis=-1, keepdims=True)).std(axis=(0, 1, 3))
+    assert_allclose(moves, 0.5, rtol=0.15)
+    assert_allclose(copies[:, :, 3], copies[:, :, 1] - 3 * copies[:, :, 2], atol=1e-9)
+
+
+def test_unrelated_channels_that_share_a_curve_all_drift():
+    X = np.random.default_rng(0).normal(size=(30, 5, 200))
+    copies = augment(X, lambda_max=0, drift=0.5, share_curves=True, random_state=0)
+    assert_allclose((copies - X).std(axis=(0, 1, 3)), 0.5, rtol=0.2)
+
+
+def test_unscaled_channels_get_neither_and_the_others_are_as_before():
+    X = RNG.normal(size=(3, 3, 50))
+    copies = augment(X, unscaled_features=[1], **STRENGTHS)
+    assert_same_copies(copies[:, :, 1], augment(X, random_state=0)[:, :, 1])
+    assert_same_copies(copies[:, :, ::2], augment(X, **STRENGTHS)[:, :, ::2])
+
+
+@pytest.mark.parametrize(("listed", "held"), [(True, [1, 1]), ([1], [0, 1]), ([], [0, 0])])
+def test_keep_level_holds_only_the_listed_channels_above_zero(listed, held):
+    copies = augment(RNG.random((9, 2, 50)), drift=2, keep_level=listed, random_state=0)
+    assert_array_equal(copies.min(axis=(0, 1, 3)) >= 0, held)

@@ -1,22 +1,22 @@
-"""The plain loop against the paper's formula, and the fast kernels against the plain loop."""
+"""The paper's formula against a plain loop, and both ways of making copies against that."""
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 from sk_rim import RIMAugmenter, augment
-from sk_rim._engine._method import apply_lambdas
 from sk_rim._recipe import check_recipe
-from tests.reference import closed_form
+from tests.reference import assert_same_copies, closed_form, lambdas_of, recursion
+
+pytestmark = pytest.mark.usefixtures("each_writer")
 
 RNG = np.random.default_rng(0)
 RECIPE = check_recipe(RIMAugmenter().get_params(), "test").seeded(0)
 
 
 def plain_loop(X, lam):
-    copies = np.empty_like(X)
-    assert apply_lambdas(X, np.broadcast_to(lam, X.shape), copies)
-    return copies
+    rows = (each.reshape(-1, X.shape[-1]) for each in np.broadcast_arrays(X, lam))
+    return np.reshape(list(map(recursion, *rows)), X.shape)
 
 
 def test_the_plain_loop_gives_the_closed_form_of_the_paper():
@@ -25,16 +25,16 @@ def test_the_plain_loop_gives_the_closed_form_of_the_paper():
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 700), (11, 1, 37), (5, 3, 300)])
-def test_the_kernel_for_values_gives_every_bit_of_the_plain_loop(shape):
+def test_copies_of_the_values_are_those_of_the_plain_loop(shape):
     X = RNG.normal(size=shape)
     X[-1, 0, 20] = np.nan
     for number, copy in enumerate(augment(X, 3, random_state=0)):
-        assert_array_equal(copy, plain_loop(X, RECIPE.lambdas(shape, number)))
+        assert_same_copies(copy, plain_loop(X, lambdas_of(RECIPE, shape, number)), 1e-14)
 
 
 def test_time_warping_is_the_plain_loop_on_the_times_of_the_knots():
     X, steps, knots = RNG.normal(size=(4, 2, 101)), np.arange(101), np.linspace(0, 100, 11)
-    moved_knots = plain_loop(np.tile(knots, (4, 1, 1)), RECIPE.lambdas((4, 1, 11)))
+    moved_knots = plain_loop(np.tile(knots, (4, 1, 1)), lambdas_of(RECIPE, (4, 1, 11)))
     (copies,) = augment(X, 1, on="time", random_state=0)
     for series, channel in np.ndindex(4, 2):
         times = np.interp(steps, knots, moved_knots[series, 0])

@@ -5,6 +5,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.transform import Rotation
 
 from sk_rim import RIMAugmenter, augment
+from tests.reference import assert_same_copies
+
+pytestmark = pytest.mark.usefixtures("each_writer")
 
 RNG = np.random.default_rng(0)
 ALONE = {"lambda_max": 0, "random_state": 0}
@@ -67,7 +70,7 @@ def test_copies_depend_only_on_the_seed_and_their_place(on):
 def test_dask_gives_the_same_copies_for_any_chunks(kind):
     da = pytest.importorskip("dask.array")
     X = RNG.normal(size=(5, 4, 40))
-    assert_array_equal(augment(da.from_array(X, (2, 1, 7)), 2, **kind), augment(X, 2, **kind))
+    assert_same_copies(augment(da.from_array(X, (2, 1, 7)), 2, **kind), augment(X, 2, **kind))
 
 
 @every_on

@@ -28,6 +28,7 @@ def test_sktime_checks():
         pd.RangeIndex(3, 23),
     ],
 )
+@pytest.mark.usefixtures("by_kernels")
 def test_the_panel_holds_the_series_and_its_copies(index):
     frame = pd.DataFrame(
         {"z": np.arange(20), "kind": list("ab") * 10, "a": np.sin(range(20))}, index

@@ -6,9 +6,11 @@ from pandas.testing import assert_frame_equal
 from sklearn.linear_model import Ridge
 from sktime.datasets import load_airline
 
+from sk_rim import RIMAugmenter
 from sk_rim._recipe import check_recipe
 from sk_rim.forecasting import RIMBootstrapTransformer, RIMForecaster, augmented_windows
 from tests.forecasting.known_warnings import FROM_SKTIME
+from tests.reference import lambdas_of, runs_backward
 
 pytestmark = FROM_SKTIME
 SEASONS = {"on": "seasons", "direction": "both", "random_state": 0}
@@ -33,11 +35,11 @@ def test_windows_follow_the_recursion_from_season_to_season():
         "lambda_max": 1,
         "direction": "both",
     }
-    recipe = check_recipe(options, "test").seeded(0)
+    recipe = check_recipe(RIMAugmenter().get_params() | options, "test").seeded(0)
     X, y = augmented_windows(values, 22, n=2, sp=5, **SEASONS)
     for copy in range(2):
-        lam, path = recipe.lambdas((1, 2, 23), copy)[0, 0], values.copy()
-        backward = recipe.backward(1, copy)[0]
+        lam, path = lambdas_of(recipe, (1, 2, 23), copy)[0, 0], values.copy()
+        backward = runs_backward(recipe, 1, copy)[0]
         for t in range(17, -1, -1) if backward else range(5, 23):
             path[t] = (1 - lam[t]) * values[t] + lam[t] * path[t + (5 if backward else -5)]
         assert_allclose(X[1 + copy], path[:22].T, atol=1e-12)

@@ -11,6 +11,7 @@ HISTORY = np.random.default_rng(0).normal(size=(30, 3))
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("target", [1, -2, "b"])
+@pytest.mark.usefixtures("by_kernels")
 def test_windows_are_slices_of_one_path_each(dtype, target):
     values, options = (
         HISTORY.astype(dtype),

@@ -3,9 +3,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from sk_rim import augment
+from sk_rim import RIMAugmenter, augment
 from sk_rim._recipe import check_recipe
-from tests.reference import recovered_lambdas
+from tests.reference import lambdas_of, recovered_lambdas
+
+pytestmark = pytest.mark.usefixtures("by_kernels")
 
 
 def exact_draws(**parameters):
@@ -75,9 +77,9 @@ def test_bare_draws_are_those_of_the_first_copy(alpha):
         "share_channels": False,
         "random_state": 5,
     }
-    recipe = check_recipe({"beta": 1, "distribution": None, **options}, "test")
+    recipe = check_recipe(RIMAugmenter(**options).get_params(), "test")
     expected = recovered_lambdas((3, 2, 400), **options)[0]
-    assert_allclose(recipe.seeded(5).lambdas((3, 2, 400))[..., 1:], expected, atol=1e-12)
+    assert_allclose(lambdas_of(recipe.seeded(5), (3, 2, 400))[..., 1:], expected, atol=1e-12)
 
 
 def test_kinds_of_random_state():

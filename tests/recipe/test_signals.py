@@ -8,6 +8,7 @@ from scipy import linalg, signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from sk_rim import RIMAugmenter, augment
+from tests.reference import assert_same_copies
 
 y = np.arange(40) % 2
 
@@ -218,7 +219,7 @@ def test_the_resolved_settings_keep_the_layout_also_for_the_layer(rng, shape, op
     torch = pytest.importorskip("torch")
     from sk_rim.torch import RIM
 
-    assert_array_equal(RIM(random_state=0, **sampler.resolved_params_)(torch.tensor(X)), copies)
+    assert_same_copies(RIM(random_state=0, **sampler.resolved_params_)(torch.tensor(X)), copies)
 
 
 def test_series_that_line_up_are_warped_unless_they_are_mostly_noise(rng):

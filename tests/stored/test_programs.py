@@ -21,6 +21,9 @@ from tests.stored.programs import (
 RELEASES = ["0.1.0", "0.2.0", "0.3.0", "0.4.0"]
 # The inputs are sines of numbers up to 1e5, which processors round differently.
 INPUT_ERROR = 1e-10
+# Only this series is held to 0.4.0. In the others, the channels that share a curve are
+# unrelated, and all but the first of them failed to drift.
+UNCORRECTED = {("0.4.0", "shared curves and kept levels"): np.s_[:, 2]}
 
 
 @cache
@@ -31,20 +34,23 @@ def stored(release):
 
 def released_results(name):
     first = sum(name not in each for each in [FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE])
-    return [stored(release)[name] for release in RELEASES[first:]]
+    return [
+        (stored(each)[name], UNCORRECTED.get((each, name), ...)) for each in RELEASES[first:]
+    ]
 
 
+@pytest.mark.usefixtures("each_writer")
 @pytest.mark.parametrize("name", COPIES)
 def test_a_seed_gives_the_released_copies(name):
     copies = np.asarray(COPIES[name]())
-    for expected in released_results(name):
-        assert_same_copies(copies, expected, INPUT_ERROR)
+    for expected, part in released_results(name):
+        assert_same_copies(copies[part], expected[part], INPUT_ERROR)
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_a_seeded_model_gives_the_released_results(name):
     results = MODELS[name]()
-    for expected in released_results(name):
+    for expected, _ in released_results(name):
         assert_allclose(results, expected, rtol=1e-4, atol=1e-6)
 
 

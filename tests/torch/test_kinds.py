@@ -2,10 +2,12 @@ import pytest
 import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from torch._dynamo.testing import CompileCounter
 from torch.testing import assert_close
+from torch.utils._python_dispatch import TorchDispatchMode
 
 from sk_rim import augment
-from sk_rim.torch import RIM
+from sk_rim.torch import RIM, interpolate
 from tests.reference import one_step_allowed
 
 KINDS = st.fixed_dictionaries(
@@ -145,3 +147,77 @@ def test_the_kind_is_checked_and_can_change():
     layer.on = "time"
     assert_close(layer(X), RIM(on="time", random_state=0)(X))
     assert "on='time', direction='forward'" in repr(layer)
+
+
+def test_a_leader_that_is_not_turned_gives_the_same_copies_with_gradients():
+    X = series(50, False)[:, :1] + 0.3 * torch.cat([series(50, False, i) for i in (1, 2)], 1)
+    kind = {"vector_features": [[1, 2, 3]], "drift": 0.3, "random_state": 0}
+    assert_close(
+        RIM.recommended(**kind)(X.clone().requires_grad_()), RIM.recommended(**kind)(X)
+    )
+
+
+@pytest.mark.parametrize("alpha", [1, 2])
+def test_a_schedule_does_not_compile_again(alpha):
+    torch.compiler.reset()
+    X, counter = torch.cat([series(12, False, i) for i in range(5)], 1), CompileCounter()
+    eager, layer = (RIM(0.9, alpha=alpha, random_state=0, **DEVICES) for _ in range(2))
+    compiled = torch.compile(layer, fullgraph=True, backend=counter)
+    for epoch in range(10):
+        for each in (eager, layer):
+            each.lambda_max, each.p, each.rotation = epoch / 10, epoch / 11, 1 + epoch
+            each.shift = each.magnitude = each.drift = (1 + epoch) / 20
+        assert_close(compiled(X), eager(X))
+    assert counter.frame_count == 1
+
+
+@pytest.mark.parametrize("dtype", [torch.float16, torch.float32])
+def test_autocast_changes_nothing(dtype):
+    X = torch.cat([series(12, False, i) for i in range(5)], 1).to(dtype).requires_grad_()
+    first, second = (RIM(share_curves=True, random_state=0, **DEVICES) for _ in range(2))
+    with torch.autocast("cpu", torch.bfloat16):
+        copies = first(X)
+    assert_close(copies, second(X), rtol=0, atol=0)
+
+
+class Operations(TorchDispatchMode):
+    def __init__(self):
+        super().__init__()
+        self.names, self.waits = set(), 0
+
+    def __torch_dispatch__(self, function, types, args=(), kwargs=None):
+        result = function(*args, **(kwargs or {}))
+        self.names.add(function.__name__.split(".")[0])
+        if function is torch.ops.aten._to_copy.default and args[0].device != result.device:
+            self.waits += not kwargs.get("non_blocking")
+        return result
+
+
+@every_on
+def test_a_call_on_another_device_never_waits_for_it(on):
+    roles = {"categorical_features": [9], "circular_features": {10: 9}, "share_curves": True}
+    X, y = torch.empty(4, 12, 20, device="meta"), torch.empty(4, 20, device="meta").long()
+    layer = RIM(0.5, on=on, direction="both", **roles, **DEVICES)
+    with Operations() as seen:
+        layer(X, y), interpolate(X, 0.5)
+    assert seen.waits == 0
+    assert "gather" in seen.names
+    assert not seen.names & {"cummax", "cummin", "index"}
+
+
+def test_the_default_device_does_not_matter():
+    X = series(20, True).requires_grad_()
+    expected = interpolate(X, 0.5), RIM.recommended(p=0.5, random_state=0)(X)
+    with torch.device("meta"):
+        found = interpolate(X, 0.5), RIM.recommended(p=0.5, random_state=0)(X)
+    assert_close(found, expected, equal_nan=True)
+
+
+def test_export_in_training_mode():
+    layer, X = RIM.recommended(shift=0.3, drift=0.2), series(20, True)
+    exported = torch.export.export(layer, (X,)).module()
+    results = []
+    for each in (layer, exported):
+        torch.manual_seed(0)
+        results.append(each(X))
+    assert_close(*results, equal_nan=True)

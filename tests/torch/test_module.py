@@ -129,3 +129,14 @@ def test_workers_and_epochs_never_repeat_but_a_rerun_does(start, persistent, ran
 def test_bad_input(data, message):
     with pytest.raises((TypeError, ValueError), match=message):
         RIM()(data)
+
+
+@pytest.mark.parametrize("persistent", [False, True])
+def test_a_worker_has_a_layer_of_its_own_as_the_guide_says(persistent):
+    layer, ramp = RIM(random_state=0), torch.arange(10.0)
+    options = {"multiprocessing_context": "fork", "persistent_workers": persistent}
+    loader = DataLoader([ramp], batch_size=None, collate_fn=layer, num_workers=1, **options)
+    list(loader)
+    layer.p = 0
+    assert torch.equal(*loader, ramp) != persistent
+    assert layer.state_dict()["_calls"] == 0

@@ -91,3 +91,9 @@ def test_an_empty_batch_passes(shape):
     empty = torch.empty(shape, requires_grad=True)
     assert RIM.recommended()(empty).shape == interpolate(empty, 0.5).shape == shape
     assert RIM()(empty, LABELS[:0])[1].shape == (0, 30)
+
+
+def test_an_event_of_one_step_keeps_its_label():
+    pulses = torch.eye(80).repeat(5, 1)
+    copies, labels = RIM(on="time", direction="both", random_state=0)(pulses, pulses.long())
+    assert labels[copies.amax(1) > 0].any(1).all()

@@ -82,6 +82,11 @@ class Codebook:
         values = np.concatenate([*map(_as_objects, self._parts), [np.nan]])
         return values[np.nan_to_num(codes, nan=-1).astype(np.intp)]
 
+    def label_numbers(self) -> np.ndarray:
+        """Return for each code a number that is the same for equal values."""
+        parts = [part if _is_plain(part) else _as_objects(part) for part in self._parts]
+        return pd.factorize(np.concatenate(parts))[0]
+
     def holds_text(self, position: int) -> bool:
         """Say whether an encoded column is plain text, and not booleans or a category dtype."""
         if position in self._visitor.category_positions:
@@ -188,6 +193,10 @@ def _find_missing(column: Any) -> np.ndarray:
     if isinstance(column, pd.Series):
         return column.isna().to_numpy()
     return pd.isna(np.asarray(column)) | np.ma.getmaskarray(column)
+
+
+def _is_plain(part: Any) -> bool:
+    return type(part) is np.ndarray and part.dtype.kind in "biu"
 
 
 def _as_objects(part: Any) -> np.ndarray:
@@ -306,6 +315,7 @@ class EncodedContainer(Container):
         self.columns = encoded.columns
         self.channels = encoded.channels
         self.feature_names = encoded.feature_names
+        self.pass_through_columns = encoded.pass_through_columns
 
     def instance_ids(self, count: int) -> pd.Index | None:
         return self.encoded.instance_ids(count)

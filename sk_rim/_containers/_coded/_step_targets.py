@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,9 @@ from sk_rim._containers._arrays import is_list_of_series
 from sk_rim._containers._base import Container
 from sk_rim._containers._coded._codebook import Codebook, EncodedContainer, Position
 from sk_rim._engine._blocks import Batch
-from sk_rim._engine._buffers import Source, observed_spans
-from sk_rim._engine._recipe import Roles
+from sk_rim._engine._definition._changes import target_strengths
+from sk_rim._engine._definition._gaps import span_of
+from sk_rim._engine._recipe import LambdaDistribution, Roles, StepLayout
 from sk_rim._recipe import Recipe
 
 _MAX_VALUES_IN_MEMORY = 2**24
@@ -38,6 +38,7 @@ class StepTargets:
         labels = {position for position, kind in codebook.types.items() if kind != "float"}
         targets = _read_to_match(codebook.encode(labels), series)
         self._series = series
+        self._codebook = codebook
         self._roles = Roles(_label_channels(labels, len(codebook.types), targets.n_channels))
         if not targets.lazy and targets.panel.has_infinity():
             raise ValueError("y contains infinity. Replace it with a number, or with NaN.")
@@ -46,11 +47,20 @@ class StepTargets:
 
     def resample(self, batches: Sequence[Batch], recipe: Recipe, n_jobs: int | None) -> Any:
         """Return the targets of the series that ``batches`` and ``recipe`` make."""
-        recipe = recipe.for_step_targets(self._roles)
-        if recipe.moves_steps:
-            # Padding is not warped. The padding of X counts here, and not that of y.
-            recipe = replace(recipe, spans=spans_of(self._series))
+        recipe = recipe_for_targets(recipe, self._roles)
+        if recipe.warps_time or any(recipe.strengths.values()):
+            has_events = recipe.on == "time" and self._roles.categorical
+            labels = self._codebook.label_numbers() if has_events else np.zeros(1)
+            recipe = recipe._replace(step_layout=StepLayout(spans_of(self._series), labels))
         return self._targets.resample(batches, recipe, n_jobs)
+
+
+def recipe_for_targets(recipe: Recipe, roles: Roles) -> Recipe:
+    """Return the recipe that moves a target for each step along with its series."""
+    lam = recipe.distribution
+    shared = LambdaDistribution(lam.quantiles, lam.scale, share_channels=True)
+    strengths = target_strengths(recipe.strengths)
+    return Recipe(shared, recipe.seed, recipe.on, recipe.direction, 1, strengths, roles=roles)
 
 
 def has_one_value_a_series(y: Any, n_series: int) -> bool:
@@ -73,15 +83,12 @@ def spans_of(series: Container) -> np.ndarray:
     The series are read a few at a time, because a Dask array may not fit in memory.
     """
     count = max(1, _MAX_VALUES_IN_MEMORY // int(series.sizes.max()))
-    spans = []
+    spans = np.empty((len(series), 2), np.int64)
     for start in range(0, len(series), count):
         rows = np.arange(start, min(start + count, len(series)))
-        panel = series.take(rows)
-        values = panel.flat(slice(None))
-        bounds = np.cumsum([0, *panel.sizes])
-        source = Source(values, bounds, rows, panel.n_channels, panel.channels_last)
-        spans.append(observed_spans(source))
-    return np.concatenate(spans)
+        span = span_of(series.take(rows).padded())
+        spans[rows, 0], spans[rows, 1] = span.first.ravel(), span.last.ravel()
+    return spans
 
 
 def warn_of_step_targets(y: Any, series: Container) -> None:

@@ -176,6 +176,7 @@ def test_pass_through_columns_keep_their_type_and_do_not_count_for_auto():
     ] * 2
 
 
+@pytest.mark.usefixtures("by_kernels")
 def test_a_lazy_table_stays_lazy():
     da = pytest.importorskip("dask.array")
     sampler = RIMAugmenter(2, categorical_features=[2], **WARPED)

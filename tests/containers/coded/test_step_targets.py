@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.neighbors import KNeighborsClassifier
 
 from sk_rim import RIMAugmenter
+from tests.reference import assert_same_copies
 
 RAMPS = np.tile(np.arange(40.0), (3, 1))
 LABELS = (np.arange(40) + np.arange(3)[:, None]) // 7
@@ -110,7 +111,7 @@ def test_a_long_frame_and_its_labels_keep_one_index():
 def test_lazy_series():
     da = pytest.importorskip("dask.array")
     more, labels = sampler().fit_resample(da.from_array(X, (2, 1, 9)), da.from_array(LABELS))
-    assert_array_equal(more.compute()[:, 0], TIMES)
+    assert_same_copies(more.compute()[:, 0], TIMES)
     assert_array_equal(labels, moved(LABELS))
 
 
@@ -167,3 +168,21 @@ def test_one_recording_is_told_to_go_in_a_list(time_axis):
     with pytest.raises(ValueError, match=r"\[X\] and \[y\]"):
         sampler(time_axis=time_axis).fit_resample(frame, pd.Series(LABELS[0]))
     assert_array_equal(sampler().fit_resample([frame], [LABELS[0]])[1], moved(LABELS)[::3])
+
+
+@pytest.mark.parametrize("lambda_max", [0.4, 1])
+@pytest.mark.parametrize("container", [name for name in TARGETS if name != "long"])
+def test_an_event_of_one_step_keeps_its_label(container, lambda_max):
+    pulses = np.tile(np.eye(60, dtype=int), (3, 1))
+    build, read = TARGETS[container]
+    more, labels = sampler(lambda_max=lambda_max).fit_resample(pulses, build(pulses))
+    labels, has_pulse = read(labels), more.max(axis=1) > 0
+    assert labels[has_pulse].any(axis=1).all()
+    assert ((labels * more).max(axis=1) == more.max(axis=1))[has_pulse].all()
+
+
+def test_a_one_hot_event_stays_one_hot():
+    pulses = np.eye(60, dtype=int)
+    labels = sampler().fit_resample(pulses, np.stack([1 - pulses, pulses], axis=1))[1]
+    assert_array_equal(labels[:, 1], sampler().fit_resample(pulses, pulses)[1])
+    assert (labels.sum(axis=1) == 1).all()

@@ -4,7 +4,9 @@ from numpy.testing import assert_array_equal
 
 from sk_rim import augment, interpolate
 from sk_rim._recipe import LambdaDistribution, Recipe
-from tests.reference import one_step_allowed
+from tests.reference import lambdas_of, one_step_allowed
+
+pytestmark = pytest.mark.usefixtures("by_kernels")
 
 
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
@@ -24,5 +26,5 @@ def test_the_vector_loop_gives_the_bits_of_the_scalar_one(length, shared, dtype)
         (2, 11),
     ]:
         X = rng.normal(size=(n_series, n_channels, length)).astype(dtype)
-        expected = interpolate(X, Recipe(distribution).seeded(0).lambdas(X.shape))
+        expected = interpolate(X, lambdas_of(Recipe(distribution).seeded(0), X.shape))
         assert_array_equal(augment(X, 1, share_channels=shared, random_state=0)[0], expected)

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from sk_rim._engine._buffers import Output, Source, layout, observed_span
-from sk_rim._engine._compile import compiled, inlined
-from sk_rim._engine._draws import SHIFT_STREAM, Draws, stream_key, uniform
-from sk_rim._engine._simd._llvm import move_values
+from sk_rim._engine._definition._changes import SHIFT_STREAM
+from sk_rim._engine._kernels._buffers import layout, observed_span
+from sk_rim._engine._kernels._compile import compiled, inlined
+from sk_rim._engine._kernels._hashing import Settings, stream_key, uniform
+from sk_rim._engine._kernels._simd._llvm import move_values
+from sk_rim._engine._panel import Output, Source
 
 
 @inlined
@@ -20,12 +22,12 @@ def draw_distance(seed: Any, series: int, copy: int, shift: float, n_steps: int)
     most = int(shift * n_steps)
     if most == 0:
         return 0
-    key = stream_key(seed ^ SHIFT_STREAM, series, copy, 0)
+    key = stream_key(seed ^ np.uint64(SHIFT_STREAM), series, copy, 0)
     return int(uniform(key, 0) * (2 * most + 1)) - most
 
 
 @compiled
-def shift_copies(source: Source, output: Output, draws: Draws) -> None:
+def shift_copies(source: Source, output: Output, draws: Settings) -> None:
     """Roll copies that are already written.
 
     Gaps move along with the values. Padding stays where it is.
@@ -35,10 +37,7 @@ def shift_copies(source: Source, output: Output, draws: Draws) -> None:
     for series in range(source.ids.size):
         start, _, stride, channel_stride = layout(source, series)
         number = source.ids[series]
-        if draws.spans.size:
-            first, last = draws.spans[number, 0], draws.spans[number, 1]
-        else:
-            first, last = observed_span(source, series)
+        first, last = observed_span(source, series)
         n_steps = last - first + 1
         most = int(draws.shift * n_steps)
         if spare.size < most * stride:

@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from sk_rim._engine._simd._llvm import broadcast, intrinsic, pointers, shuffle
+from sk_rim._engine._kernels._simd._llvm import broadcast, intrinsic, pointers, shuffle
 
 # A vector holds this many steps where they are interpolated, and where they are only copied.
 STEPS, COPIED_STEPS = 4, 8

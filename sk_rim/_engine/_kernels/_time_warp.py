@@ -1,34 +1,25 @@
-"""Time warping: the recursion changes the times at which a series is read.
-
-Eleven evenly spaced knots cut a series into ten segments. The recursion runs on the knots'
-times, so each knot moves part of the way to where the knot before it has moved.
-
-- With ``on="time"``, the times between two knots are stretched evenly, and the series is
-  interpolated linearly between its steps.
-- With ``on="segments"``, each segment is moved as a whole, by a whole number of steps, so
-  nothing is interpolated.
-"""
+"""The kernel for time warping and for segments."""
 
 from typing import TypeAlias
 
 import numpy as np
 from numpy import uint64
 
-from sk_rim._engine._buffers import Output, Source, between, fill_gaps, layout, observed_span
-from sk_rim._engine._compile import JIT, compiled, inlined
-from sk_rim._engine._draws import Draws, draw, runs_backward, stream_key
-from sk_rim._engine._shift import draw_distance
-from sk_rim._engine._simd._llvm import prefetch
-from sk_rim._engine._simd._warping import (
+from sk_rim._engine._definition._method import N_KNOTS, N_SEGMENTS
+from sk_rim._engine._kernels._buffers import between, fill_gaps, layout, observed_span
+from sk_rim._engine._kernels._compile import JIT, compiled, inlined
+from sk_rim._engine._kernels._hashing import Settings, draw, runs_backward, stream_key
+from sk_rim._engine._kernels._shift import draw_distance
+from sk_rim._engine._kernels._simd._llvm import prefetch
+from sk_rim._engine._kernels._simd._warping import (
     COPIED_STEPS,
     STEPS,
     copy_steps,
     place_steps,
     read_steps,
 )
+from sk_rim._engine._panel import Output, Source
 
-N_KNOTS = 11
-N_SEGMENTS = N_KNOTS - 1
 # The times of this many steps are computed at once, and then used for every channel.
 _TILE = 512
 # In a series this short, a segment does not fill a vector.
@@ -45,7 +36,7 @@ _Strides: TypeAlias = tuple[int, int, int]
 
 
 @compiled
-def write_copies(source: Source, output: Output, draws: Draws) -> bool:
+def write_copies(source: Source, output: Output, draws: Settings) -> bool:
     """Write warped copies of whole series. Return False at an infinity.
 
     Padding is not warped. A gap stays where it is. It is filled while the series is read,
@@ -54,7 +45,7 @@ def write_copies(source: Source, output: Output, draws: Draws) -> bool:
     """
     values, bounds, series_ids, n_channels, _, _ = source
     copies, copy_stride, first_copy, n_copies, _ = output
-    seed, quantiles, scale, share_channels, both_ways, _, whole_segments, shift, spans = draws
+    seed, quantiles, scale, share_channels, both_ways, _, whole_segments, shift = draws
     moves, picks = np.empty(N_KNOTS), np.empty(N_KNOTS, np.uint16)
     below, weights = np.empty(_TILE + STEPS, np.uint32), np.empty(_TILE + STEPS)
     zero, one = uint64(0), uint64(1)
@@ -70,9 +61,7 @@ def write_copies(source: Source, output: Output, draws: Draws) -> bool:
         ordinary = n_ordinary == stop - start  # no NaN, no infinity and no huge value
 
         first, last = 0, length - 1
-        if spans.size:
-            first, last = spans[number, 0], spans[number, 1]
-        elif not ordinary:
+        if not ordinary:
             first, last = observed_span(source, series)
         n_steps = last - first + 1
 

@@ -2,7 +2,7 @@
 
 Each step depends on the one before, so a compiler cannot vectorise along time. This loop puts
 one series in each lane. It loads a square of 8 series by 8 steps, transposes it, advances all
-8 series at once, and transposes back. It rounds exactly as ``_method.blend`` does.
+8 series at once, and transposes back. It rounds exactly as ``_values.blend`` does.
 """
 
 from collections.abc import Callable
@@ -12,8 +12,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from sk_rim._engine._draws import emit_uniform
-from sk_rim._engine._simd._llvm import broadcast, intrinsic, pointers, shuffle
+from sk_rim._engine._kernels._hashing import emit_uniform
+from sk_rim._engine._kernels._simd._llvm import broadcast, intrinsic, pointers, shuffle
 
 LANES = 8
 

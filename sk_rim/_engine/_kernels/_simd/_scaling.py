@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from sk_rim._engine._simd._llvm import broadcast, intrinsic, pointers
+from sk_rim._engine._kernels._simd._llvm import broadcast, intrinsic, pointers
 
 WIDTH = 4
 

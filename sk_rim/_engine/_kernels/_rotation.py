@@ -1,13 +1,15 @@
-"""Rotation: the vectors of a device are turned together, as if it were worn at an angle."""
+"""The kernel for rotation."""
 
 from typing import Any
 
 import numpy as np
 from numpy import uint64
 
-from sk_rim._engine._buffers import Output, Source, fill_gaps, layout
-from sk_rim._engine._compile import compiled, inlined
-from sk_rim._engine._draws import ROTATION_STREAM, random_bits, stream_key
+from sk_rim._engine._definition._changes import ROTATION_STREAM
+from sk_rim._engine._kernels._buffers import fill_gaps, layout
+from sk_rim._engine._kernels._compile import compiled, inlined
+from sk_rim._engine._kernels._hashing import random_bits, stream_key
+from sk_rim._engine._panel import Output, Source
 
 
 @compiled
@@ -45,20 +47,12 @@ def rotate_copies(
                     _turn(copies, x, y, z, stride, length, matrix)
 
 
-@compiled
-def draw_rotations(matrices: np.ndarray, seed: Any, copy: int, degrees: float) -> None:
-    """Fill a (series, devices, 3, 3) array with the rotations of one copy."""
-    for series in range(matrices.shape[0]):
-        for device in range(matrices.shape[1]):
-            _draw_matrix(matrices[series, device], seed, series, copy, device, degrees)
-
-
 @inlined
 def _draw_matrix(
     matrix: np.ndarray, seed: Any, series: int, copy: int, device: int, degrees: float
 ) -> None:
     """Write a rotation about a random axis. The angle's root mean square is ``degrees``."""
-    key = stream_key(seed ^ ROTATION_STREAM, series, copy, device)
+    key = stream_key(seed ^ uint64(ROTATION_STREAM), series, copy, device)
     # The system's sine and cosine round differently from machine to machine. So start from
     # the quaternion of 1/256 of the rotation, which needs neither, and square it 8 times.
     scale = degrees * (np.pi / 180 / 3**0.5 / 2 / 256)

@@ -1,49 +1,9 @@
-"""How a kernel sees its series and their copies: as flat arrays, with gaps and padding.
-
-Padding is the steps at either end of a series at which every channel is NaN. Any other NaN
-is a gap.
-"""
-
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+"""How a kernel finds its way in a flat array of series, with their gaps and padding."""
 
 import numpy as np
 
-from sk_rim._engine._compile import compiled, inlined
-from sk_rim._engine._draws import Draws
-
-
-class Source(NamedTuple):
-    """Series laid end to end. Series number ``ids[i]`` is ``values[bounds[i]:bounds[i + 1]]``.
-
-    ``first_step`` is not 0 if these are later parts of the series, as Dask's chunks can be.
-    """
-
-    values: np.ndarray
-    bounds: np.ndarray
-    ids: np.ndarray
-    n_channels: int
-    channels_last: bool
-    first_step: int = 0
-
-
-class Output(NamedTuple):
-    """Where copies go. Copy number ``first_copy + k`` starts at ``values[k * stride]``.
-
-    Each copy has the layout of the source. ``state`` is empty unless the series come in parts.
-    Then it holds the recursion's last value for each (series, copy, channel), and the kernel
-    updates it.
-    """
-
-    values: np.ndarray
-    stride: int
-    first_copy: int
-    n_copies: int
-    state: np.ndarray = np.empty(0)
-
-
-#: A kernel writes the copies, and returns False if it meets an infinity.
-Kernel: TypeAlias = Callable[[Source, Output, Draws], bool]
+from sk_rim._engine._kernels._compile import compiled, inlined
+from sk_rim._engine._panel import Source
 
 
 @inlined

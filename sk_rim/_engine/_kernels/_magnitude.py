@@ -1,26 +1,23 @@
-"""Magnitude and drift: slow random curves that scale each channel and move its baseline.
-
-Each value ``x`` of a copy becomes ``mean + (x - mean) * exp(magnitude * c[t]) + drift * sd *
-d[t]``. The curves ``c`` and ``d`` are straight lines between five knots, and the knots are the
-paper's recursion on uniform noise.
-"""
+"""The kernel for magnitude and drift."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy import uint64
 
-from sk_rim._engine._buffers import Output, Source, layout, observed_spans
-from sk_rim._engine._compile import JIT, compiled, inlined
-from sk_rim._engine._draws import CURVE_STREAM, random_bits, stream_key
-from sk_rim._engine._simd._scaling import WIDTH, scale_steps
+from sk_rim._engine._definition._changes import (
+    CURVE_STREAM,
+    LEAST_SHARED_DRIFT,
+    N_CURVE_KNOTS,
+    TO_UNIT_VARIANCE,
+)
+from sk_rim._engine._kernels._buffers import layout, observed_spans
+from sk_rim._engine._kernels._compile import JIT, compiled, inlined
+from sk_rim._engine._kernels._hashing import random_bits, stream_key
+from sk_rim._engine._kernels._simd._scaling import WIDTH, scale_steps
+from sk_rim._engine._panel import Output, Source
 
-N_CURVE_KNOTS = 5
 N_PIECES = N_CURVE_KNOTS - 1
-# Uniform noise has a variance of 1/12. The recursion keeps half of it, and the lines
-# between the knots 5/6 of that.
-_TO_UNIT_VARIANCE = (12 * 2 * 6 / 5) ** 0.5
 # A sum of squares outside this range may have lost precision.
 _SMALLEST, _LARGEST = 1e-280, 1e280
 
@@ -29,7 +26,7 @@ class Curves(NamedTuple):
     """The settings of magnitude and drift, as plain numbers.
 
     Channel ``channels[i]`` takes the curves of channel ``leaders[i]``, which is itself unless
-    it shares them.
+    it is among those ``sharing`` them. ``may_hold[i]`` says if it may be held above zero.
     """
 
     seed: np.uint64
@@ -37,7 +34,9 @@ class Curves(NamedTuple):
     drift: float
     channels: np.ndarray
     leaders: np.ndarray
-    keep_level: bool
+    sharing: np.ndarray
+    may_hold: np.ndarray
+    log_gain_bias: float
 
 
 @compiled
@@ -56,15 +55,13 @@ def scale_and_drift(source: Source, output: Output, curves: Curves) -> None:
     # The gain at the first step of each piece, and its ratio from one step to the next.
     gains = np.empty((2, N_PIECES, means.size))
 
-    bias = log_gain_bias(curves.magnitude) if curves.keep_level else 0.0
-
     for copy in range(n_copies):
         draw_curves(knots, curves.seed, source.ids, first_copy + copy, curves.leaders)
         for k in range(N_PIECES):
             for column in range(means.size):
                 slope = knots[0, k + 1, column] - knots[0, k, column]
                 log_gain = knots[0, k, column] + offsets[k, column] * slope
-                gains[0, k, column] = _exp(curves.magnitude * log_gain - bias)
+                gains[0, k, column] = _exp(curves.magnitude * log_gain - curves.log_gain_bias)
                 gains[1, k, column] = _exp(curves.magnitude * paces[column] * slope)
 
         for series in range(source.ids.size):
@@ -89,16 +86,6 @@ def scale_and_drift(source: Source, output: Output, curves: Curves) -> None:
                     )
 
 
-@register_jitable
-def log_gain_bias(magnitude: float) -> float:
-    """Return the log of the factor by which the gain raises a copy's RMS, on average.
-
-    A gain of exp(c) adds more than one of exp(-c) takes away. This formula is a fit to the
-    mean over many curves, and is within 1% of that factor up to a magnitude of 0.5.
-    """
-    return 0.75 * magnitude * magnitude / (1 + magnitude / 4)
-
-
 @compiled
 def draw_curves(
     knots: np.ndarray, seed: Any, series_ids: np.ndarray, copy: int, channels: np.ndarray
@@ -107,7 +94,7 @@ def draw_curves(
     keys = np.empty(knots.shape[2], np.uint64)
     for series in range(series_ids.size):
         for i in range(channels.size):
-            key = stream_key(seed ^ CURVE_STREAM, series_ids[series], copy, channels[i])
+            key = stream_key(seed ^ uint64(CURVE_STREAM), series_ids[series], copy, channels[i])
             keys[series * channels.size + i] = key
     bits = np.empty(keys.size, np.uint64)
     for k in range(N_CURVE_KNOTS):
@@ -118,9 +105,7 @@ def draw_curves(
             for column in range(keys.size):
                 # Each curve gets 32 of the bits: 16 for its noise, and 16 for its lambda.
                 word = bits[column] >> uint64(32 * curve)
-                noise = (np.int32(word & uint64(0xFFFF)) - 32767.5) * (
-                    _TO_UNIT_VARIANCE / 65536
-                )
+                noise = (np.int32(word & uint64(0xFFFF)) - 32767.5) * (TO_UNIT_VARIANCE / 65536)
                 lam = np.int32(word >> uint64(16) & uint64(0xFFFF)) * (1 / 65536)
                 if k == 0:  # start at the variance that later knots settle to
                     now[column] = noise * 0.5**0.5
@@ -205,35 +190,48 @@ def _describe_channels(
     """Return three numbers for each varied channel of each series.
 
     - Its mean, or NaN if it is constant.
-    - How far it drifts when its curve is at 1. A channel that shares a curve drifts in
-      proportion to its correlation with the leader, which keeps their linear relations.
+    - How far it drifts when its curve is at 1.
     - 1 / sd if it is to stay non-negative, and else 0. The change that the curves make then
       fades out over the last standard deviation above zero.
     """
     values, n_varied = source.values, curves.channels.size
     means = np.full(len(spans) * n_varied, np.nan)
     drift_units, fades = np.zeros(means.size), np.zeros(means.size)
+    moments, shares = np.zeros((source.n_channels, 2)), np.ones(source.n_channels)
+    is_needed = np.zeros(source.n_channels, np.bool_)
+    for channels in (curves.channels, curves.sharing):
+        for channel in channels:
+            is_needed[channel] = True
     for series in range(len(spans)):
         start, _, stride, channel_stride = layout(source, series)
         start += spans[series, 0] * stride
         n_steps = spans[series, 1] - spans[series, 0] + 1
-        leader, leader_at, leader_moments = -1, 0, (0.0, 0.0)
-        for i in range(n_varied):
-            column, at = series * n_varied + i, start + curves.channels[i] * channel_stride
-            mean, sd = _mean_and_sd(values, at, stride, n_steps)
-            if not sd > 0:
-                continue
-            means[column], drift_units[column] = mean, curves.drift * sd
-            if curves.keep_level and not _has_negative(values, at, stride, n_steps):
-                fades[column] = 1 / max(sd, _SMALLEST)
-            if curves.drift and curves.leaders[i] != curves.channels[i]:
-                if leader != curves.leaders[i]:
-                    leader = curves.leaders[i]
-                    leader_at = start + leader * channel_stride
-                    leader_moments = _mean_and_sd(values, leader_at, stride, n_steps)
-                drift_units[column] *= _correlation(
-                    values, (at, leader_at), stride, n_steps, (mean, sd), leader_moments
+        for channel in range(source.n_channels):
+            if is_needed[channel]:
+                mean, sd = _mean_and_sd(
+                    values, start + channel * channel_stride, stride, n_steps
                 )
+                moments[channel, 0], moments[channel, 1] = mean, sd
+        for channel in curves.sharing:
+            shares[channel] = 0
+        for leader in curves.sharing:  # as in the definition's _shared_drifts
+            if not (abs(shares[leader]) < LEAST_SHARED_DRIFT and moments[leader, 1] > 0):
+                continue
+            pull = 1 - shares[leader]
+            shares[leader] = 1
+            for channel in curves.sharing:
+                if channel != leader and moments[channel, 1] > 0:
+                    starts = (start + channel * channel_stride, start + leader * channel_stride)
+                    shares[channel] += pull * _correlation(
+                        values, starts, stride, n_steps, moments[channel], moments[leader]
+                    )
+        for i, channel in enumerate(curves.channels):
+            column, at = series * n_varied + i, start + channel * channel_stride
+            mean, sd = moments[channel, 0], moments[channel, 1]
+            if sd > 0:
+                means[column], drift_units[column] = mean, curves.drift * sd * shares[channel]
+                if curves.may_hold[i] and not _has_negative(values, at, stride, n_steps):
+                    fades[column] = 1 / max(sd, _SMALLEST)
     return means, drift_units, fades
 
 
@@ -251,12 +249,12 @@ def _correlation(
     starts: tuple[int, int],
     stride: int,
     n_steps: int,
-    moments: tuple[float, float],
-    other_moments: tuple[float, float],
+    moments: np.ndarray,
+    other_moments: np.ndarray,
 ) -> float:
     """Correlate two channels, given their means and standard deviations. Gaps are skipped."""
-    (mean, sd), (other_mean, other_sd) = moments, other_moments
-    scale, other_scale = 1 / sd, 1 / other_sd
+    mean, other_mean = moments[0], other_moments[0]
+    scale, other_scale = 1 / moments[1], 1 / other_moments[1]
     total, count = 0.0, 0
     for step in range(n_steps):
         one = (values[uint64(starts[0] + step * stride)] - mean) * scale

@@ -7,28 +7,34 @@ Each such channel is replaced by a stand-in that can be blended, and restored af
 - The stand-in of an angle is the unwrapped angle, so every blend goes the short way round.
 """
 
+from typing import Any
+
 import numpy as np
 
-from sk_rim._engine._buffers import Output, Source, layout
-from sk_rim._engine._compile import compiled, inlined
+from sk_rim._engine._kernels._buffers import layout
+from sk_rim._engine._kernels._compile import compiled, inlined
+from sk_rim._engine._kernels._hashing import Settings
+from sk_rim._engine._panel import Output, Source
 from sk_rim._engine._recipe import Recipe
 
 # Each channel has an entry in ``periods``: its period, 0 if it is measured, or else this.
 _CATEGORICAL = -1.0
 
 
-def write_coded_copies(source: Source, output: Output, recipe: Recipe) -> bool:
-    """Do as the recipe's kernel does, but treat each channel by its role, and do not shift."""
+def write_coded_copies(
+    source: Source, output: Output, recipe: Recipe, kernel: Any, draws: Settings
+) -> bool:
+    """Do as ``kernel`` does, but treat each channel by its role, and do not shift."""
     periods = np.zeros(source.n_channels)
     periods[list(recipe.roles.categorical)] = _CATEGORICAL
     for channel, period in recipe.roles.circular:
         periods[channel] = period
     stand_ins = _make_stand_ins(source, periods)
     stand_ins.flags.writeable = False  # like every source, or numba would compile again
-    copy, draws = np.empty(len(stand_ins)), recipe.draws._replace(shift=0.0)
+    copy, draws = np.empty(len(stand_ins)), draws._replace(shift=0.0)
     for number in range(output.n_copies):
         one_copy = Output(copy, len(copy), output.first_copy + number, 1)
-        if not recipe.kernel(source._replace(values=stand_ins), one_copy, draws):
+        if not kernel(source._replace(values=stand_ins), one_copy, draws):
             return False
         _restore(source, stand_ins, copy, periods, recipe.warps_time)
         output.values[number * output.stride :][: len(copy)] = copy

@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from sk_rim._engine._compile import JIT
+from sk_rim._engine._kernels._compile import JIT
 
 # numba's own annotation asks callers for an intrinsic's first argument, which they never pass.
 intrinsic: Any = extending.intrinsic

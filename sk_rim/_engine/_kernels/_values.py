@@ -1,25 +1,28 @@
-"""The fast kernel for the paper's recursion on the values. ``_method.py`` has the plain one.
+"""The kernels for the paper's recursion on the values.
 
-Each step depends on the one before, so one series alone leaves most of a processor idle. This
-kernel advances eight runs side by side, each in a lane of its own. A run is one channel of one
-copy. With ``on="seasons"`` it is one position in the season, such as every January.
+Each step depends on the one before, so one series alone leaves most of a processor idle. So
+random copies advance eight runs side by side, each in a lane of its own. A run is one channel
+of one copy. With ``on="seasons"`` it is one position in the season, such as every January.
 """
 
 import numpy as np
 from numpy import uint64
 
-from sk_rim._engine._buffers import Output, Source
-from sk_rim._engine._compile import JIT, compiled
-from sk_rim._engine._draws import Draws, draw, runs_backward, state_at, stream_key
-from sk_rim._engine._method import blend, careful_blend
-from sk_rim._engine._simd._recursion import LANES, advance_squares, draw_and_advance_squares
+from sk_rim._engine._kernels._compile import JIT, compiled, inlined
+from sk_rim._engine._kernels._hashing import Settings, draw, runs_backward, state_at, stream_key
+from sk_rim._engine._kernels._simd._recursion import (
+    LANES,
+    advance_squares,
+    draw_and_advance_squares,
+)
+from sk_rim._engine._panel import Output, Source
 
 # The lanes advance by at most this many steps at a time, so that their lambdas stay in cache.
 _TILE = 256
 
 
 @compiled
-def write_copies(source: Source, output: Output, draws: Draws) -> bool:
+def write_copies(source: Source, output: Output, draws: Settings) -> bool:
     """Draw lambdas and run the recursion in one pass. Return False at an infinity."""
     finite = True
     for backward in range(1 + draws.both_ways):
@@ -28,11 +31,11 @@ def write_copies(source: Source, output: Output, draws: Draws) -> bool:
 
 
 @compiled
-def _write_one_way(source: Source, output: Output, draws: Draws, backward: bool) -> bool:
+def _write_one_way(source: Source, output: Output, draws: Settings, backward: bool) -> bool:
     """Write those of the copies that run in this direction."""
     values, bounds, series_ids, n_channels, channels_last, first_step = source
     copies, copy_stride, first_copy, n_copies, state = output
-    seed, quantiles, scale, share_channels, both_ways, period, _, _, _ = draws
+    seed, quantiles, scale, share_channels, both_ways, period, _, _ = draws
     lam, picks = np.empty(LANES * _TILE), np.empty(_TILE, np.uint16)
     # For each lane:
     read = np.zeros(LANES, uint64)  # where its next step is in values
@@ -147,3 +150,37 @@ def _write_one_way(source: Source, output: Output, draws: Draws, backward: bool)
             left[lane] -= count
             if state.size:
                 state[slot[lane]] = previous
+
+
+@compiled
+def apply_lambdas(X: np.ndarray, lam: np.ndarray, copies: np.ndarray) -> bool:
+    """Run the recursion with given lambdas, on 3-D arrays. Return False at an infinity."""
+    for series in range(X.shape[0]):
+        for channel in range(X.shape[1]):
+            previous = np.nan
+            for t in range(X.shape[2]):
+                value = np.float64(X[series, channel, t])
+                if np.isinf(value):
+                    return False
+                if not np.isnan(value):
+                    value = previous = careful_blend(value, previous, lam[series, channel, t])
+                copies[series, channel, t] = value
+    return True
+
+
+@inlined
+def blend(value: float, previous: float, lam: float) -> float:
+    """Return ``(1 - lam) * value + lam * previous``, so that a constant stays exact."""
+    return value + lam * (previous - value)
+
+
+@inlined
+def careful_blend(value: float, previous: float, lam: float) -> float:
+    """Blend, also in the three cases where ``blend`` alone goes wrong."""
+    if np.isnan(previous):  # the first value has nothing to blend with
+        return value
+    if lam == 1.0:  # rounding could miss the previous value
+        return previous
+    if np.isinf(previous - value):  # the difference of two huge values overflows
+        return (1.0 - lam) * value + lam * previous
+    return blend(value, previous, lam)
