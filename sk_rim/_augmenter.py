@@ -1,15 +1,14 @@
 """The imblearn over-sampler."""
 
-from collections import OrderedDict
+import warnings
 from collections.abc import Mapping
-from numbers import Integral
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from imblearn.over_sampling.base import BaseOverSampler
-from imblearn.utils import check_sampling_strategy
-from sklearn.utils.validation import validate_data
+from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import StrOptions
@@ -21,10 +20,10 @@ from sk_rim._containers._coded._step_targets import (
     warn_of_step_targets,
 )
 from sk_rim._containers._targets import (
-    USE_REGRESSION,
     check_target,
     class_labels,
     repeat_target,
+    target_numbers,
 )
 from sk_rim._engine._blocks import Batch, source_rows
 from sk_rim._functions import COPY_CONSTRAINTS
@@ -33,29 +32,25 @@ from sk_rim._recipe import (
     LAMBDA_CONSTRAINTS,
     LEARNABLE,
     ON_SERIES,
+    STRENGTHS,
     RandomStateLike,
     Recipe,
-    _auto,
     check_recipe,
     document_lambda,
     is_auto,
+    warn_of_idle_rotation,
 )
+from sk_rim._recipe._auto import VERDICT, TrainingSet, learn_settings
 from sk_rim._recipe._channels import channel_settings, check_groups, with_channel_groups
+from sk_rim._recipe._class_counts import copies_per_class, spread_copies
 
-_RECOMMENDED: dict[str, Any] = {
-    **dict.fromkeys(LEARNABLE, "auto"),
-    "direction": "both",
-    "rotation": 15.0,
-    "keep_level": True,
-}
+_RECOMMENDED: dict[str, Any] = {**dict.fromkeys(LEARNABLE, "auto"), "direction": "both"}
 # What stands for each "auto" while the parameters are checked, before anything is learnt.
-_UNTIL_LEARNT = {
+_UNTIL_LEARNT = dict.fromkeys(STRENGTHS, 0.0) | {
     "on": "time",
-    "shift": 0.0,
     "share_curves": False,
-    "lambda_max": 1.0,
-    "magnitude": 0.0,
-    "drift": 0.0,
+    "keep_level": False,
+    "unscaled_features": None,
 }
 
 
@@ -197,7 +192,7 @@ class RIMAugmenter(BaseOverSampler):
         lambda_max: float | str = 1.0,
         share_channels: bool = True,
         shift: float | str = 0.0,
-        rotation: float = 0.0,
+        rotation: float | str = 0.0,
         magnitude: float | str = 0.0,
         drift: float | str = 0.0,
         share_curves: Any = False,
@@ -234,15 +229,15 @@ class RIMAugmenter(BaseOverSampler):
 
     @classmethod
     def recommended(cls, **overrides: Any) -> Self:
-        """Return the preset: a sampler whose copies could have been recorded.
+        """Return the preset: a sampler that learns from your data how to vary it.
 
-        It learns from your classes what is safe. It warps time, or moves whole segments if the
-        signal is rough. It shifts windows that were cut at any phase, and it varies magnitude
-        and drift as much as the series of a class do. Correlated channels stay correlated, and
-        non-negative ones stay non-negative. If you pass ``vector_features``, it also rotates.
+        It warps time, or moves whole segments if the signal is rough. It shifts windows that
+        were cut at any phase, and it varies magnitude and drift as much as the series of a
+        class do. If you pass ``vector_features``, it also rotates. It then checks its copies
+        against ``y``, and weakens any change after which they no longer show their label.
 
-        The preset may improve from release to release. Its ``repr`` shows every setting, and
-        ``resolved_params_`` shows what it learnt.
+        :meth:`explain` says what it chose and why, and :func:`~sk_rim.compare` says whether
+        that helps your model. The preset may improve from release to release.
 
         .. versionadded:: 0.3.0
 
@@ -264,9 +259,10 @@ class RIMAugmenter(BaseOverSampler):
         --------
         >>> from sk_rim import RIMAugmenter
         >>> RIMAugmenter.recommended(n=3)
-        RIMAugmenter(direction='both', drift='auto', keep_level=True,
-                     lambda_max='auto', magnitude='auto', n=3, on='auto', rotation=15.0,
-                     share_curves='auto', shift='auto')
+        RIMAugmenter(direction='both', drift='auto', keep_level='auto',
+                     lambda_max='auto', magnitude='auto', n=3, on='auto',
+                     rotation='auto', share_curves='auto', shift='auto',
+                     unscaled_features='auto')
         """
         return cls(**_RECOMMENDED | overrides)
 
@@ -294,14 +290,21 @@ class RIMAugmenter(BaseOverSampler):
         RIMAugmenter
             This sampler.
         """
+        self._validate_params()
+        warn_of_idle_rotation(vars(self))
+        if repeats := self._fit(X, y):
+            warnings.warn(repeats, stacklevel=2)
+        return self
+
+    def _fit(self, X: Any, y: Any) -> str:
+        """Do as ``fit`` does, but return its warning of repeats."""
         recipe, container, labels, added = self._read(X, y)
         # Check the step targets, unless a tool of scikit-learn's passed one value a series.
         if self.task == "segmentation" and not has_one_value_a_series(y, len(container)):
             StepTargets(y, container, recipe)
         if not container.lazy:
             container.check_finite()
-        self._learn(recipe, container, labels, added)
-        return self
+        return self._learn(recipe, container, y, labels, added)[1]
 
     def fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
         """Return the originals, unchanged and in order, followed by their copies.
@@ -323,15 +326,58 @@ class RIMAugmenter(BaseOverSampler):
             The target of each series' source, in the container of ``y``.
         """
         # imblearn's own fit_resample takes only 2-D tables, and would cast copies to integers.
-        return self._fit_resample(X, y)
+        self._validate_params()
+        warn_of_idle_rotation(vars(self))
+        return self._fit_resample(X, y, warn=True)
 
-    def _fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
+    def explain(self) -> str:
+        """Say what each ``"auto"`` setting became in the last fit, and why.
+
+        .. versionadded:: 0.5.0
+
+        Returns
+        -------
+        str
+            A line for each such setting, and one for the label check. Print it.
+
+        Examples
+        --------
+        >>> from sktime.datasets import load_gunpoint
+        >>> from sk_rim import RIMAugmenter
+        >>> print(RIMAugmenter(shift="auto").fit(*load_gunpoint(split="train")).explain())
+        shift = 0: series of one class line up (correlation 0.8..., ... standard errors).
+        label check: ...
+        """
+        check_is_fitted(self, "resolved_params_")
+        if not hasattr(self, "_choices"):
+            return "An earlier release fitted this sampler, and kept no reasons. Fit it again."
+        if not self._choices:
+            return 'No setting is "auto", so nothing was learnt.'
+        lines = []
+        for name in [*LEARNABLE, "categorical_features", VERDICT]:
+            if name in self._choices:
+                value, reason = self._choices[name]
+                shown = f"{value:.3g}" if isinstance(value, float) else repr(value)
+                lines.append(
+                    f"{name}: {reason}" if name == VERDICT else f"{name} = {shown}: {reason}"
+                )
+        return "\n".join(
+            [
+                *lines,
+                "If you know better, set any of these yourself. It then stays as you set it.",
+            ]
+        )
+
+    def _fit_resample(self, X: Any, y: Any, warn: bool = False) -> tuple[Any, Any]:
         y = collect_once(y)
         recipe, container, labels, added = self._read(X, y)
         step_targets = (
             StepTargets(y, container, recipe) if self.task == "segmentation" else None
         )
-        recipe = self._learn(recipe, container, labels, added).seeded(self.random_state)
+        recipe, repeats = self._learn(recipe, container, y, labels, added)
+        recipe = recipe.seeded(self.random_state)
+        if warn and repeats and (self.n or any(added.values())):
+            warnings.warn(repeats, stacklevel=3)
         if labels is None or self.sampling_strategy is None:
             batches = [Batch(np.arange(len(container)), int(self.n), originals=True)]
         else:
@@ -352,7 +398,7 @@ class RIMAugmenter(BaseOverSampler):
                 f'sampling_strategy sets class counts, and task="{self.task}" has no '
                 "classes of series. Leave it as None and set n."
             )
-        return check_recipe(self._settings() | {"lambda_max": 1.0}, type(self).__name__)
+        return check_recipe(self._settings(), type(self).__name__)
 
     def _settings(self) -> dict[str, Any]:
         """Return the settings of a copy, with a stand-in for each that is yet to be learnt."""
@@ -362,21 +408,47 @@ class RIMAugmenter(BaseOverSampler):
         }
 
     def _learn(
-        self, recipe: Recipe, container: Container, labels: np.ndarray | None, added: Any
-    ) -> Recipe:
-        """Replace each "auto", keep what was learnt, and return the finished recipe."""
-        settings = self._settings() | channel_settings(recipe)
+        self,
+        recipe: Recipe,
+        container: Container,
+        y: Any,
+        labels: np.ndarray | None,
+        added: Any,
+    ) -> tuple[Recipe, str]:
+        """Replace each "auto", and return the finished recipe and any warning of repeats.
+
+        What is kept on ``self`` is never read back, because threads may share a sampler.
+        """
+        settings, roles = self._settings() | channel_settings(recipe), recipe.roles
+        choices: dict[str, Any] = {}
+        repeats = ""
         if wanted := [name for name in LEARNABLE if is_auto(getattr(self, name))]:
-            most = _auto.MOST_SERIES if "on" in wanted else _auto.LEGACY_MOST_SERIES
-            sample = _auto.Sample(
-                container.take, container.sizes, labels, added, recipe.roles, most
+            targets: Any = lambda rows: None  # noqa: E731
+            if self.task == "regression":
+                targets = partial(
+                    target_numbers, check_target(y, len(container), "RIMAugmenter")
+                )
+            data = TrainingSet(
+                container.stored_panel,
+                container.take,
+                container.decode,
+                roles,
+                labels,
+                added,
+                targets,
             )
-            settings |= _auto.learn_settings(wanted, sample, recipe)
-        finished = check_recipe(settings, type(self).__name__)._replace(roles=recipe.roles)
+            choices, repeats = learn_settings(wanted, data, settings)
+            settings |= {name: choices[name].value for name in settings if name in choices}
+            roles = roles._replace(categorical=tuple(settings["categorical_features"] or ()))
+        # Plain tuples, so that a pickle names no class of ours for them.
+        self._choices = {name: tuple(choice) for name, choice in choices.items()}
         # In a table with one series in each row, the categorical features are columns.
         columns = list(container.pass_through_columns)
         self._keep_settings(settings | ({"categorical_features": columns} if columns else {}))
-        return with_channel_groups(finished, check_groups(settings), None, container.n_channels)
+        recipe = check_recipe(settings, type(self).__name__)._replace(roles=roles)
+        return with_channel_groups(
+            recipe, check_groups(settings), None, container.n_channels
+        ), repeats
 
     def _keep_settings(self, settings: dict[str, Any]) -> None:
         self.on_ = settings["on"]
@@ -426,32 +498,3 @@ class RIMAugmenter(BaseOverSampler):
         tags.input_tags.sparse = False
         tags.sampler_tags.sample_indices = True
         return tags
-
-
-def copies_per_class(labels: np.ndarray, n: int, strategy: Any) -> dict[Any, int]:
-    """Return the number of copies to add to each class, as imblearn records it."""
-    classes, counts = np.unique(labels, return_counts=True)
-    if len(classes) < 2:
-        raise ValueError(f"y needs more than 1 class, but has 1 class. {USE_REGRESSION}")
-    if strategy is None:
-        return OrderedDict(zip(classes, [n * int(count) for count in counts], strict=True))
-    if isinstance(strategy, Mapping):
-        strategy = dict(strategy)
-    added = check_sampling_strategy(strategy, labels, "over-sampling")
-    if not all(isinstance(count, Integral) for count in added.values()):
-        raise ValueError(f"sampling_strategy must give whole numbers of series: {strategy}.")
-    return added
-
-
-def spread_copies(labels: np.ndarray, added: Mapping[Any, int], seed: int) -> list[Batch]:
-    """Plan the originals, then each class's copies, spread evenly over its series."""
-    batches = [Batch(np.arange(len(labels)), 0, originals=True)]
-    # Random keys decide which series get an extra copy. NumPy keeps this raw stream the same
-    # in all its versions, and does not promise that for a shuffle.
-    lottery = np.random.PCG64(seed).random_raw(len(labels))
-    for label, count in added.items():
-        rows = np.flatnonzero(labels == label)
-        each, extra = divmod(int(count), len(rows))
-        winners = np.sort(rows[np.argsort(lottery[rows], kind="stable")[:extra]])
-        batches += [Batch(rows, each), Batch(winners, 1, first=each)]
-    return [batch for batch in batches if batch.rounds and len(batch.rows)]

@@ -16,6 +16,7 @@ from sk_rim._recipe import (
     RandomStateLike,
     check_recipe,
     document_lambda,
+    warn_of_idle_rotation,
 )
 from sk_rim._recipe._channels import check_groups, with_channel_groups
 
@@ -159,6 +160,7 @@ def augment(
     parameters = dict(locals())
     validate_parameter_constraints(COPY_CONSTRAINTS, parameters, "augment")
     recipe = check_recipe(parameters, "augment")
+    warn_of_idle_rotation(parameters)
     container, roles = read_with_roles(X, time_axis, categorical_features, circular_features)
     recipe = with_channel_groups(
         recipe._replace(roles=roles),

@@ -15,6 +15,7 @@ from sk_rim.torch import RIM
 
 NONE, PRESET, SEARCH = "no copies", "recommended()", "RIMClassifierCV"
 PAPER, TSAUG, LAYER = "the paper's RIM", "tsaug's best", "RIM.recommended()"
+REPEATS = "unchanged repeats"
 UNMOVED = "recommended(), labels unmoved"
 NO_ROTATION, NO_SHIFT, ON_TIME = (
     "without rotation",
@@ -107,6 +108,7 @@ TSAUG_BEST: dict[str, dict[str, tuple[float, float, float]]] = {
 
 METHODS: dict[str, Method] = {
     NONE: lambda _: "passthrough",
+    REPEATS: lambda use: RIMAugmenter(COPIES, task=use.task, lambda_max=0),
     PRESET: _preset(),
     NO_ROTATION: _preset(rotation=0),
     LENGTHS: _preset(rotation=0),

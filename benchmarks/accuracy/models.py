@@ -1,4 +1,4 @@
-"""The classifiers under test. All take (series, channels, time)."""
+"""The models under test. All take (series, channels, time)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,10 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 import torch
-from scipy.signal import periodogram
+from scipy.signal import butter, periodogram, sosfiltfilt
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.ensemble import ExtraTreesClassifier
-from sklearn.linear_model import RidgeClassifierCV
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.ensemble import ExtraTreesClassifier, ExtraTreesRegressor
+from sklearn.linear_model import LogisticRegression, Ridge, RidgeClassifierCV
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
@@ -129,6 +130,30 @@ def _summarise(X: np.ndarray) -> np.ndarray:
     return np.hstack([X.mean(axis=-1), X.std(axis=-1), _flatten(bands)])
 
 
+def _statistics(X: np.ndarray) -> np.ndarray:
+    """Describe each channel, and its steps, by their mean, standard deviation and extremes."""
+    summaries = (np.mean, np.std, np.min, np.max)
+    return np.hstack([f(each, axis=-1) for each in (X, np.diff(X)) for f in summaries])
+
+
+def _bin_means(X: np.ndarray) -> np.ndarray:
+    """Average each 8 steps, which takes evoked EEG from 256 Hz to the usual 32 Hz."""
+    return _flatten(X[..., : X.shape[-1] // 8 * 8].reshape(len(X), -1, 8).mean(axis=-1))
+
+
+def _log_covariances(X: np.ndarray) -> np.ndarray:
+    """Return the matrix logarithm of each trial's covariance, from 8 to 30 Hz at 80 Hz."""
+    band = sosfiltfilt(butter(4, [8, 30], "bandpass", fs=80, output="sos"), X)
+    spectra, vectors = np.linalg.eigh(band @ band.transpose(0, 2, 1) / X.shape[-1])
+    spectra = np.log(spectra + 1e-3 * spectra.mean(axis=1, keepdims=True))
+    logarithms = vectors * spectra[:, None] @ vectors.transpose(0, 2, 1)
+    return logarithms[:, *np.triu_indices(X.shape[1])]
+
+
+def _regression_trees(setting: Setting) -> ExtraTreesRegressor:
+    return ExtraTreesRegressor(int(100 * setting.size), random_state=setting.seed)
+
+
 def _trees(setting: Setting) -> ExtraTreesClassifier:
     return ExtraTreesClassifier(int(100 * setting.size), random_state=setting.seed)
 
@@ -160,6 +185,20 @@ MODELS: dict[str, Callable[[Setting], Any]] = {
     "ROCKET": lambda s: QuickRocket(_rocket(s)),
     "CNN": lambda s: ConvergedCNN(int(STEPS * s.size), s.seed),
     "sktime's CNN": _sktime_cnn,
+    "shrinkage LDA": lambda _: make_pipeline(
+        FunctionTransformer(_bin_means), LinearDiscriminantAnalysis("lsqr", shrinkage="auto")
+    ),
+    "covariances": lambda _: make_pipeline(
+        FunctionTransformer(_log_covariances), LogisticRegression(max_iter=1000)
+    ),
+    "trees on statistics": lambda s: make_pipeline(
+        FunctionTransformer(_statistics), _regression_trees(s)
+    ),
+    "trees on values": lambda s: _on_rows(_regression_trees(s)),
+    # The penalty grows with the rows, so that copies do not weaken it.
+    "ridge": lambda s: make_pipeline(
+        FunctionTransformer(_flatten), StandardScaler(), Ridge(s.n_series / 4)
+    ),
     "CNN by step": lambda s: StepCNN(int(STEPS * s.size), s.seed),
     # The stock class, with its default kernels and its own, far slower loop.
     "RocketClassifier": lambda s: RocketClassifier(int(10_000 * s.size), random_state=s.seed),

@@ -17,12 +17,13 @@ from benchmarks.accuracy.methods import (
     ON_TIME,
     PAPER,
     PRESET,
+    REPEATS,
     SEARCH,
     TSAUG,
 )
 
 HEADER = ["method", "score", "mean", "95% interval", "wins/losses", "worst set", "best set"]
-DRAWN = [PRESET, SEARCH, LAYER, PAPER, TSAUG]
+DRAWN = [PRESET, SEARCH, LAYER, PAPER, TSAUG, REPEATS]
 ABLATIONS = [NO_SHIFT, ON_TIME, NO_ROTATION, LENGTHS, TSAUG]
 
 
@@ -41,9 +42,12 @@ def report(results: dict[tuple[Any, ...], Any], out: Path) -> None:
     for track, of_track in scores.groupby("track"):
         groups = {}
         for model, rows in of_track.groupby("model", sort=False):
+            rows = in_percent(rows) if track == "regression" else rows
             size = f"{rows['set'].nunique()} sets, {rows['seed'].nunique()} draws"
-            print_table(f"{track}, {model}: {size}", HEADER, summarise(rows))
-            if track == "recordings":
+            print_table(
+                f"{track}, {model}: {size}", HEADER, summarise(rows, track == "regression")
+            )
+            if track in ("recordings", "signals", "regression"):
                 print_by_task(f"{model}, by task", rows)
             groups[model] = {
                 method: mean_interval(change.dropna())
@@ -51,7 +55,14 @@ def report(results: dict[tuple[Any, ...], Any], out: Path) -> None:
                 if method in DRAWN
             }
         path = out / f"{str(track).replace(' ', '-')}.png"
-        forest_plot(groups, "Change in test score against no copies (points)", path)
+        unit = "RMSE (%)" if track == "regression" else "score (points)"
+        forest_plot(groups, f"Change against no copies in test {unit}", path)
+
+
+def in_percent(errors: pd.DataFrame) -> pd.DataFrame:
+    """Give each error as a percentage of its task's mean error without copies."""
+    plain = errors[errors["method"] == NONE].groupby("set")["score"].mean()
+    return errors.assign(score=100 * errors["score"] / errors["set"].map(plain))
 
 
 def changes(scores: pd.DataFrame) -> pd.DataFrame:
@@ -61,17 +72,22 @@ def changes(scores: pd.DataFrame) -> pd.DataFrame:
     return table.sub(table[NONE], axis=0).round(9)
 
 
-def summarise(scores: pd.DataFrame) -> list[list[str]]:
+def summarise(scores: pd.DataFrame, lower_is_better: bool = False) -> list[list[str]]:
     rows = []
     for method, change in changes(scores).items():
         change = change.dropna()  # some methods apply only to some sets
         (mean, low, high), by_set = mean_interval(change), change.groupby("set").mean()
+        gain, ranked = (
+            (-change, by_set.sort_values(ascending=False))
+            if lower_is_better
+            else (change, by_set.sort_values())
+        )
         compared = [
             f"{mean:+.1f}",
             f"[{low:+.1f}, {high:+.1f}]",
-            f"{(change > 0).sum()}/{(change < 0).sum()}",
-            f"{by_set.min():+.1f} {by_set.idxmin()}",
-            f"{by_set.max():+.1f} {by_set.idxmax()}",
+            f"{(gain > 0).sum()}/{(gain < 0).sum()}",
+            f"{ranked.iloc[0]:+.1f} {ranked.index[0]}",
+            f"{ranked.iloc[-1]:+.1f} {ranked.index[-1]}",
         ]
         score = scores.loc[scores["method"] == method, "score"].mean()
         rows.append([method, f"{score:.1f}", *([""] * 5 if method == NONE else compared)])

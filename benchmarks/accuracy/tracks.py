@@ -19,7 +19,9 @@ from benchmarks.data.recordings import (
     read_hapt,
     read_myo,
     read_watch,
+    read_windows,
 )
+from benchmarks.data.regression import REGRESSION_TASKS, read_regression
 
 # Every default was chosen on these, two of every three UCR sets by name.
 TUNING_SETS = {
@@ -52,6 +54,15 @@ RECORDINGS = {
     "torso": RecordingTask(2, 152, _ONE_DEVICE),
     "EMG": RecordingTask(3, 140, None),
 }
+#: Other kinds of signal. Here a "person" is any group, and ``n_windows`` counts each class.
+SIGNALS = {
+    "motionsense": RecordingTask(2, 18, _ONE_DEVICE),
+    "mfpt": RecordingTask(1, 5, None),
+    "p300": RecordingTask(3, 60, None),
+    "motor": RecordingTask(3, 25, None),
+    "esc10": RecordingTask(50, 8, None),
+}
+REGRESSION_SERIES = 40
 # For the daily and sports activities: the device to train on, and the one to test on.
 _WORN_ON = {
     "arm": ("right arm", "right arm"),
@@ -72,6 +83,8 @@ class Draw(NamedTuple):
 def set_names(data: Path, track: str, choosing: bool) -> list[str]:
     if track in ("recordings", "steps"):
         return list(RECORDINGS) if track == "recordings" else ["phone"]
+    if track in ("signals", "regression"):
+        return list(SIGNALS) if track == "signals" else REGRESSION_TASKS
     names = [name for name in archive_names(data) if name not in INCOMPLETE_SETS]
     return [name for name in names if (name in TUNING_SETS) == choosing]
 
@@ -89,9 +102,13 @@ def archive(draw: Draw) -> Split:
 def few(draw: Draw) -> Split:
     """Train on three series of each class."""
     train, test = _read_archive(draw.data, draw.name)
-    X, y = sample(train, len(train[1]), draw.seed)
-    rows = np.sort(np.concatenate([np.flatnonzero(y == c)[:FEW] for c in np.unique(y)]))
-    return (X[rows], y[rows]), sample(test, MOST_TEST, draw.seed)
+    return _of_each_class(train, FEW, draw.seed), sample(test, MOST_TEST, draw.seed)
+
+
+def _of_each_class(split: Labelled, count: int, seed: int) -> Labelled:
+    X, y = sample(split, len(split[1]), seed)
+    rows = np.sort(np.concatenate([np.flatnonzero(y == c)[:count] for c in np.unique(y)]))
+    return X[rows], y[rows]
 
 
 def recordings(draw: Draw) -> Split:
@@ -105,6 +122,26 @@ def recordings(draw: Draw) -> Split:
         sample((X[train], y[train]), RECORDINGS[draw.name].n_windows, draw.seed),
         sample((X_test[test], y[test]), TEST_WINDOWS, draw.seed),
     )
+
+
+def signals(draw: Draw) -> Split:
+    """Train on windows of a few groups, and test on those of others."""
+    X, y, owners = read_windows(draw.data, draw.name)
+    X = X[:, -6:] if draw.name == "motionsense" else X  # its gyroscope and accelerometer
+    train, test = (np.isin(owners, each) for each in _draw_people(owners, draw))
+    return (
+        _of_each_class((X[train], y[train]), SIGNALS[draw.name].n_windows, draw.seed),
+        sample((X[test], y[test]), TEST_WINDOWS, draw.seed),
+    )
+
+
+def regression(draw: Draw) -> Split:
+    """Train on a few of the series of one half, and test on the rest of it."""
+    X, y = read_regression(draw.data, draw.name)
+    half = np.array_split(np.random.default_rng(0).permutation(len(y)), 2)[not draw.choosing]
+    n_training = min(REGRESSION_SERIES, len(half) // 2)
+    train, test = np.split(np.random.default_rng(draw.seed).permutation(half), [n_training])
+    return (X[train], y[train]), (X[test], y[test])
 
 
 def steps(draw: Draw) -> Split:
@@ -121,10 +158,15 @@ def slower_sensor(X: np.ndarray) -> np.ndarray:
 
 def _draw_people(owners: np.ndarray, draw: Draw) -> list[np.ndarray]:
     """Return the people to train on, and those to test on, from one half of all the people."""
-    half = np.array_split(np.unique(owners), 2)[not draw.choosing]
+    everyone = np.unique(owners)
+    half = np.array_split(everyone, 2)[not draw.choosing]
+    if draw.name in SIGNALS:  # neighbouring groups are alike there, so take every second one
+        half = everyone[int(draw.choosing) :: 2]
     # Each order is used in all its rotations, so that everyone is trained on equally often.
     order = np.random.default_rng(draw.seed // len(half)).permutation(half)
-    return np.split(np.roll(order, draw.seed), [RECORDINGS[draw.name].n_people])
+    n_people = (RECORDINGS | SIGNALS)[draw.name].n_people
+    stride = n_people if draw.name == "esc10" else 1  # or its draws would be nearly the same
+    return np.split(np.roll(order, draw.seed * stride), [n_people])
 
 
 def _stretches(recordings: list[Recording], chosen: np.ndarray) -> Labelled:
@@ -159,6 +201,8 @@ def _read_windows(data: Path, name: str) -> Windows:
 
 TRACKS: dict[str, Callable[[Draw], Split]] = {
     "recordings": recordings,
+    "signals": signals,
+    "regression": regression,
     "steps": steps,
     "archive": archive,
     "few": few,

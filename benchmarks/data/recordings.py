@@ -4,6 +4,7 @@ from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
+from zipfile import BadZipFile
 
 import numpy as np
 
@@ -104,6 +105,22 @@ def read_myo(data: Path) -> list[Recording]:
     if not recordings:
         raise DataError(f"{data / 'myo'} holds no recording. Get them from {MYO}.")
     return recordings
+
+
+@cache
+def read_windows(data: Path, name: str) -> Windows:
+    """Read a set that is cut already. Its groups may be people, runs, loads or recordings."""
+    path = data / "windows" / f"{name}.npz"
+    try:
+        with np.load(path) as file:
+            windows = Windows(file["X"].astype(np.float32), file["y"], file["who"])
+    except (OSError, ValueError, KeyError, EOFError, BadZipFile) as error:
+        raise DataError(f"{path} must hold the arrays X, y and who: {error}") from None
+    if windows.X.ndim != 3 or not len(windows.X) == len(windows.y) == len(windows.people):
+        raise DataError(
+            f"{path}: X must be (windows, channels, steps), with a y and a who each."
+        )
+    return windows
 
 
 def cut_windows(recordings: list[Recording], length: int = 128) -> Windows:

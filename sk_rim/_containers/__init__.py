@@ -24,6 +24,7 @@ from sk_rim._containers._base import (
 from sk_rim._containers._coded._roles import apply_roles, encode_categories, find_label_columns
 from sk_rim._containers._dask import LazyArray, is_dask, is_dask_frame
 from sk_rim._containers._recording import RecordingList
+from sk_rim._containers._time_axis import warn_of_time_channels
 from sk_rim._engine._recipe import Roles
 from sk_rim._recipe import is_auto
 from sk_rim._recipe._channels import check_categorical, check_circular
@@ -81,6 +82,7 @@ def read_with_roles(
         X, codebook = encode_categories(X, keys, time_axis, chosen_by_auto=is_auto(categorical))
         container = read_container(X, time_axis, collection=collection)
         container, roles = apply_roles(container, codebook, keys, periods, time_axis)
+        warn_of_time_channels(container, [*periods, *([] if is_auto(categorical) else keys)])
     warn_of_one_step(container, collection)
     return container, roles
 

@@ -87,6 +87,10 @@ class Container(ABC):
         series = self.stored_panel.series
         return series if series.ndim == 3 else np.stack(list(series))
 
+    def decode(self, channel: int, values: np.ndarray) -> np.ndarray:
+        """Return the labels that some values of a categorical channel stand for."""
+        return values
+
     def instance_ids(self, count: int) -> pd.Index | None:
         """Return ids for ``count`` series, originals first, or None if series have no ids."""
         return None

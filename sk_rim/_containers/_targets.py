@@ -10,11 +10,7 @@ from sklearn.utils.multiclass import type_of_target
 from sk_rim._compat._sklearn import safe_indexing
 from sk_rim._containers import library_of
 from sk_rim._containers._dask import is_dask
-
-USE_REGRESSION = (
-    'To repeat y as it is for each copy, pass task="regression". For a target at each time '
-    'step, pass task="segmentation".'
-)
+from sk_rim._recipe._class_counts import USE_REGRESSION
 
 
 def check_target(y: Any, n_series: int, caller: str) -> Any:
@@ -65,6 +61,26 @@ def class_labels(y: Any, advice: str = USE_REGRESSION) -> np.ndarray:
     else:
         problem = f"Unknown label type: {target_type}. Classes were expected in y."
     raise ValueError(f"{problem} {advice}")
+
+
+def target_numbers(y: Any, rows: np.ndarray) -> np.ndarray | None:
+    """Return some rows of a checked ``y`` as (rows, targets), or None if not numbers."""
+    chosen = repeat_target(y, rows)
+    try:
+        chosen = chosen.toarray() if sparse.issparse(chosen) else chosen
+        chosen = (
+            np.ma.filled(chosen.astype(float), np.nan)
+            if np.ma.isMaskedArray(chosen)
+            else np.asarray(chosen)
+        )
+        numbers = (
+            np.where(pd.isna(chosen), np.nan, chosen) if chosen.dtype == object else chosen
+        )
+        return (
+            None if numbers.dtype.kind == "c" else numbers.astype(float).reshape(len(rows), -1)
+        )
+    except (TypeError, ValueError):
+        return None
 
 
 def repeat_target(y: Any, sources: np.ndarray) -> Any:

@@ -9,10 +9,11 @@ import warnings
 from collections.abc import Hashable, Sequence
 from typing import Any, NoReturn
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from sk_rim._containers._base import check_time_axis
+from sk_rim._containers._base import Container, check_time_axis
 
 #: The variables of an xarray Dataset are stacked along a dimension of this name.
 VARIABLES_DIM = "variable_of_dataset"
@@ -138,9 +139,35 @@ def table_time_axis(index: pd.Index, columns: pd.Index, collection: bool) -> int
     for column in columns:
         if str(column).lower() in ("time", "timestamp", "date", "datetime"):
             _refuse_ambiguous(
-                f"Its column {column!r} is named like a time, but holds plain numbers"
+                f"Its column {column!r} is named like a time, but is not its index. If it "
+                f"holds the time of each step, {_to_index(column)}"
             )
     return -1
+
+
+def warn_of_time_channels(container: Container, declared: Sequence[Any]) -> None:
+    """Warn of a channel that holds the time of each step, which copies would scramble."""
+    for position, name in enumerate(container.channels or []):
+        # "steps" can be a count of footsteps.
+        is_time = is_time_name(name) and str(name).lower() != "steps"
+        if not is_time or name in declared or position in declared:
+            continue
+        values = container.take(np.arange(1)).padded()[0, position]
+        labels = container.decode(position, values[~np.isnan(values)])
+        rises = np.diff(pd.factorize(labels)[0] if labels.dtype == object else labels)
+        if len(rises) > 1 and rises.min() >= 0 and np.mean(rises > 0) > 0.9:
+            warnings.warn(
+                f"The column {name!r} of X seems to hold the time of each step, but it would "
+                f"be copied like any other channel. Drop it, or {_to_index(name)}.",
+                stacklevel=4,
+            )
+
+
+def _to_index(column: Any) -> str:
+    return (
+        f"move it to the index with set_index({column!r}). Read text as dates with "
+        "parse_dates; in polars and pyarrow, a column of dates needs no index"
+    )
 
 
 def check_columns_are_not_steps(columns: pd.Index) -> None:

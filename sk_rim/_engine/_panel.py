@@ -67,16 +67,26 @@ class Panel:
         """Return a panel of the chosen series."""
         return replace(self, series=self.series[rows], sizes=self.sizes[rows])
 
-    def padded(self) -> np.ndarray:
-        """Return a new (series, channels, time) array, with NaN after short series."""
+    def padded(self, longest: int | None = None) -> np.ndarray:
+        """Return a new (series, channels, time) array, with NaN after short series.
+
+        A series with more than ``longest`` steps is cut.
+        """
         if self.series.ndim == 3:
             view = self.series.transpose(0, 2, 1) if self.channels_last else self.series
-            return np.array(view, self.dtype, order="C")
-        lengths = self.sizes // self.n_channels
+            return np.array(view[..., :longest], self.dtype, order="C")
+        lengths = (self.sizes // self.n_channels).clip(0, longest)
         values = np.full((len(self), self.n_channels, lengths.max()), np.nan, self.dtype)
         for padded, series, length in zip(values, self.series, lengths, strict=True):
-            padded[:, :length] = series.T if self.channels_last else series
+            padded[:, :length] = (series.T if self.channels_last else series)[:, :length]
         return values
+
+    def lowest(self) -> np.ndarray:
+        """Return the least value of each channel, without the gaps."""
+        time_axis = 0 if self.channels_last else 1
+        if self.series.ndim == 3:
+            return np.fmin.reduce(np.fmin.reduce(self.series), axis=time_axis)
+        return np.fmin.reduce([np.fmin.reduce(each, axis=time_axis) for each in self.series])
 
     def split(self, flat: np.ndarray, sources: np.ndarray) -> list[np.ndarray]:
         """Cut a flat array into 2-D views, shaped like the ``sources`` series."""

@@ -16,6 +16,7 @@ from sk_rim._recipe._parameters import (
     PROBABILITY,
     check_recipe,
     document_lambda,
+    warn_of_idle_rotation,
 )
 
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "document_lambda",
     "draw_seed",
     "is_auto",
+    "warn_of_idle_rotation",
 ]
 
 # Environments that 0.1.0 and 0.2.0 pickled look for their distribution of lambda there.

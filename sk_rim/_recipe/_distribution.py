@@ -38,9 +38,11 @@ def is_auto(setting: Any) -> bool:
 def refuse_auto(name: str, setting: Any, caller: str) -> None:
     """Raise if a caller that sees no classes is asked to learn a setting."""
     if is_auto(setting):
+        has_attribute = name not in ("rotation", "keep_level", "unscaled_features")
+        learnt = f"{name}_" if has_attribute else f"resolved_params_[{name!r}]"
         raise ValueError(
             f'{caller} cannot learn {name}="auto". Fit a RIMAugmenter with it, and pass that '
-            f"sampler's {name}_, or all that it learnt as **resolved_params_."
+            f"sampler's {learnt}, or all that it learnt as **resolved_params_."
         )
 
 

@@ -1,6 +1,7 @@
 """The parameters of a copy. Their checks and their documentation serve every public name."""
 
 import textwrap
+import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any, TypeVar
@@ -8,7 +9,7 @@ from typing import Any, TypeVar
 from sk_rim._compat._sklearn import Interval, StrOptions, validate_parameter_constraints
 from sk_rim._engine._definition._changes import CHANGES, STRENGTHS
 from sk_rim._engine._recipe import Recipe
-from sk_rim._recipe._distribution import LAMBDA_CONSTRAINTS, check_lambda, refuse_auto
+from sk_rim._recipe._distribution import LAMBDA_CONSTRAINTS, check_lambda, is_auto, refuse_auto
 
 _Documented = TypeVar("_Documented")
 
@@ -48,7 +49,11 @@ COPY_SETTINGS = [
     if name != "random_state"
 ]
 #: The settings that a sampler can learn from the data, when they are "auto".
-LEARNABLE = ("on", "shift", "share_curves", "lambda_max", "magnitude", "drift")
+LEARNABLE = (
+    "on", "lambda_max", "shift", "rotation", "magnitude", "drift", "share_curves", "keep_level",
+    "unscaled_features",
+)  # fmt: skip
+PRESET_ROTATION = 15.0
 
 
 def check_recipe(
@@ -70,6 +75,23 @@ def check_recipe(
         sp=int(parameters.get("sp") or 1),
         strengths={name: float(parameters[name]) for name in STRENGTHS if name in kinds},
     )
+
+
+def warn_of_idle_rotation(settings: Mapping[str, Any]) -> None:
+    """Warn if the user asked for a rotation, but listed nothing to turn."""
+    rotation, devices = settings["rotation"], settings["vector_features"]
+    # The layer's preset has these two, and so had the sampler's in stored models of 0.4.0.
+    from_preset = rotation == PRESET_ROTATION and settings["keep_level"] is True
+    if (
+        rotation
+        and not (from_preset or is_auto(rotation))
+        and (devices is None or not len(devices))
+    ):
+        warnings.warn(
+            f"rotation={rotation} turns nothing, as no vector_features are listed. Give the "
+            "channels of each device, as in vector_features=[[0, 1, 2]].",
+            stacklevel=3,
+        )
 
 
 def check_every_setting_is_used(settings: Iterable[str]) -> None:
@@ -137,7 +159,7 @@ shift. Gaps, categories and step targets move along. Padding stays at the end.""
         "0.0",
         """Then turns each device of ``vector_features`` about a random axis. This is the
 typical angle in degrees (its root mean square), at most 180. Without
-``vector_features`` it does nothing.""",
+``vector_features`` it does nothing but warn.""",
     ),
     "magnitude": (
         "float",
@@ -224,6 +246,11 @@ the distance to other classes.""",
     "drift": """\
 ``"auto"`` learns it from how much the series of a class differ in baseline, and
 from the distance to other classes.""",
+    "rotation": """``"auto"`` is 15 if there are ``vector_features``, and else 0.""",
+    "keep_level": """``"auto"`` lists the channels that are negative in no training series.""",
+    "unscaled_features": """\
+``"auto"`` finds those that pile up at a ceiling, never turn back, have only two
+values, or have a constant sum or length with their neighbours.""",
     "share_curves": """``"auto"`` is the channels that the other channels nearly determine.""",
 }
 _HISTORY_DOC = """\

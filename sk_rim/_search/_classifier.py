@@ -27,11 +27,11 @@ from sk_rim._search._candidates import (
     CHANNEL_KEYS,
     DISTRIBUTION_KEYS,
     Candidate,
-    default_candidates,
     expand_grid,
     make_candidate,
 )
 from sk_rim._search._choice import Trial, choose, failed_trial
+from sk_rim._search._default_grid import default_candidates
 from sk_rim._search._layouts import (
     Layout,
     check_channel_names,

@@ -37,6 +37,7 @@ from sk_rim._recipe import (
     document_lambda,
     draw_seed,
     is_auto,
+    warn_of_idle_rotation,
 )
 from sk_rim._recipe._channels import (
     channel_roles,
@@ -183,6 +184,7 @@ class RIM(nn.Module):
         self._parent_rank = 0
         self._prepare()
         self._restart()
+        warn_of_idle_rotation(vars(self))
 
     @classmethod
     def recommended(cls, **overrides: Any) -> Self:

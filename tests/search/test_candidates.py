@@ -10,7 +10,8 @@ from sktime.classification.kernel_based import RocketClassifier
 from sk_rim import RIMAugmenter, RIMClassifierCV, augment
 from sk_rim._containers._padded import Padded
 from sk_rim._engine._recipe import Roles
-from sk_rim._search._candidates import default_candidates, make_candidate
+from sk_rim._search._candidates import make_candidate
+from sk_rim._search._default_grid import default_candidates
 
 X = np.random.default_rng(0).normal(size=(40, 2, 60))
 

@@ -317,6 +317,10 @@ class EncodedContainer(Container):
         self.feature_names = encoded.feature_names
         self.pass_through_columns = encoded.pass_through_columns
 
+    def decode(self, channel: int, values: np.ndarray) -> np.ndarray:
+        is_encoded = self.codebook.encoded & {channel, None}
+        return self.codebook.values(values) if is_encoded else values
+
     def instance_ids(self, count: int) -> pd.Index | None:
         return self.encoded.instance_ids(count)
 

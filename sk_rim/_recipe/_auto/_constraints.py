@@ -1,0 +1,102 @@
+"""Find the channels whose values obey an exact constraint, which copies must not break."""
+
+import numpy as np
+
+from sk_rim._recipe._auto._sample import Choice, Sample, TrainingSet, steps_between
+
+FLAG, MONOTONE = "has only two values", "only rises, or only falls"
+_CEILING, _SUM, _LENGTH = "piles up at a ceiling", "has a constant sum", "has a constant length"
+# Fewer values than this could obey a constraint by chance.
+_FEWEST_VALUES = 20
+_SHARE_AT_CEILING = 0.02
+# A sum is constant if it varies less than this share of what its terms do. That allows for
+# values that were stored with two or three digits.
+_TOLERANCE = 0.01
+_MOST_TERMS, _STEPS_FOR_SUMS = 64, 256
+
+
+def find_constraints(sample: Sample) -> tuple[dict[int, str], Choice]:
+    """Return the constraint of each channel that has one, and ``unscaled_features``."""
+    found = _constant_sums(sample)
+    for channel in sample.measured:
+        if kind := _constraint_of(sample.raw[:, channel]):
+            found[channel] = kind
+    found = dict(sorted(found.items()))
+    described = [
+        f"channel {channel} {kind}" + " with its neighbours" * (kind in (_SUM, _LENGTH))
+        for channel, kind in found.items()
+    ]
+    reason = "; ".join(described) or "no channel has an exact constraint"
+    return found, Choice(list(found) or None, f"{reason}.")
+
+
+def _constraint_of(values: np.ndarray) -> str:
+    """Look at one channel, as (series, time)."""
+    low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    n_known = np.count_nonzero(~np.isnan(values))
+    if not low < high or n_known < _FEWEST_VALUES:
+        return ""
+    with np.errstate(over="ignore"):
+        steps = steps_between(values)
+    n_rises, n_falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    if not n_rises + n_falls:  # it is constant within each series, and so never changed
+        return ""
+    at_ceiling = np.count_nonzero(values == high, axis=1)
+    if at_ceiling.sum() + np.count_nonzero(values == low) == n_known:
+        return FLAG
+    if not (n_rises and n_falls) and n_rises + n_falls >= _FEWEST_VALUES:
+        return MONOTONE
+    # Series that were each scaled to one range all touch the top, but only once.
+    beyond_one = np.sum(np.maximum(at_ceiling - 1, 0))
+    piles_up = beyond_one >= _SHARE_AT_CEILING * n_known and np.count_nonzero(at_ceiling) > 1
+    return _CEILING if piles_up else ""
+
+
+def _constant_sums(sample: Sample) -> dict[int, str]:
+    """Find the shortest runs of adjacent channels whose values or squares have one sum."""
+    n_series, _, n_steps = sample.raw.shape
+    # An odd stride keeps the chosen steps from falling at one place in every series.
+    places = np.arange(0, n_series * n_steps, n_series * n_steps // _STEPS_FOR_SUMS | 1)
+    points = sample.raw[places // n_steps, :, places % n_steps][:, sample.measured].T
+    found: dict[int, str] = {}
+    with np.errstate(all="ignore"):
+        for kind, terms in [(_SUM, points), (_LENGTH, points**2)]:
+            sums, variances = terms, _variance(terms)
+            totals = variances
+            for size in range(2, min(len(terms), _MOST_TERMS) + 1):
+                sums, totals = (
+                    sums[:-1] + terms[size - 1 :],
+                    totals[:-1] + variances[size - 1 :],
+                )
+                is_constant = _variance(sums) < _TOLERANCE**2 * totals / size
+                for first in np.flatnonzero(is_constant & np.isfinite(totals)):
+                    run = sample.measured[first : first + size]
+                    if not found.keys() & run:
+                        found |= dict.fromkeys(run, kind)
+    return found
+
+
+def _variance(rows: np.ndarray) -> np.ndarray:
+    """Skip the gaps. A row with too few values gets NaN."""
+    counts = np.count_nonzero(~np.isnan(rows), axis=1)
+    means = np.nansum(rows, axis=1, keepdims=True) / counts[:, None]
+    return np.where(
+        counts < _FEWEST_VALUES, np.nan, np.nansum((rows - means) ** 2, axis=1) / counts
+    )
+
+
+def find_non_negative(sample: Sample, data: TrainingSet) -> Choice:
+    """Return ``keep_level``: the channels in which no training series has a negative value."""
+    is_signed = (sample.raw < 0).any(axis=(0, 2))
+    held = [channel for channel in sample.measured if not is_signed[channel]]
+    # A lazy array is not computed for this.
+    if (
+        held
+        and len(sample.raw) < len(data.stored)
+        and isinstance(data.stored.series, np.ndarray)
+    ):
+        lowest = data.stored.lowest()
+        held = [channel for channel in held if not lowest[channel] < 0]
+    if held:
+        return Choice(held, "these channels are never negative, and neither are their copies.")
+    return Choice([], "every channel has negative values, so none is held above zero.")

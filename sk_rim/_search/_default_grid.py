@@ -1,0 +1,80 @@
+"""The candidates that the search tries when it is given no grid."""
+
+from typing import Any
+
+import numpy as np
+
+from sk_rim._augmenter import RIMAugmenter
+from sk_rim._containers._padded import Padded
+from sk_rim._recipe import is_auto
+from sk_rim._recipe._channels import by_position
+from sk_rim._search._candidates import Candidate, is_imbalanced
+
+# Magnitude and drift for a few rare series. They help even where "auto" would give 0.
+_MILD_CURVES = 0.15
+# ROCKET's candidates are averaged, and their held-out error discounts any that go too far. So
+# they can be stronger, and more unlike each other, than a candidate that must stand alone.
+_STRONG_LAMBDA = 0.8
+_STRONG_CURVES = 0.6
+_BALANCED = {"sampling_strategy": "auto"}
+
+
+def default_candidates(
+    data: Padded, y: np.ndarray, vector_features: Any, rocket: bool, thresholded: bool
+) -> list[dict[str, Any]]:
+    """Return the default grid. The preset decides which kinds of copy suit these series."""
+    preset = RIMAugmenter.recommended(lambda_max=0.0, vector_features=vector_features)
+    channels = by_position(preset.get_params(), data)
+    # The strength of the recursion takes the longest to learn, and is not needed here.
+    preset.set_params(**channels)._fit(data.values, y)
+
+    warping = {"on": preset.on_, "direction": "both", "lambda_max": "auto"}
+    shift = {"shift": preset.shift_} if preset.shift_ else {}
+    rotation = {"rotation": turn} if (turn := preset.resolved_params_["rotation"]) else {}
+    moves = shift | rotation
+    sharing = {"share_curves": preset.share_curves_} if preset.share_curves_ else {}
+
+    def curves(strength: float | str) -> dict[str, Any]:
+        return {"magnitude": strength, "drift": strength, "keep_level": True} | sharing
+
+    # The paper's copies are smoother than their source, so they do not suit a rough signal.
+    tries_paper = preset.on_ != "segments"
+    kinds: list[dict[str, Any]]
+    # A large set gets fewer copies of each series, because they cost the most there.
+    if rocket:
+        n = max(1, min(4, 450 // len(y)))
+        strong_warping = warping | {"lambda_max": _STRONG_LAMBDA}
+        kinds = [{"n": max(1, n // 2)}] if tries_paper else []
+        # One kind never rotates, because rotation harms if the devices stay in place.
+        kinds.append(strong_warping | shift)
+        kinds.append({"lambda_max": 0.0} | moves | curves(_STRONG_CURVES))
+        balancing = [strong_warping | moves | curves(_STRONG_CURVES)]
+    else:
+        n = max(1, min(10, 2000 // len(y)))
+        kinds = [{}] if tries_paper else []
+        kinds.append(warping | moves | curves("auto"))
+        if moves or preset.magnitude_ or preset.drift_:  # Or else this is the same candidate.
+            kinds.append(warping)
+        if thresholded and is_imbalanced(y):
+            kinds.append(warping | moves | curves(_MILD_CURVES))
+        balancing = [{"lambda_max": 0.0}, warping | moves]
+
+    grid = [{"n": 0}, *({"n": n} | kind for kind in kinds)]
+    if is_imbalanced(y):
+        grid += [_BALANCED | kind for kind in balancing]
+    return grid
+
+
+def general_rank(candidate: Candidate) -> int:
+    """Rank a default candidate by how well its kind does in the benchmarks. 0 is the best."""
+    settings = candidate.settings
+    magnitude = settings["magnitude"]
+    warps = settings["on"] != "values"
+    if warps and magnitude != 0:
+        return 1 if is_auto(magnitude) else 0
+    if warps:
+        return 2
+    if magnitude != 0:
+        return 3
+    makes_new_series = settings["n"] != 0 and not candidate.only_repeats
+    return 5 if makes_new_series else 4
