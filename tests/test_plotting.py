@@ -2,6 +2,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from imblearn.pipeline import Pipeline
+from matplotlib.colors import to_rgb
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.dummy import DummyClassifier
 from sklearn.linear_model import RidgeClassifier
@@ -128,3 +129,102 @@ def test_the_copies_of_a_fitted_preset_are_drawn():
         ax = plot_copies(series, y, n=1, channel=1, random_state=0, **settings)
         assert_array_equal(ax.lines[1].get_ydata(), expected)
     assert (resolved["on"], resolved["shift"]) == ("segments", 0.5)
+
+
+@pytest.mark.parametrize(
+    ("grid", "param", "n_lines"),
+    [
+        ({"rim__alpha": [0.5, 2], "rim__beta": [2, 5]}, "rim__alpha", 2),
+        ([{"rim__n": [0]}, {"rim__n": [2], "rim__beta": [2, 5]}], "rim__beta", 1),
+        ({"rim__lambda_max": [0.5], "rim__n": [1, 2], "clf__alpha": [1, 2, 3]}, "rim__n", 3),
+        ({"rim__on": ["time", "values"]}, "rim__on", 1),
+        ({"rim__lambda_max": [0.5, "auto"]}, "rim__lambda_max", 1),
+    ],
+)
+def test_a_grid_search_is_drawn_against_a_parameter_that_varies(grid, param, n_lines):
+    pipeline = Pipeline([("rim", RIMAugmenter()), ("clf", RidgeClassifier())])
+    search = GridSearchCV(pipeline, grid, cv=2).fit(X[:, 0], y)
+    ax = plot_search(search)
+    assert ax.get_xlabel() == param
+    assert [len(bars.lines[0].get_xdata()) for bars in ax.containers] == [2] * n_lines
+    with pytest.raises(ValueError, match="Pass param="):
+        plot_search(search, param="rim__drift")
+
+
+def test_the_user_picks_the_series():
+    drawn = {
+        line.get_label(): line.get_ydata()
+        for line in plot_copies(X, y, series=[3, -1], n=0).lines
+    }
+    assert list(drawn) == [f"series 3, class {y[3]}", f"series 19, class {y[19]}"]
+    assert_array_equal(list(drawn.values()), X[[3, 19], 0])
+    assert_array_equal(plot_copies(X, series=7).lines[0].get_ydata(), X[7, 0])
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        *[{"series": each} for each in (20, [-21], [], 1.5, [True], [[0]], "a")],
+        {"view": "spectra"},
+        {"stack": "yes"},
+        {"sampling_rate": 0},
+    ],
+)
+def test_a_bad_choice_is_named(bad):
+    with pytest.raises(ValueError, match=next(iter(bad))):
+        plot_copies(X, y, **bad)
+    assert not plt.get_fignums()
+
+
+def test_a_source_is_darker_than_its_copies():
+    source, *copies = (sum(to_rgb(line.get_color())) for line in plot_copies(X).lines)
+    assert source < min(copies) / 2
+
+
+def test_rough_series_are_stacked_so_that_no_lines_overlap():
+    noise = np.random.default_rng(0).normal(size=(2, 500)) * [[1], [1000]]
+    ax = plot_copies(noise, ["a", "b"], n=2, on="segments", magnitude=0.3)
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    assert names == ["class a", "copy", "copy", "class b", "copy", "copy"]
+    heights = np.array(
+        [
+            (line.get_transform() - ax.transData).transform(line.get_xydata())[:, 1]
+            for line in ax.lines
+        ]
+    )
+    assert (heights.min(axis=1)[:-1] >= heights.max(axis=1)[1:] - 1e-9).all()
+    assert np.ptp(heights, axis=1).min() > 0.3
+    assert ax.get_ylim()[0] < heights.min() < heights.max() < ax.get_ylim()[1]
+    assert ax.get_xlim()[0] <= 0 < 499 <= ax.get_xlim()[1]
+    assert plot_copies(noise, stack=False).collections
+    assert not plot_copies(X, stack=True).collections
+
+
+def test_the_spectrum_shows_the_pitch_and_what_smoothing_takes():
+    tone = np.sin(2 * np.pi * 3000 * np.arange(1024) / 8000)
+    ax = plot_copies(tone, n=1, view="spectrum", sampling_rate=8000, random_state=0)
+    (frequencies, source), (_, copy) = (line.get_data() for line in ax.lines)
+    assert frequencies[source.argmax()] == frequencies[copy.argmax()] == 3000
+    assert copy.max() < source.max() / 2
+    assert ax.get_yscale() == "log"
+
+
+@pytest.mark.parametrize("how", [{"view": "spectrum"}, {"stack": True}, {}])
+@pytest.mark.parametrize("n", [0, 2])
+def test_gaps_short_series_and_constants_are_drawn(how, n):
+    gappy = np.random.default_rng(0).normal(size=(2, 90))
+    gappy[0, 3:9] = np.nan
+    no_values = np.array([np.full(20, np.nan), np.arange(20)])
+    panel = [gappy, gappy[:, :2], np.ones((2, 30)), no_values]
+    for series in [0, 1, 2, 3, [0, 1, 2, 3]]:
+        ax = plot_copies(panel, series=series, n=n, shift=0.5, **how)
+        ax.figure.canvas.draw()
+    if "view" in how:
+        assert np.isfinite(ax.lines[0].get_ydata()).all()
+
+
+@pytest.mark.parametrize("lambda_max", [0.4, "auto"])
+def test_a_warning_is_given_once(lambda_max):
+    with pytest.warns(UserWarning, match="turns nothing") as caught:
+        plot_copies(X, y, on="time", rotation=30, lambda_max=lambda_max)
+    assert len(caught) == 1

@@ -1,12 +1,14 @@
 """A picture of what a search tried, and of what it chose."""
 
 import textwrap
+from numbers import Real
 from typing import Any
 
 import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.axes import Axes
 
+from sk_rim._augmenter import RIMAugmenter
 from sk_rim._recipe import STRENGTHS
 
 # A longer name of a line is wrapped in the legend.
@@ -29,7 +31,8 @@ def plot_search(search: Any, *, param: str | None = None, ax: Axes | None = None
         candidate with ``n=0`` or ``lambda_max=0``.
     param : str, default=None
         The parameter for the horizontal axis. None takes the measured deviation for
-        :class:`~sk_rim.RIMClassifierCV`, and else ``lambda_max``.
+        :class:`~sk_rim.RIMClassifierCV`, and else a parameter that varies: ``lambda_max``
+        if it does, or another setting of the copies, or any other.
     ax : Axes, default=None
         Where to draw. None makes a new figure.
 
@@ -56,11 +59,13 @@ def plot_search(search: Any, *, param: str | None = None, ax: Axes | None = None
     results = getattr(search, "cv_results_", {})
     if "mean_test_score" not in results:
         raise ValueError("search must be fitted, and with a single score. Call fit first.")
+    if pd.isna(results["mean_test_score"]).all():
+        raise ValueError(
+            "No candidate of this search has a score, so there is nothing to draw."
+        )
     measured = param is None and "deviation" in results
     names = {name for candidate in results["params"] for name in candidate}
-    param = param or min(
-        (name for name in names if _short(name) == "lambda_max"), default="lambda_max"
-    )
+    param = param or _choose_param(results["params"], search.get_params())
     points = []
     plain = []
     for i, candidate in enumerate(results["params"]):
@@ -77,17 +82,16 @@ def plot_search(search: Any, *, param: str | None = None, ax: Axes | None = None
             )
             strength = results["deviation"][i] if measured else candidate[param]
             points.append((rest, strength, score, results["std_test_score"][i], i))
-    if not points and not plain:
-        raise ValueError(
-            "No candidate of this search has a score, so there is nothing to draw."
-        )
     if not points:
         raise ValueError(
-            f"No candidate that augments sets {param!r}. They set {sorted(names)}."
+            f"No candidate that augments and has a score sets {param!r}. Pass param= with a "
+            f"name that such a candidate sets. The search has {sorted(names)}."
         )
 
     ax = plt.subplots()[1] if ax is None else ax
     table = pd.DataFrame(points, columns=["rest", "strength", "score", "std", "candidate"])
+    if not all(isinstance(point[1], Real) for point in points):
+        table["strength"] = [str(point[1]) for point in points]
     table["line"] = [_describe(rest, list(table["rest"])) for rest in table["rest"]]
     for line, rows in table.sort_values("strength").groupby("line"):
         label = textwrap.fill(line, _LEGEND_WIDTH)
@@ -106,6 +110,27 @@ def plot_search(search: Any, *, param: str | None = None, ax: Axes | None = None
     ax.set_ylabel("cross-validated score")
     ax.legend(fontsize="small")
     return ax
+
+
+def _choose_param(candidates: list[dict[str, Any]], parts: dict[str, Any]) -> str:
+    """Return the parameter that makes the best axis. ``parts`` has the search's parameters."""
+    values: dict[str, list[Any]] = {}
+    for candidate in candidates:
+        if not _changes_nothing(candidate):
+            for name, value in candidate.items():
+                values.setdefault(name, []).append(value)
+
+    def merit(name: str) -> tuple[int, ...]:
+        count = len(set(map(repr, values[name])))
+        return (
+            count > 1,
+            _short(name) == "lambda_max",
+            isinstance(parts.get(f"estimator__{name}".rpartition("__")[0]), RIMAugmenter),
+            all(isinstance(value, Real) for value in values[name]),
+            count,
+        )
+
+    return max(sorted(values), key=merit, default="lambda_max")
 
 
 def _standing(results: dict[str, Any], candidate: int) -> str:
