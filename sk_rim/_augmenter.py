@@ -345,8 +345,9 @@ class RIMAugmenter(BaseOverSampler):
         >>> from sktime.datasets import load_gunpoint
         >>> from sk_rim import RIMAugmenter
         >>> print(RIMAugmenter(shift="auto").fit(*load_gunpoint(split="train")).explain())
-        shift = 0: series of one class line up (correlation 0.8..., ... standard errors).
-        label check: ...
+        shift = 0: series of one class line up (correlation 0.761, 33.0 standard errors).
+        label check: not needed, as no "auto" setting changes the copies.
+        If you know better, set any of these yourself. It then stays as you set it.
         """
         check_is_fitted(self, "resolved_params_")
         if not hasattr(self, "_choices"):

@@ -29,6 +29,7 @@ y = np.array([0, 1, 1, 2, 1, 1, 1, 2, 1, 0, 1, 2])
         RIMAugmenter(circular_features={0: 360}),
     ]
 )
+@pytest.mark.filterwarnings("ignore:About .* of the copies only repeat")
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
@@ -49,6 +50,7 @@ IMBLEARN_CHECKS = [
 
 
 @pytest.mark.parametrize(("estimator", "check"), IMBLEARN_CHECKS)
+@pytest.mark.filterwarnings("ignore:About .* of the copies only repeat")
 def test_imblearn_checks(estimator, check):
     check(estimator)
 

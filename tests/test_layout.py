@@ -47,7 +47,7 @@ def test_a_plain_array_passes_through_few_modules():
     computing = [
         path for path in ours if path.parent.name == "_definition" or path.stem in HELPERS
     ]
-    assert len(ours) - len(computing) <= 11, sorted(ours)
+    assert len(ours) - len(computing) <= 12, sorted(ours)
     assert len(computing) <= 6, sorted(computing)
 
 

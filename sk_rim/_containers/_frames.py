@@ -366,7 +366,7 @@ class MultiIndexFrame(Container):
         ids = self.ids
         offsets = np.arange(1, count - len(ids) + 1)
         if not offsets.size:
-            return ids
+            return ids[:count]
         if isinstance(ids, pd.CategoricalIndex):
             ids = ids.astype(ids.categories.dtype)
         if isinstance(ids, pd.DatetimeIndex | pd.TimedeltaIndex):
@@ -389,7 +389,7 @@ class MultiIndexFrame(Container):
         times = self._frame.index.get_level_values(1)[rows]
         index = pd.MultiIndex.from_arrays([ids, times], names=self._frame.index.names)
         result = frame_like(self._frame, flat.reshape(len(index), -1), index)
-        if (np.diff(self._order) < 0).any():
+        if len(sources) >= len(self) and (np.diff(self._order) < 0).any():
             # The rows of the series were interleaved in X. Give the originals that order again.
             added = np.arange(len(self._order), len(result))
             result = result.iloc[np.concatenate([np.argsort(self._order), added])]

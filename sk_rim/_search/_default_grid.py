@@ -16,6 +16,7 @@ _MILD_CURVES = 0.15
 # they can be stronger, and more unlike each other, than a candidate that must stand alone.
 _STRONG_LAMBDA = 0.8
 _STRONG_CURVES = 0.6
+_MOST_COPIES_OF_A_KIND = 780
 _BALANCED = {"sampling_strategy": "auto"}
 
 
@@ -32,10 +33,25 @@ def default_candidates(
     shift = {"shift": preset.shift_} if preset.shift_ else {}
     rotation = {"rotation": turn} if (turn := preset.resolved_params_["rotation"]) else {}
     moves = shift | rotation
-    sharing = {"share_curves": preset.share_curves_} if preset.share_curves_ else {}
+    learnt = preset.resolved_params_
+    details = {
+        name: learnt[name] for name in ("share_curves", "unscaled_features") if learnt[name]
+    }
+    details["keep_level"] = learnt["keep_level"]
 
     def curves(strength: float | str) -> dict[str, Any]:
-        return {"magnitude": strength, "drift": strength, "keep_level": True} | sharing
+        return {"magnitude": strength, "drift": strength} | details
+
+    if rocket and moves and not is_imbalanced(y):
+        # The preset, and the preset without either half of it. See `is_preset_ensemble`.
+        n = max(1, min(5, _MOST_COPIES_OF_A_KIND // len(y)))
+        sizes = {"magnitude": preset.magnitude_, "drift": preset.drift_} | details
+        halves = [warping | moves, {"lambda_max": 0.0} | moves | sizes]
+        return [
+            {"n": 0},
+            *({"n": n} | half for half in halves),
+            {"n": 2 * n} | warping | moves | sizes,
+        ]
 
     # The paper's copies are smoother than their source, so they do not suit a rough signal.
     tries_paper = preset.on_ != "segments"
@@ -63,6 +79,16 @@ def default_candidates(
     if is_imbalanced(y):
         grid += [_BALANCED | kind for kind in balancing]
     return grid
+
+
+def is_preset_ensemble(candidates: list[Candidate]) -> bool:
+    """Say if ROCKET's default candidates are those for windows of a recording.
+
+    Their gain is on new people or machines, which held-out error on the training set cannot
+    show. So their copies weigh more, and their ridges get equal shares.
+    """
+    moved = [each.settings["shift"] or each.settings["rotation"] for each in candidates[1:]]
+    return all(moved) and not any(each.balances for each in candidates)
 
 
 def general_rank(candidate: Candidate) -> int:

@@ -1,9 +1,10 @@
-"""Pictures of copies and of search results. Needs the ``plot`` extra."""
+"""Pictures of copies, comparisons and search results. Needs the ``plot`` extra."""
 
 from sk_rim._compat._extras import requires_extra
 
 with requires_extra("plot", "matplotlib"):
+    from sk_rim.plotting._comparison import plot_comparison
     from sk_rim.plotting._copies import plot_copies
     from sk_rim.plotting._search_results import plot_search
 
-__all__ = ["plot_copies", "plot_search"]
+__all__ = ["plot_comparison", "plot_copies", "plot_search"]

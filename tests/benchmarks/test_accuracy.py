@@ -9,7 +9,7 @@ from sktime.datasets import load_gunpoint
 from benchmarks import _store
 from benchmarks._statistics import mean_interval
 from benchmarks.accuracy import methods as m
-from benchmarks.accuracy.__main__ import CLASSIC, TRACK_MODELS, build, main
+from benchmarks.accuracy.__main__ import SEARCHED, TRACK_MODELS, build, main
 from benchmarks.accuracy.models import MODELS, Setting
 from benchmarks.accuracy.report import summarise
 from benchmarks.accuracy.tracks import Draw, _draw_people, few, recordings, steps
@@ -33,7 +33,7 @@ def test_every_model_is_scored_and_a_rerun_resumes(data, tmp_path):
     scores = pd.read_csv(tmp_path / "scores.csv").query("track != 'slower sensor'")
     counts = scores.groupby("model")["method"].nunique().to_dict()
     models = TRACK_MODELS["archive"] + TRACK_MODELS["steps"]
-    assert counts == {model: 4 if model in CLASSIC else 3 for model in models}
+    assert counts == {model: 4 if model in SEARCHED else 3 for model in models}
     assert scores[scores["model"] != "sktime's CNN"]["score"].min() > 80
     assert (tmp_path / "archive.png").exists()
     written = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.json")}
@@ -100,6 +100,7 @@ def test_the_new_people_tasks_take_the_right_device_and_people(data):
     assert_array_equal(X[:, :, 0], -np.arange(8) - 10 * (y[:, None] - 1))
 
 
+@pytest.mark.filterwarnings("ignore:About .* of the copies only repeat")
 def test_rotation_is_compared_with_a_model_that_gets_the_lengths(data, tmp_path, capsys):
     options = ["--data", str(data), "--out", str(tmp_path), "--quick", "--sets", "phone", "EMG"]
     options += ["--tracks", "recordings", "--models", "trees on features"]

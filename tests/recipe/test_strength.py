@@ -19,8 +19,13 @@ def auto(**options):
     return RIMAugmenter(**settings | options)
 
 
+def targets_for(labels, options):
+    """A constant target keeps the label check out of these tests of the rules."""
+    return np.zeros(len(labels)) if options.get("task") == "regression" else labels
+
+
 def strength(X, labels=y, **options):
-    return auto(**options).fit(X, labels).lambda_max_
+    return auto(**options).fit(X, targets_for(labels, options)).lambda_max_
 
 
 @pytest.mark.parametrize("task", ["classification", "regression"])
@@ -109,7 +114,7 @@ def recordings(gain=0.0, offset=0.0):
 
 
 def sizes(X, labels=y, **options):
-    sampler = RIMAugmenter.recommended(**options).fit(X, labels)
+    sampler = RIMAugmenter.recommended(**options).fit(X, targets_for(labels, options))
     return sampler.magnitude_, sampler.drift_
 
 

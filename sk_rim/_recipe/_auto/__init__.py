@@ -105,11 +105,12 @@ def _flags_to_read(
 
 def _describe_repeats(sample: Sample, settings: dict[str, Any], names: Collection[str]) -> str:
     varies = settings["shift"] or settings["magnitude"] or settings["drift"]
-    if varies or "lambda_max" not in names:
+    if varies or not {"lambda_max", "magnitude"} <= set(names):
         return ""
     sources = sample.raw[sample.sources[:32]]
     copies = sample.copy(sources, 4, settings)
-    share = np.mean(((copies == sources) | np.isnan(sources)).all(axis=(2, 3)))
+    could_vary = (np.fmax.reduce(sources, axis=2) > np.fmin.reduce(sources, axis=2)).any(axis=1)
+    share = np.mean(((copies == sources) | np.isnan(sources)).all(axis=(2, 3)) & could_vary)
     if share <= _MOST_REPEATS:
         return ""
     return (

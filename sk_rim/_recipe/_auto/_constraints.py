@@ -77,11 +77,13 @@ def _constant_sums(sample: Sample) -> dict[int, str]:
 
 
 def _variance(rows: np.ndarray) -> np.ndarray:
-    """Skip the gaps. A row with too few values gets NaN."""
+    """Skip the gaps. A row with too few values, or whose sum overflows, gets NaN."""
     counts = np.count_nonzero(~np.isnan(rows), axis=1)
     means = np.nansum(rows, axis=1, keepdims=True) / counts[:, None]
     return np.where(
-        counts < _FEWEST_VALUES, np.nan, np.nansum((rows - means) ** 2, axis=1) / counts
+        (counts < _FEWEST_VALUES) | ~np.isfinite(means[:, 0]),
+        np.nan,
+        np.nansum((rows - means) ** 2, axis=1) / counts,
     )
 
 

@@ -28,6 +28,8 @@ _FEWEST_OF_A_CLASS = 4
 _PENALTIES = np.array([1e-6, 1e-4, 1e-2, 0.1, 1.0])
 # The check acts only if the model is better than chance by this many standard errors.
 _SIGNIFICANT = 3
+# With fewer series than this, the loss of skill is itself too uncertain to act on.
+_FEWEST_TO_TELL = 16
 # A class leaves room around its series, and hard copies are what helps on new people. So a
 # change passes unless it costs a third of the skill. But if it costs over half, it alters the
 # very thing that the label is read from, and must be weakened until its loss is small.
@@ -109,7 +111,9 @@ class _Judge:
         # This is the standard error of a skill, and of a correlation, if there is none.
         n_choices = self._targets.shape[1] - 1 if self._has_classes else 1
         error = np.sqrt(np.sum(self._weights**2) / max(n_choices, CONSTANT))
-        if not (rows.size and self._targets.size and _SIGNIFICANT * error < 1):
+        if not (
+            len(rows) >= _FEWEST_TO_TELL and self._targets.size and _SIGNIFICANT * error < 1
+        ):
             self.verdict = "too few series to tell if copies keep their label."
             return
 

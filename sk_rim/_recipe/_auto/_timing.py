@@ -97,7 +97,7 @@ def learn_shift(sample: Sample) -> Choice:
         line = f"a straight line explains {trend:.0%} of one channel"
         return Choice(0.0, f"joining the two ends would make a jump ({line}).")
     for mean, error in (test.plain_mean() for test in evidence):
-        if max(mean, 0) + _RULED_OUT * error > _ALIGNED:
+        if mean + _RULED_OUT * error > _ALIGNED:
             return Choice(0.0, f"{too_few} {_figures(mean, error)}. {_IF_YOU_KNOW}")
     return Choice(
         0.5, f"series of one class do not line up {_figures(*evidence[0].weighted_mean())}."

@@ -7,6 +7,7 @@ from sklearn.base import clone
 
 from sk_rim._search._candidates import Candidate, Enlarged
 from sk_rim._search._choice import Trial
+from sk_rim._search._default_grid import is_preset_ensemble
 from sk_rim._search._folds import leave_one_out
 from sk_rim._search._rocket._features import fit_transformer, rocket_features
 from sk_rim._search._rocket._model import (
@@ -25,7 +26,7 @@ from sk_rim._search._threshold import (
 )
 
 # In the default grid, a series' copies together count as much as this many series.
-_DEFAULT_WEIGHT = 2.0
+_DEFAULT_WEIGHT, _ENSEMBLE_WEIGHT = 2.0, 5.0
 
 
 class RocketRoute:
@@ -69,7 +70,8 @@ class RocketRoute:
         candidate = self._candidates[index]
         series, features = self._transform(candidate)
         by_default = task.default_grid and not candidate.balances
-        weights = series.weights(_DEFAULT_WEIGHT if by_default else candidate.weight)
+        total = _ENSEMBLE_WEIGHT if is_preset_ensemble(self._candidates) else _DEFAULT_WEIGHT
+        weights = series.weights(total if by_default else candidate.weight)
         weights *= task.scorer.weights_of(series.sources)
         ridge = FamilyRidge(features, series.sources, weights, self._targets)
 
