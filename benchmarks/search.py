@@ -84,6 +84,8 @@ def against_grid_search(kernels: int, rounds: int) -> None:
         ]
         for search, seconds in [(theirs, their_time), (ours, our_time)]
     ]
+    plain = rocket.clone().fit(X, y).score(X_test, y_test)
+    rows.append(["no copies", "", "", f"{plain:.3f}"])
     title = f"The lambda grid on ItalyPowerDemand, with {kernels} kernels and five folds"
     print_table(title, ["search", "fit s", "times faster", "test accuracy"], rows)
 

@@ -5,9 +5,6 @@ Run ``python -m benchmarks.speed`` on an idle machine.
 
 import argparse
 import os
-import subprocess
-import sys
-import tempfile
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
@@ -27,14 +24,6 @@ N = 5
 RNG = np.random.default_rng(0)
 WARPED = {"on": "time", "direction": "both", "lambda_max": 0.4}
 ALL_THREE = WARPED | {"magnitude": 0.3, "drift": 0.3}
-FIRST_CALL = """
-import time, numpy as np
-start = time.perf_counter()
-from sk_rim import RIMAugmenter
-imported = time.perf_counter()
-RIMAugmenter().fit_resample(np.zeros((50, 1, 150)), np.arange(50) % 2)
-print(imported - start, time.perf_counter() - imported)
-"""
 
 
 def rim(X: Any, **parameters: Any) -> Callable[[], Any]:
@@ -204,20 +193,6 @@ def _processor_times(call: Callable[[], Any], rounds: int = 10) -> tuple[float, 
     return after.user - before.user, after.system - before.system
 
 
-def small_calls() -> None:
-    warm = median_times({"rim": rim(RNG.random((50, 1, 150)))}, 200)["rim"]
-    rows = [["warm call", f"{warm * 1e3:.2f} ms", ""]]
-    with tempfile.TemporaryDirectory() as cache:
-        for name in ("first call ever (compiles)", "first call, cached kernel"):
-            environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
-            output = subprocess.check_output(
-                [sys.executable, "-c", FIRST_CALL], env=environment
-            )
-            importing, calling = map(float, output.split())
-            rows.append([name, f"{calling:.2f} s", f"after {importing:.2f} s of imports"])
-    print_table("50 x 1 x 150", ["call", "time", ""], rows)
-
-
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--size", type=int, default=10_000, help="number of series")
@@ -232,7 +207,6 @@ def main(argv: list[str] | None = None) -> None:
     against_peers(X)
     against_time_warp(X)
     scaling(args.size)
-    small_calls()
 
 
 if __name__ == "__main__":

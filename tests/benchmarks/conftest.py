@@ -77,6 +77,14 @@ def write_air_quality(path, rng):
     write(path, [";".join(["Date", "Time", *AIR_COLUMNS, "", ""]), *rows, ";" * 15])
 
 
+def write_windows(folder, rng):
+    folder.mkdir()
+    y, who = np.arange(160) % 2, np.arange(160) // 20
+    X = rng.normal(size=(160, 3, 64)) * (1 + y[:, None, None]) + y[:, None, None]
+    for name in ("p300", "motor"):
+        np.savez(folder / f"{name}.npz", X=X.astype("f2"), y=y, who=who)
+
+
 def write_stocks(folder, rng):
     folder.mkdir()
     days = pd.date_range("2009-09-01", "2014-03-31", freq="W-WED", name="Date")
@@ -95,6 +103,7 @@ def data(tmp_path_factory):
     write_hapt(folder / "hapt", np.random.default_rng(1))
     write_dsads(folder / "dsads")
     write_myo(folder / "myo")
+    write_windows(folder / "windows", np.random.default_rng(2))
     write_indoor(folder / "indoor_movement/dataset", rng)
     write_air_quality(folder / "AirQualityUCI.csv", rng)
     write_stocks(folder / "stocks", rng)

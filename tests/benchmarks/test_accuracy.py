@@ -14,7 +14,14 @@ from benchmarks.accuracy.models import MODELS, Setting
 from benchmarks.accuracy.report import summarise
 from benchmarks.accuracy.tracks import Draw, _draw_people, few, recordings, steps
 from benchmarks.data import DataError
-from benchmarks.data.recordings import cut_windows, read_dsads, read_hapt, read_myo, read_watch
+from benchmarks.data.recordings import (
+    cut_windows,
+    read_dsads,
+    read_hapt,
+    read_myo,
+    read_watch,
+    read_windows,
+)
 
 
 def test_every_model_is_scored_and_a_rerun_resumes(data, tmp_path):
@@ -161,3 +168,26 @@ def test_changes_are_paired_by_set_after_averaging_seeds():
     assert summarise(scores.query("set == 'a'"))[1][2:5] == ["+4.0", "[-46.8, +54.8]", "1/0"]
     assert mean_interval([4, -2]) == pytest.approx((1, -37.12, 39.12), abs=0.01)
     assert np.isnan(mean_interval([1])[1])
+
+
+@pytest.mark.filterwarnings("ignore:About .* of the copies only repeat")
+def test_each_field_has_its_model_and_regression_its_error(data, tmp_path, capsys):
+    options = ["--data", str(data), "--out", str(tmp_path), "--quick", "--tracks", "signals"]
+    options += ["regression", "--sets", "p300", "motor", "benzene, mean", "Tecator"]
+    main([*options, "--models", "shrinkage LDA", "covariances", "ridge"])
+    scores = pd.read_csv(tmp_path / "scores.csv").set_index(["model", "set", "method"])["score"]
+    assert scores["shrinkage LDA", "p300", m.NONE] > 80
+    assert scores["covariances", "motor", m.PRESET] > 80
+    assert len(scores) == 16
+    assert scores["ridge", "Tecator", m.REPEATS] == pytest.approx(
+        scores["ridge", "Tecator", m.NONE]
+    )
+    assert "regression, ridge: 2 sets" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("size", [0, 900])
+def test_a_damaged_file_of_windows_is_named(data, tmp_path, size):
+    (tmp_path / "windows").mkdir()
+    (tmp_path / "windows/p300.npz").write_bytes((data / "windows/p300.npz").read_bytes()[:size])
+    with pytest.raises(DataError, match=r"p300\.npz must hold"):
+        read_windows(tmp_path, "p300")

@@ -89,7 +89,7 @@ def _variance(rows: np.ndarray) -> np.ndarray:
 
 def find_non_negative(sample: Sample, data: TrainingSet) -> Choice:
     """Return ``keep_level``: the channels in which no training series has a negative value."""
-    is_signed = (sample.raw < 0).any(axis=(0, 2))
+    is_signed = np.fmin.reduce(sample.raw, axis=(0, 2)) < 0
     held = [channel for channel in sample.measured if not is_signed[channel]]
     # A lazy array is not computed for this.
     if (

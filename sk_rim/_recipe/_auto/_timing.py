@@ -53,7 +53,7 @@ _TREND = 0.25
 # The correlation, and the standard errors, at which series line up. A faint response to a cue
 # counts at any size. Loudness, and single classes, need a size as well: steady recordings show
 # small but real effects there, such as a posture that settles.
-_LIMITS = {
+_LIMITS: dict[str, dict[str, tuple[float, float]]] = {
     "": {"": (0, 4), " in one channel": (0, 6), " in one class": (0.3, 5)},
     " in their loudness": {
         "": (0.03, 4),
