@@ -23,12 +23,12 @@ from sk_rim.theory import lambda_max_for_deviation, rms_deviation
 DISTRIBUTION_KEYS = [name for name in LAMBDA_CONSTRAINTS if name != "random_state"]
 CHANNEL_KEYS = ["categorical_features", "circular_features", "vector_features"]
 
-# The keys of a grid: the sampler's settings, and two that only the search has. Categorical and
-# circular channels are facts about the data, and so are not searched.
-_SAMPLER_KEYS = [
-    name
-    for name in ["n", "sampling_strategy", *COPY_SETTINGS]
-    if name not in ("categorical_features", "circular_features")
+#: These say how to read X. They are facts about the data, so all candidates have the same.
+READING_KEYS = ["categorical_features", "circular_features", "time_axis"]
+
+# The keys that a grid can vary: the sampler's settings, and two that only the search has.
+SAMPLER_KEYS = [
+    name for name in ["n", "sampling_strategy", *COPY_SETTINGS] if name not in READING_KEYS
 ]
 _SEARCH_KEYS = {
     "deviation": [Interval(Real, 0, None, closed="left"), None],
@@ -113,12 +113,16 @@ def is_imbalanced(y: np.ndarray) -> bool:
     return counts.max() >= _IMBALANCE_RATIO * counts.min()
 
 
-def expand_grid(grid: Any) -> list[dict[str, Any]]:
+def expand_grid(grid: Any, augmenter: RIMAugmenter | None = None) -> list[dict[str, Any]]:
     """Expand the caller's grid, with "no copies" first and only once."""
-    listed = list(ParameterGrid(grid))
-    allowed = [*_SAMPLER_KEYS, *_SEARCH_KEYS]
-    if unknown := {name for params in listed for name in params} - set(allowed):
+    listed = list(ParameterGrid({} if grid is None else grid))
+    allowed = [*SAMPLER_KEYS, *_SEARCH_KEYS]
+    if unknown := {name for params in listed for name in params} - {*allowed, *READING_KEYS}:
         raise ValueError(f"param_grid has the unknown keys {sorted(unknown)}. Use {allowed}.")
+    if augmenter is not None:  # Its counts also decide if a candidate makes any copies.
+        counts = {"n": augmenter.n, "sampling_strategy": augmenter.sampling_strategy}
+        counts = {name: value for name, value in counts.items() if value is not None}
+        listed = [counts | params for params in listed]
     return [{"n": 0}, *(params for params in listed if not _adds_nothing(params))]
 
 
@@ -136,9 +140,9 @@ def make_candidate(
     validate_parameter_constraints(_SEARCH_KEYS, params, "param_grid")
     defaults = RIMAugmenter().get_params()
     if not _adds_nothing(params):
-        changed = {k: v for k, v in shared.items() if not _is_default(v, defaults[k])}
+        changed = {k: v for k, v in shared.items() if not is_default(v, defaults[k])}
         params = changed | params
-    settings = {name: params.get(name, defaults[name]) for name in _SAMPLER_KEYS}
+    settings = {name: params.get(name, defaults[name]) for name in SAMPLER_KEYS}
     RIMAugmenter(**settings)._check_parameters()
     if params.get("deviation") is not None:
         if settings["on"] != "values":
@@ -153,7 +157,8 @@ def make_candidate(
     return Candidate(params, settings, params.get("weight"), legacy)
 
 
-def _is_default(value: Any, default: Any) -> bool:
+def is_default(value: Any, default: Any) -> bool:
+    """Say if a setting, which may be an array, was left at its default."""
     if default is None:
         return value is None
     return bool(np.isscalar(value) and value == default)

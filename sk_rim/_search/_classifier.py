@@ -4,7 +4,6 @@ import sys
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -26,23 +25,20 @@ from sk_rim._recipe import LAMBDA_CONSTRAINTS, RandomStateLike, document_lambda,
 from sk_rim._search._candidates import (
     CHANNEL_KEYS,
     DISTRIBUTION_KEYS,
+    READING_KEYS,
     Candidate,
     expand_grid,
     make_candidate,
 )
 from sk_rim._search._choice import Trial, choose, failed_trial
 from sk_rim._search._default_grid import default_candidates
-from sk_rim._search._layouts import (
-    Layout,
-    check_channel_names,
-    takes_only_tables,
-    with_category_columns,
-)
-from sk_rim._search._legacy_grids import legacy_seeds
+from sk_rim._search._layouts import Layout, check_channel_names, takes_only_tables
+from sk_rim._search._legacy_grids import KEPT_THRESHOLD_WARNING, legacy_seeds
 from sk_rim._search._refit import FoldFitError, RefitRoute
 from sk_rim._search._rocket._model import RocketRidge, check_series_shape, is_rocket
 from sk_rim._search._rocket._route import RocketRoute
 from sk_rim._search._scoring import check_scoring
+from sk_rim._search._shared import check_augmenter, read_series, seed_of_copies, shared_settings
 from sk_rim._search._task import Task, read_task
 
 
@@ -100,7 +96,7 @@ def _with_new_attributes(state: dict[str, Any]) -> dict[str, Any]:
         "_refused_methods": [],
         "_one_hot_width": None,
     }
-    return added_in_0_4 | state
+    return added_in_0_4 | {"_reading": {}} | state
 
 
 @document_lambda
@@ -127,13 +123,22 @@ class RIMClassifierCV(DualClassifier):
     estimator : scikit-learn, sktime or aeon classifier
         The model to fit. A network's epochs are scaled, so that every candidate takes
         about the gradient steps of a plain fit.
+    augmenter : RIMAugmenter, default=None
+        The sampler that ``param_grid`` varies, such as :meth:`RIMAugmenter.recommended`. With
+        no grid, it is compared as it is with "no copies". It is not changed or fitted. A
+        setting that both it and the search have, such as ``time_axis``, may be given to
+        either; two different values are an error. Its ``random_state`` seeds the copies only
+        if the search has none.
+
+        .. versionadded:: 0.5.0
     param_grid : dict or list of dict, default=None
         The candidates, as for ``GridSearchCV``; the highest score wins. The keys are the
         parameters of :class:`RIMAugmenter` that shape its copies, and also ``deviation`` and
-        ``weight``. None tries kinds of copies that suit the series and, if one class has three
-        times the series of another, balancing the classes. Some of them rotate the devices of
-        ``vector_features``. A grid of yours keeps the classifier's own threshold, unless you
-        set ``scoring`` and the grid names ``magnitude``, ``drift``, ``shift`` or ``rotation``.
+        ``weight``. With no ``augmenter``, None is the default grid. It tries kinds of copies
+        that suit the series and, if one class has three times the series of another, balancing
+        the classes. Some of them rotate the devices of ``vector_features``. A grid of yours
+        keeps the classifier's own threshold, unless you set ``scoring``, and either set
+        ``augmenter`` or name ``magnitude``, ``drift``, ``shift`` or ``rotation`` in the grid.
     cv : int, splitter or iterable, default=5
         An int gives shuffled, stratified folds, and fewer of them if a class is small. A class
         with only one series or one group is always trained on, and a warning says that it is
@@ -221,6 +226,7 @@ class RIMClassifierCV(DualClassifier):
         },
         # Some classifiers, such as a stack, have predict only once they are fitted.
         "estimator": [HasMethods(["fit"])],
+        "augmenter": [RIMAugmenter, None],
         "param_grid": [Mapping, list, None],
         "cv": ["cv_object"],
         "scoring": [str, callable, None],
@@ -231,6 +237,7 @@ class RIMClassifierCV(DualClassifier):
         self,
         estimator: Any,
         *,
+        augmenter: RIMAugmenter | None = None,
         param_grid: Any = None,
         cv: Any = 5,
         scoring: Any = None,
@@ -248,6 +255,7 @@ class RIMClassifierCV(DualClassifier):
         vector_features: Any = None,
     ) -> None:
         self.estimator = estimator
+        self.augmenter = augmenter
         self.param_grid = param_grid
         self.cv = cv
         self.scoring = scoring
@@ -282,11 +290,14 @@ class RIMClassifierCV(DualClassifier):
             .. versionchanged:: 0.4.0
                One-hot rows are accepted.
         groups : array-like, default=None
-            Series of one group, such as one patient, stay on one side of each split.
+            Series of one group, such as one patient, stay on one side of each split. With
+            metadata routing on, an estimator that requests ``groups`` gets them too, and a
+            copy has the group of its source.
         sample_weight : array-like, default=None
             A weight for each series, in the fits and in the scores. A copy inherits its
             source's, and a series of weight zero is left out. The estimator, or a
-            pipeline's last step, must be ROCKET or take ``sample_weight``.
+            pipeline's last step, must be ROCKET or take ``sample_weight``. With metadata
+            routing on, an estimator or a scorer can decline the weights.
 
             .. versionadded:: 0.3.0
 
@@ -297,18 +308,22 @@ class RIMClassifierCV(DualClassifier):
         """
         self._check_parameters()
         seed = int(draw_seed(self.random_state))
-        data = self._read(X, categories={})
+        shared = shared_settings(self, X)
+        data = read_series(X, shared)
         names = _feature_names(X, data)
         task = read_task(self, data, y, groups, sample_weight, seed)
-        candidates = self._list_candidates(task, seed)
+        candidates = self._list_candidates(task, shared, seed)
         model, results = self._search(task, candidates)
         refused = _refused_methods(model, task)
         if task.unscored.size:
             warnings.warn(task.unscored_warning, stacklevel=2)
+        if task.misses_threshold:
+            warnings.warn(KEPT_THRESHOLD_WARNING, stacklevel=2)
 
         # Nothing is stored until here, so a fit that fails leaves the earlier model as it was.
         self.estimator_ = self.best_estimator_ = model
         self._refused_methods = refused
+        self._reading = {name: shared[name] for name in READING_KEYS if name in shared}
         self._keep_results(task, results)
         self._keep_input(task, names)
         return self
@@ -369,6 +384,7 @@ class RIMClassifierCV(DualClassifier):
         return self._apply("decision_function", X)
 
     def _check_parameters(self) -> None:
+        check_augmenter(self.augmenter)
         self._validate_params()
         if not (hasattr(self.estimator, "predict") or hasattr(type(self.estimator), "predict")):
             raise ValueError(
@@ -377,16 +393,6 @@ class RIMClassifierCV(DualClassifier):
             )
         check_scoring(self.scoring)
         RIMAugmenter(**{k: getattr(self, k) for k in DISTRIBUTION_KEYS})._check_parameters()
-
-    def _read(self, X: Any, categories: Mapping[int, pd.Index]) -> Padded:
-        data = Padded.read(
-            X,
-            time_axis=self.time_axis,
-            categorical=self.categorical_features,
-            circular=self.circular_features,
-            categories=categories,
-        )
-        return with_category_columns(data, X)
 
     def _search(self, task: Task, candidates: list[Candidate]) -> tuple[Any, dict[str, Any]]:
         """Try every candidate, and return the final model and ``cv_results_``."""
@@ -481,7 +487,8 @@ class RIMClassifierCV(DualClassifier):
 
     def _apply(self, method: str, X: Any) -> np.ndarray:
         self.check_is_fitted(method)
-        data = self._read(X, self._categories)
+        own = {name: getattr(self, name) for name in READING_KEYS}
+        data = read_series(X, own | self._reading, self._categories)
         if self._flat and data.flat:
             validate_data(self, _header(X, data), reset=False, skip_check_array=True)
         # ROCKET needs the length of fit. Other estimators decide for themselves.
@@ -491,22 +498,20 @@ class RIMClassifierCV(DualClassifier):
         layout = self._layout or Layout.of_0_2(self.estimator, data)
         return getattr(self.estimator_, method)(layout.present(data.values, data))
 
-    def _list_candidates(self, task: Task, seed: int) -> list[Candidate]:
-        names = [*DISTRIBUTION_KEYS, *CHANNEL_KEYS, "time_axis"]
-        shared = {name: getattr(self, name) for name in names}
+    def _list_candidates(
+        self, task: Task, shared: dict[str, Any], seed: int
+    ) -> list[Candidate]:
         rocket = is_rocket(self.estimator)
         if task.default_grid:
             grid = default_candidates(
                 task.data, task.y, self.vector_features, rocket, task.places_threshold
             )
         else:
-            grid = expand_grid(self.param_grid)
+            grid = expand_grid(self.param_grid, self.augmenter)
         old_seeds = (
             legacy_seeds(grid, seed, rocket) if task.legacy.for_0_2 else [None] * len(grid)
         )
-        # Given the same int as the search, RIMAugmenter then makes exactly the same copies.
-        if isinstance(self.random_state, Integral):
-            seed = int(self.random_state)
+        seed = seed_of_copies(self, seed)
         return [
             make_candidate(params, shared, task.data, seed, old_seed)
             for params, old_seed in zip(grid, old_seeds, strict=True)

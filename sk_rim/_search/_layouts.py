@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from imblearn import FunctionSampler
 from sklearn.base import clone
-from sklearn.dummy import DummyClassifier
+from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.pipeline import FeatureUnion
 from sklearn.preprocessing import FunctionTransformer
 
@@ -64,7 +64,10 @@ class Layout:
 
         Those releases gave a table to every FeatureUnion and FunctionSampler.
         """
-        return cls._for(_readers(estimator, lambda _: False), data, named=False)
+        readers = _readers(
+            estimator, lambda p: not isinstance(p, FeatureUnion | FunctionSampler)
+        )
+        return cls._for(readers, data, named=False)
 
     @classmethod
     def _for(cls, readers: list[str], data: Padded, named: bool) -> Self:
@@ -155,11 +158,13 @@ def check_channel_names(fitted: list[Any] | None, given: list[Any] | None) -> No
         )
 
 
-def _takes_panel(data: Padded, y: np.ndarray, part: FeatureUnion | FunctionSampler) -> bool:
-    """Try a union or a sampler on the panel, as its type does not say which shape it takes."""
+def _takes_panel(data: Padded, y: np.ndarray, part: Any) -> bool:
+    """Try a part on the panel, if its type does not say which shape it takes."""
     if data.flat or data.ragged:
         return True
     panel = data.values.transpose(0, 2, 1) if data.channels_last else data.values
+    if not isinstance(part, FeatureUnion | FunctionSampler):
+        return _subclass_takes_panel(part, panel, y)
     try:
         if isinstance(part, FunctionSampler):
             clone(part).fit_resample(panel.copy(), y)
@@ -170,22 +175,38 @@ def _takes_panel(data: Padded, y: np.ndarray, part: FeatureUnion | FunctionSampl
     return len(shape) == 2 and shape[0] == len(y)
 
 
+def _subclass_takes_panel(part: Any, panel: np.ndarray, y: np.ndarray) -> bool:
+    """Say if a subclass of an estimator of tables makes its own table from the panel."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            model = clone(part)
+            model.fit(panel.copy(), y)
+            if hasattr(model, "predict"):
+                model.predict(panel[:2].copy())
+    except Exception:  # Each library has its own error. One with another cause comes again.
+        return False
+    return True
+
+
 def _readers(estimator: Any, takes_panel: Callable[[Any], bool]) -> list[str]:
     """Name each reader of ``estimator``. There are several if its parts work side by side."""
     classes = type(estimator).__mro__
     for library in ("sktime", "aeon"):
         if any(each.__module__.startswith(f"{library}.") for each in classes):
             return [library]
-    if isinstance(estimator, FunctionTransformer | DummyClassifier):
+    if isinstance(estimator, FunctionTransformer | DummyClassifier | DummyRegressor):
         return [_TABLE if getattr(estimator, "validate", False) else _ANY_SHAPE]
     if isinstance(estimator, FunctionSampler):
         return [_PASSES_ON if not estimator.validate and takes_panel(estimator) else _TABLE]
     # The library that defines fit is the one whose conventions apply.
-    module_of_fit = next((each.__module__ for each in classes if "fit" in vars(each)), "")
-    library = module_of_fit.partition(".")[0]
+    libraries = [each.__module__.partition(".")[0] for each in classes if "fit" in vars(each)]
+    library = libraries[0] if libraries else ""
     if library == "sk_rim":
         return [_PASSES_ON]
-    if library not in _TABLE_LIBRARIES:
+    # A subclass with its own fit reads what its parent does, unless it can read the panel.
+    if library not in _TABLE_LIBRARIES and (
+        _TABLE_LIBRARIES.isdisjoint(libraries) or takes_panel(estimator)
+    ):
         return [library]
 
     side_by_side = getattr(estimator, "transformer_list", getattr(estimator, "estimators", []))

@@ -7,6 +7,8 @@ The threshold and ROCKET's penalty ask for the answer. We tell a grid's age from
 - A grid that names ``magnitude`` or ``drift``, and nothing newer, was written for 0.3.0. It
   keeps the threshold of 0.3.0, except where that one is clearly wrong.
 
+A search that has an ``augmenter`` is newer than both, whatever its grid.
+
 Remove when grids of these releases need no longer predict as before.
 """
 
@@ -36,6 +38,13 @@ _ON_OF_0_4 = ("segments", "auto")
 # Stricter versions of the two limits in _threshold, for a grid of 0.3.0.
 LEGACY_LEAST_SAVING = 0.25
 LEGACY_CLEAR_GAIN = 3.0
+
+KEPT_THRESHOLD_WARNING = (
+    "The classes are imbalanced and the score depends on the decision threshold, but this "
+    "param_grid keeps the classifier's own threshold, as it did in sk-rim 0.2.0. To place the "
+    "threshold, which often scores far higher, pass augmenter=RIMAugmenter() or "
+    "augmenter=RIMAugmenter.recommended()."
+)
 
 
 @dataclass(frozen=True)

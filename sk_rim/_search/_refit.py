@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
-from sklearn.neural_network import MLPClassifier
+from sklearn.neural_network import MLPClassifier, MLPRegressor
 from sklearn.utils.parallel import Parallel, delayed
 
 from sk_rim._compat._capabilities import find_outputs, part_without_weights, weight_keyword
 from sk_rim._search._candidates import Candidate, Enlarged
 from sk_rim._search._choice import Trial
 from sk_rim._search._folds import Fold, rows_by_number
+from sk_rim._search._routing import fit_with_own_weights
 from sk_rim._search._task import Task
 from sk_rim._search._threshold import (
     HeldOut,
@@ -27,7 +28,7 @@ from sk_rim._search._thresholded import ThresholdedClassifier
 # The final model's outputs are checked on this many series of each class.
 _CHECKED_SERIES = 10
 _EPOCH_NAMES = {"epochs", "n_epochs", "num_epochs", "max_epochs"}
-# What batch_size="auto" means in MLPClassifier.
+# What batch_size="auto" means in MLPClassifier and MLPRegressor.
 _MLP_BATCH = 200
 
 
@@ -72,6 +73,11 @@ class RefitRoute:
 
         if self._weight_keyword is None:
             _refuse_weights(task, candidates)
+        if task.fit_declines_weights and any(each.weight is not None for each in candidates):
+            raise ValueError(
+                "param_grid sets weight, but the estimator's metadata request declines "
+                "sample_weight. Leave weight out, or use set_fit_request(sample_weight=True)."
+            )
         trains_on_one_class = any(len(np.unique(task.y[rows])) < 2 for rows, _ in task.folds)
         if trains_on_one_class and not all(candidate.legacy for candidate in candidates):
             raise ValueError(
@@ -191,14 +197,19 @@ class RefitRoute:
         values = series.values
         sources = series.sources
         options = {}
-        if candidate.weight is not None or task.scorer.weights is not None:
+        callers_weights = task.scorer.weights is not None and not task.fit_declines_weights
+        if candidate.weight is not None or callers_weights:
             weights = series.weights(candidate.weight) * task.scorer.weights_of(sources)
             if self._weight_keyword is None:
                 values = values.repeat(weights.astype(int), axis=0)
                 sources = sources.repeat(weights.astype(int))
             else:
                 options[self._weight_keyword] = weights
+        if task.routed_groups is not None:
+            options["groups"] = task.routed_groups[sources]
         X = task.layout.present(values, task.data, sources)
+        if candidate.weight is not None and not callers_weights:
+            return fit_with_own_weights(model, X, task.y[sources], options)
         return model.fit(X, task.y[sources], **options)
 
     def _most_rows(self, y: np.ndarray) -> int:
@@ -243,7 +254,7 @@ def epochs_for(estimator: Any, n_rows: int, n_originals: int, most_rows: int) ->
     for name, epochs in settings.items():
         path, separator, short_name = name.rpartition("__")
         owner = settings.get(path, estimator)
-        is_mlp = isinstance(owner, MLPClassifier) and owner.solver != "lbfgs"
+        is_mlp = isinstance(owner, MLPClassifier | MLPRegressor) and owner.solver != "lbfgs"
         counts_epochs = short_name == "max_iter" if is_mlp else short_name in _EPOCH_NAMES
         if not (counts_epochs and isinstance(epochs, Integral) and int(epochs) > 0):
             continue

@@ -19,6 +19,8 @@ class Scorer:
     scoring: Any
     y: np.ndarray
     weights: np.ndarray | None
+    #: False if the weights are only for the fits.
+    weighted: bool = True
 
     @cached_property
     def classes(self) -> np.ndarray:
@@ -93,7 +95,7 @@ class Scorer:
         )
 
     def _score(self, model: Any, X: Any, y: np.ndarray, weights: np.ndarray | None) -> float:
-        if weights is not None:
+        if weights is not None and self.weighted:
             try:
                 return self._function(model, X, y, sample_weight=weights)
             except TypeError as error:

@@ -1,6 +1,7 @@
 """What the search works on: the checked arguments of ``fit``, with the folds and the score."""
 
 import warnings
+from contextlib import nullcontext
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -10,12 +11,14 @@ import pandas as pd
 from sklearn.exceptions import DataConversionWarning
 from sklearn.utils import check_array
 
+from sk_rim._compat._capabilities import weight_keyword
 from sk_rim._containers._padded import Padded
 from sk_rim._containers._targets import check_target, class_labels
 from sk_rim._search._candidates import is_imbalanced
 from sk_rim._search._folds import Fold, describe_unscored, make_folds, unscored_classes
 from sk_rim._search._layouts import Layout
 from sk_rim._search._legacy_grids import Legacy, find_legacy
+from sk_rim._search._routing import declines_weights, requests_groups
 from sk_rim._search._scoring import Scorer
 
 
@@ -42,13 +45,24 @@ class Task:
     legacy: Legacy
     #: True if the weights count the draws of a bootstrap, so that repeated rows can stand in.
     weights_are_counts: bool
+    #: True if the estimator takes weights, but its metadata request declines them.
+    fit_declines_weights: bool = False
+    #: The caller's groups, if the estimator requests them.
+    routed_groups: np.ndarray | None = None
 
     @property
     def places_threshold(self) -> bool:
         """Whether the score depends on a threshold other than the classifier's own."""
-        if self.legacy.for_0_2 or self.scorer.scoring == "accuracy":
-            return False
-        return self.scorer.reads_labels
+        return not self.legacy.for_0_2 and self._score_needs_threshold
+
+    @property
+    def misses_threshold(self) -> bool:
+        """Whether only the age of the grid keeps a rare class from getting its threshold."""
+        return self.legacy.for_0_2 and is_imbalanced(self.y) and self._score_needs_threshold
+
+    @property
+    def _score_needs_threshold(self) -> bool:
+        return self.scorer.scoring != "accuracy" and self.scorer.reads_labels
 
     @property
     def scores_two_classes(self) -> bool:
@@ -68,24 +82,36 @@ def read_task(
     y, one_hot_width = _read_labels(y, n_series)
     group_codes = _read_groups(groups, n_series)
     weights = _read_weights(sample_weight, n_series)
+    estimator = search.estimator
+    fit_declines = declines_weights(estimator, "fit") and weight_keyword(estimator) is not None
+    # As in GridSearchCV, the estimator's request counts for the default score.
+    score_declines = weights is not None and declines_weights(
+        search.scoring or estimator, "score"
+    )
+    if fit_declines and score_declines:
+        weights = None
     kept = np.ones(n_series, bool) if weights is None else weights > 0
     if len(np.unique(y[kept])) < 2:
         among = "" if kept.all() else " among the series whose sample_weight is above zero"
         raise ValueError(f"y needs more than 1 class, but has 1 class{among}.")
 
     cv = 5 if search.cv is None else search.cv
-    folds = make_folds(cv, y, group_codes, kept, seed)
-    layout = Layout.choose(search.estimator, data, y)
+    routes_groups = groups is not None and requests_groups(estimator)
+    with warnings.catch_warnings() if routes_groups else nullcontext():
+        if routes_groups:  # They may be meant for the estimator alone.
+            warnings.filterwarnings("ignore", "The groups parameter is ignored")
+        folds = make_folds(cv, y, group_codes, kept, seed)
+    layout = Layout.choose(estimator, data, y)
     if weights is not None and not kept.all():
         data, y, weights = data.take(kept), y[kept], weights[kept]
         group_codes = None if group_codes is None else group_codes[kept]
     unscored = unscored_classes(folds, y)
     group_names = None if groups is None else np.asarray(groups)[kept]
 
-    default_grid = search.param_grid is None
+    default_grid = search.param_grid is None and search.augmenter is None
     default_scoring = "balanced_accuracy" if default_grid and is_imbalanced(y) else "accuracy"
     return Task(
-        estimator=search.estimator,
+        estimator=estimator,
         data=data,
         layout=layout,
         y=y,
@@ -94,13 +120,15 @@ def read_task(
         folds=folds,
         unscored=unscored,
         unscored_warning=describe_unscored(unscored, y, group_names) if unscored.size else "",
-        scorer=Scorer(search.scoring or default_scoring, y, weights),
+        scorer=Scorer(search.scoring or default_scoring, y, weights, not score_declines),
         n_jobs=search.n_jobs,
         default_scoring=search.scoring is None,
         default_folds=isinstance(cv, Integral),
         default_grid=default_grid,
-        legacy=find_legacy(search.param_grid),
+        legacy=find_legacy(search.param_grid) if search.augmenter is None else Legacy(),
         weights_are_counts=weights is not None and _are_draw_counts(weights, n_series),
+        fit_declines_weights=fit_declines,
+        routed_groups=group_names if routes_groups else None,
     )
 
 

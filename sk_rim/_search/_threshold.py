@@ -17,12 +17,12 @@ The constants were chosen on the tuning sets of the benchmarks.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import permutations
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import logit, ndtri, softmax
 
+from sk_rim._search._costs import measure_costs
 from sk_rim._search._legacy_grids import (
     LEGACY_CLEAR_GAIN,
     LEGACY_LEAST_SAVING,
@@ -261,7 +261,7 @@ class _NormalModel:
             # This is a function of the ratio of two probabilities that stays finite at zero.
             leads /= np.maximum(own + outputs, np.finfo(float).tiny)
 
-        weights = scorer.weights_of(held_out.rows)
+        weights = scorer.weights_of(held_out.rows) if scorer.weighted else np.ones(len(codes))
         self._totals = np.bincount(codes, weights)
         if not self._probabilities:
             kept = _without_outliers(leads, codes)
@@ -337,15 +337,10 @@ class _NormalModel:
             unit[first, second] = 1 / self._move_per_log_odds()[0, 1]
             return [_Preference(0.0, move * (unit - unit.T)) for move in moves]
 
-        # Measure each cost by making that one error in an otherwise perfect prediction.
-        truth = self._scored[codes]
-        perfect = self._scorer.try_on_sample(truth, truth)
         costs = np.zeros((n_classes, n_classes))
-        for true, wrong in permutations(self._scored, 2):
-            predicted = truth.copy()
-            predicted[np.argmax(truth == true)] = wrong
-            costs[true, wrong] = perfect - self._scorer.try_on_sample(predicted, truth)
-        costs = np.nan_to_num(costs, posinf=0, neginf=0)
+        costs[np.ix_(self._scored, self._scored)] = measure_costs(
+            self._scorer, self._scored[codes]
+        )
         # An error that costs nothing counts as very cheap, so that the ratios are finite.
         costs = np.maximum(costs / max(costs.max(), 1e-300), 1e-3)
         log_costs = np.log(costs / costs.T)

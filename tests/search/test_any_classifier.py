@@ -139,7 +139,9 @@ def test_a_threshold_needs_one_kind_of_output_in_every_fold_and_in_the_end(neigh
     assert hasattr(fitted.estimator_, "offsets") == (len(neighbours_at) == 3)
     check_methods_agree(fitted, X)
     if len(neighbours_at) < 3:
-        unmoved = search(inner, param_grid={"n": [0]}, scoring="balanced_accuracy").fit(X, y)
+        unmoved = search(inner, param_grid={"n": [0]}, scoring="balanced_accuracy")
+        with pytest.warns(UserWarning, match="augmenter="):
+            unmoved.fit(X, y)
         assert fitted.best_score_ == unmoved.best_score_
 
 

@@ -1,6 +1,7 @@
 """Where the search puts the decision, and that every way to predict follows it."""
 
 import pickle
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -88,7 +89,10 @@ def test_the_final_model_is_the_classifier_shifted_and_shows_its_attributes():
 def test_the_threshold_stays(model, options):
     (X, y), (X_test, _) = draw(60, 6), draw(99, 99, seed=1)
     expected = clone(model).fit(X, y).predict(X_test)
-    assert_array_equal(search(model, **options).fit(X, y).predict(X_test), expected)
+    old_grid = "param_grid" in options
+    with pytest.warns(UserWarning, match="augmenter=") if old_grid else nullcontext():
+        fitted = search(model, **options).fit(X, y)
+    assert_array_equal(fitted.predict(X_test), expected)
 
 
 def test_hard_votes_are_balanced_instead():
