@@ -1,6 +1,7 @@
 """Run the README's examples, with the stock classes, on an install that has no extras."""
 
 import re
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -13,7 +14,12 @@ assert not any(map(find_spec, ["benchmarks", "dask", "gymnasium", "matplotlib", 
 
 readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
 names = {}
-for example in re.findall(r"```python\n(.*?)```", readme, re.DOTALL):
+pipeline, *others = re.findall(r"```python\n(.*?)```", readme, re.DOTALL)
+exec(pipeline, names)
+assert "sk_rim._engine._kernels" not in sys.modules, (
+    "the first example must compile none of ours"
+)
+for example in others:
     exec(example, names)
 
 for model in ("search", "preset", "chosen"):

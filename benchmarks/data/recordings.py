@@ -112,7 +112,7 @@ def read_windows(data: Path, name: str) -> Windows:
     """Read a set that is cut already. Its groups may be people, runs, loads or recordings."""
     path = data / "windows" / f"{name}.npz"
     try:
-        with np.load(path) as file:
+        with path.open("rb") as opened, np.load(opened) as file:
             windows = Windows(file["X"].astype(np.float32), file["y"], file["who"])
     except (OSError, ValueError, KeyError, EOFError, BadZipFile) as error:
         raise DataError(f"{path} must hold the arrays X, y and who: {error}") from None

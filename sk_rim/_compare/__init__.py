@@ -23,7 +23,7 @@ from sk_rim._recipe import LAMBDA_CONSTRAINTS, N_JOBS, RandomStateLike, draw_see
 from sk_rim._search._candidates import is_imbalanced
 from sk_rim._search._folds import Fold, make_folds, unscored_classes
 from sk_rim._search._scoring import Scorer, check_scoring
-from sk_rim._search._task import _read_groups as read_groups
+from sk_rim._search._task import read_groups
 
 _CONSTRAINTS = {
     "estimator": [HasMethods(["fit"])],

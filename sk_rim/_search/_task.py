@@ -80,7 +80,7 @@ def read_task(
     """Return what ``search`` is to work on. A series of weight zero is left out."""
     n_series = len(data.values)
     y, one_hot_width = _read_labels(y, n_series)
-    group_codes = _read_groups(groups, n_series)
+    group_codes = read_groups(groups, n_series)
     weights = _read_weights(sample_weight, n_series)
     estimator = search.estimator
     fit_declines = declines_weights(estimator, "fit") and weight_keyword(estimator) is not None
@@ -151,7 +151,7 @@ def _read_labels(y: Any, n_series: int) -> tuple[np.ndarray, int | None]:
     return labels, None
 
 
-def _read_groups(groups: Any, n_series: int) -> np.ndarray | None:
+def read_groups(groups: Any, n_series: int) -> np.ndarray | None:
     """Return the number of each series' group."""
     if groups is None:
         return None

@@ -100,7 +100,8 @@ def test_no_default_candidate_parts_correlated_channels(rocket):
 @pytest.mark.parametrize("rocket", [False, True])
 def test_some_default_candidates_rotate_the_devices_and_some_do_not(rocket):
     vectors = np.concatenate([X, X[::-1, :1]], axis=1)
-    tried = default_copies(vectors, np.arange(40) % 2, rocket, vector_features=[[0, 1, 2]])
+    y = IMBALANCED if rocket else np.arange(40) % 2
+    tried = default_copies(vectors, y, rocket, vector_features=[[0, 1, 2]])
     assert {"rotation" in params for params, _ in tried} == {True, False}
 
 
@@ -133,3 +134,18 @@ def test_rocket_transforms_copies_that_are_only_shifted_or_rotated(grid):
     ).fit(np.concatenate([X, X[::-1]], axis=1), IMBALANCED)
     _, repeated, moved = search.cv_results_["held_out_error"]
     assert repeated != moved
+
+
+def test_on_windows_rocket_averages_no_copies_the_preset_and_its_halves():
+    rocket, y = RocketClassifier(20, random_state=0), np.arange(40) % 2
+    results = RIMClassifierCV(rocket, random_state=0).fit(X, y).cv_results_
+    kinds = [(p["n"], p.get("lambda_max"), "magnitude" in p) for p in results["params"]]
+    assert kinds == [(0, None, False), (5, "auto", False), (5, 0, True), (10, "auto", True)]
+    assert_allclose(results["share"], 0.25)
+
+
+@pytest.mark.parametrize("rocket", [False, True])
+def test_no_default_candidate_makes_a_counter_fall(rocket):
+    counted = np.hstack([X, abs(X[:, :1]).cumsum(axis=-1)])
+    for params, series in default_copies(counted, IMBALANCED, rocket):
+        assert np.diff(series.values[:, -1]).min() > -1e-12, params

@@ -50,6 +50,14 @@ USES |= {
     "turning search": lambda model: model.decision_function(VECTORS),
     "turning layer": lambda model: model(torch.tensor(VECTORS)).numpy(),
 }
+FOURTH_RELEASE = list(USES)
+MORE = np.concatenate([VECTORS, VECTORS[::-1] + 0.1])
+COUNTED = np.concatenate([MORE, abs(MORE[:, :1]).cumsum(axis=-1)], axis=1)
+USES |= {
+    "checked preset": lambda model: model.fit_resample(COUNTED, MORE[:, 0].max(axis=1))[0],
+    "search with an augmenter": USES["search"],
+    "unscaled layer": USES["turning layer"],
+}
 
 if __name__ == "__main__":
     time = {"on": "time", "direction": "both", "random_state": 0}
@@ -76,6 +84,13 @@ if __name__ == "__main__":
         "turning preset": RIMAugmenter.recommended(**turning).fit(VECTORS, y),
         "turning search": RIMClassifierCV(RocketClassifier(10), **turning).fit(VECTORS, y),
         "turning layer": RIM.recommended(shift=0.5, **turning),
+        "checked preset": RIMAugmenter.recommended(task="regression", random_state=0).fit(
+            COUNTED, MORE[:, 0].max(axis=1)
+        ),
+        "search with an augmenter": RIMClassifierCV(
+            LogisticRegression(), augmenter=RIMAugmenter.recommended(), param_grid={"n": [1, 3]}
+        ).fit(X, y),
+        "unscaled layer": RIM.recommended(unscaled_features=[1], keep_level=[], random_state=0),
     }
     stored = {name: (pickle.dumps(model), USES[name](model)) for name, model in models.items()}
     with Path(__file__).with_name(f"{sys.argv[1]}.pkl").open("xb") as file:

@@ -196,6 +196,16 @@ MODELS |= {
         LogisticRegression(), X[:, 0], "balanced_accuracy", shift=[0, 0.5]
     ),
 }
+FOURTH_RELEASE = [*COPIES, *MODELS]
+
+COPIES |= {
+    "unscaled and held channels": lambda: augment(
+        VECTORS, 2, unscaled_features=[0], keep_level=[2], random_state=0, **SIZED
+    ),
+    "short events": lambda: RIMAugmenter(
+        2, task="segmentation", on="time", random_state=0
+    ).fit_resample(np.eye(30), np.eye(30, dtype=int))[1],
+}
 
 if __name__ == "__main__":
     stored = {name: np.asarray(run()) for name, run in (COPIES | MODELS).items()}

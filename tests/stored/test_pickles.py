@@ -7,7 +7,15 @@ from numpy.testing import assert_allclose
 from sklearn.base import clone
 
 from sk_rim import augment
-from tests.stored.make import FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE, USES, X, y
+from tests.stored.make import (
+    FIRST_RELEASE,
+    FOURTH_RELEASE,
+    SECOND_RELEASE,
+    THIRD_RELEASE,
+    USES,
+    X,
+    y,
+)
 
 
 @pytest.mark.parametrize(
@@ -16,7 +24,8 @@ from tests.stored.make import FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE, USES
         *product(["0.1.0"], FIRST_RELEASE),
         *product(["0.2.0"], SECOND_RELEASE),
         *product(["0.3.0"], THIRD_RELEASE),
-        *product(["0.4.0"], USES),
+        *product(["0.4.0"], FOURTH_RELEASE),
+        *product(["0.5.0"], USES),
     ],
 )
 def test_a_stored_estimator_opens_and_gives_the_same_output(release, name):
@@ -57,3 +66,11 @@ def test_a_stored_sampler_gains_resolved_params(release, name):
     assert (model.on_, model.shift_, model.share_curves_) == (model.on, 0, [])
     copies = augment(X, model.n, random_state=0, **model.resolved_params_)
     assert_allclose(copies.reshape(-1, X.shape[1]), expected[len(X) :])
+
+
+def test_a_stored_preset_explains_itself_or_says_why_it_cannot():
+    for release, text in [("0.4.0", "Fit it again"), ("0.5.0", "shift = ")]:
+        pickled, _ = pickle.loads(Path(__file__).with_name(f"{release}.pkl").read_bytes())[
+            "preset"
+        ]
+        assert text in pickle.loads(pickled).explain()

@@ -11,6 +11,7 @@ from tests.reference import assert_same_copies
 from tests.stored.programs import (
     COPIES,
     FIRST_RELEASE,
+    FOURTH_RELEASE,
     GAPPY,
     MODELS,
     SECOND_RELEASE,
@@ -18,7 +19,7 @@ from tests.stored.programs import (
     play,
 )
 
-RELEASES = ["0.1.0", "0.2.0", "0.3.0", "0.4.0"]
+RELEASES = ["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0"]
 # The inputs are sines of numbers up to 1e5, which processors round differently.
 INPUT_ERROR = 1e-10
 # Only this series is held to 0.4.0. In the others, the channels that share a curve are
@@ -33,7 +34,10 @@ def stored(release):
 
 
 def released_results(name):
-    first = sum(name not in each for each in [FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE])
+    first = sum(
+        name not in each
+        for each in [FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE, FOURTH_RELEASE]
+    )
     return [
         (stored(each)[name], UNCORRECTED.get((each, name), ...)) for each in RELEASES[first:]
     ]

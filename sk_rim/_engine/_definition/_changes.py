@@ -181,7 +181,9 @@ def _shared_drifts(x: Array, mean: Array, sd: Array, recipe: Recipe) -> Array:
         return 1
     scores = pick((xp.where(xp.isnan(x), mean, x) - mean) / xp.where(sd > 0, sd, 1), sharing)
     known = xp.astype(~xp.isnan(pick(x, sharing)), x.dtype)
-    correlations = scores @ scores.mT / (known @ known.mT).clip(1)
+    correlations = (
+        scores @ xp.matrix_transpose(scores) / (known @ xp.matrix_transpose(known)).clip(1)
+    )
     shares = xp.zeros_like(correlations[..., 0])
     for i, pulls in enumerate(unstack(correlations)):
         share = shares[..., i, None]
