@@ -80,7 +80,7 @@ def check_recipe(
 def warn_of_idle_rotation(settings: Mapping[str, Any]) -> None:
     """Warn if the user asked for a rotation, but listed nothing to turn."""
     rotation, devices = settings["rotation"], settings["vector_features"]
-    # The layer's preset has these two, and so had the sampler's in stored models of 0.4.0.
+    # The preset of 0.4.0 had these two, and stored models and settings still do.
     from_preset = rotation == PRESET_ROTATION and settings["keep_level"] is True
     if (
         rotation

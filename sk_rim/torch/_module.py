@@ -47,6 +47,7 @@ from sk_rim._recipe._channels import (
     find_positions,
     with_channel_groups,
 )
+from sk_rim._recipe._parameters import PRESET_ROTATION
 from sk_rim.torch._operators import draw, next_key, process_rank, traceable_draw, unpack
 from sk_rim.torch._tensors import (
     as_array,
@@ -65,7 +66,6 @@ _RECOMMENDED: dict[str, Any] = {
     "on": "segments",
     "direction": "both",
     "lambda_max": 0.4,
-    "rotation": 15.0,
     "magnitude": 0.2,
     "share_curves": True,
     "keep_level": True,
@@ -220,7 +220,10 @@ class RIM(nn.Module):
         >>> RIM.recommended(drift=0.1)
         RIM(p=1.0, on='segments', direction='both', ..., drift=0.1, ...)
         """
-        return cls(**_RECOMMENDED | overrides)
+        layer = cls(**_RECOMMENDED | overrides)
+        if "rotation" not in overrides:  # set afterwards, as only a user's own angle may warn
+            layer.rotation = PRESET_ROTATION
+        return layer
 
     def __setattr__(self, name: str, value: Any) -> None:
         # Check a parameter that is set later, as by a schedule that changes the strength.

@@ -54,7 +54,7 @@ FOURTH_RELEASE = list(USES)
 MORE = np.concatenate([VECTORS, VECTORS[::-1] + 0.1])
 COUNTED = np.concatenate([MORE, abs(MORE[:, :1]).cumsum(axis=-1)], axis=1)
 USES |= {
-    "checked preset": lambda model: model.fit_resample(COUNTED, MORE[:, 0].max(axis=1))[0],
+    "checked preset": lambda model: model.fit_resample(COUNTED, np.append(y, y[::-1]))[0],
     "search with an augmenter": USES["search"],
     "unscaled layer": USES["turning layer"],
 }
@@ -84,8 +84,8 @@ if __name__ == "__main__":
         "turning preset": RIMAugmenter.recommended(**turning).fit(VECTORS, y),
         "turning search": RIMClassifierCV(RocketClassifier(10), **turning).fit(VECTORS, y),
         "turning layer": RIM.recommended(shift=0.5, **turning),
-        "checked preset": RIMAugmenter.recommended(task="regression", random_state=0).fit(
-            COUNTED, MORE[:, 0].max(axis=1)
+        "checked preset": RIMAugmenter.recommended(random_state=0).fit(
+            COUNTED, np.append(y, y[::-1])
         ),
         "search with an augmenter": RIMClassifierCV(
             LogisticRegression(), augmenter=RIMAugmenter.recommended(), param_grid={"n": [1, 3]}

@@ -97,3 +97,9 @@ def test_an_event_of_one_step_keeps_its_label():
     pulses = torch.eye(80).repeat(5, 1)
     copies, labels = RIM(on="time", direction="both", random_state=0)(pulses, pulses.long())
     assert labels[copies.amax(1) > 0].any(1).all()
+
+
+def test_only_a_rotation_that_the_user_set_warns_of_having_nothing_to_turn():
+    assert RIM.recommended(keep_level=False).rotation == 15
+    with pytest.warns(UserWarning, match="turns nothing"):
+        RIM.recommended(rotation=45)
