@@ -197,11 +197,14 @@ def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--size", type=int, default=10_000, help="number of series")
     parser.add_argument("--rounds", type=int, default=15, help="timings for each median")
+    parser.add_argument("--preset-only", action="store_true", help="skip the fixed settings")
     args = parser.parse_args(argv)
     print(f"{machine()}; n={N}")
     threadpool_limits(1)
     X = RNG.random((args.size, 1, 500))
     the_preset(3 * args.size, args.rounds)
+    if args.preset_only:
+        return
     against_the_limit(args.size, args.rounds)
     against_uniform(X, args.rounds)
     against_peers(X)
