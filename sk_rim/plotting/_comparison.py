@@ -53,6 +53,7 @@ def plot_comparison(result: Comparison, *, ax: Axes | None = None) -> Axes:
         f"{name}\n({verdicts[name]})" if name in verdicts else name for name in table.index
     ]
     ax.set_yticks(range(len(table)), labels)
+    ax.locator_params(axis="x", nbins=5)
     ax.axvline(0, color="black", linewidth=0.8)
     ax.set(
         xlabel=f"change in {result.scoring} against no copies", ylim=(len(table) - 0.4, -0.6)
