@@ -290,10 +290,9 @@ class RIMAugmenter(BaseOverSampler):
         RIMAugmenter
             This sampler.
         """
-        self._validate_params()
-        warn_of_idle_rotation(vars(self))
         if repeats := self._fit(X, y):
             warnings.warn(repeats, stacklevel=2)
+        warn_of_idle_rotation(vars(self))
         return self
 
     def _fit(self, X: Any, y: Any) -> str:
@@ -326,9 +325,9 @@ class RIMAugmenter(BaseOverSampler):
             The target of each series' source, in the container of ``y``.
         """
         # imblearn's own fit_resample takes only 2-D tables, and would cast copies to integers.
-        self._validate_params()
+        resampled = self._fit_resample(X, y, warn=True)
         warn_of_idle_rotation(vars(self))
-        return self._fit_resample(X, y, warn=True)
+        return resampled
 
     def explain(self) -> str:
         """Say what each ``"auto"`` setting became in the last fit, and why.
@@ -424,7 +423,7 @@ class RIMAugmenter(BaseOverSampler):
         choices: dict[str, Any] = {}
         repeats = ""
         if wanted := [name for name in LEARNABLE if is_auto(getattr(self, name))]:
-            targets: Any = lambda rows: None  # noqa: E731
+            targets = None
             if self.task == "regression":
                 targets = partial(
                     target_numbers, check_target(y, len(container), "RIMAugmenter")

@@ -18,7 +18,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sktime.classification.kernel_based import RocketClassifier
 
-from benchmarks.rare_class.samplers import RIM, SAMPLERS
+from benchmarks.rare_class.samplers import REPEATS, RIM, SAMPLERS
 from benchmarks.rare_class.tasks import ARCHIVE, NATURAL, Split
 from sk_rim import RIMClassifierCV
 from sk_rim._search._rocket._features import fit_transformer, rocket_features
@@ -185,7 +185,17 @@ def methods_of(model: str, task: str) -> list[str]:
     """List the methods that apply. 1-NN has no threshold, and some take only two classes."""
     if task == NATURAL:
         # These sets are far larger, so only ROCKET and its main baselines are run on them.
-        names = [PLAIN, "class weights", PRIOR, MIDPOINT, THRESHOLD, RIM, "SMOTE", SEARCH]
+        names = [
+            PLAIN,
+            "class weights",
+            PRIOR,
+            MIDPOINT,
+            THRESHOLD,
+            REPEATS,
+            RIM,
+            "SMOTE",
+            SEARCH,
+        ]
         return names if model == ROCKET else []
     names = [PLAIN, *SAMPLERS, SEARCH] if model == ONE_NN else list(METHODS)
     if model != TREES:

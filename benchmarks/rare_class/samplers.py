@@ -22,6 +22,11 @@ def _rim(X: np.ndarray, y: np.ndarray, seed: int) -> Labelled:
     )
 
 
+def _repeats(X: np.ndarray, y: np.ndarray, seed: int) -> Labelled:
+    sampler = RIMAugmenter(sampling_strategy="auto", lambda_max=0, random_state=seed)
+    return sampler.fit_resample(X, y)
+
+
 def _tsaug(make: Any, X: np.ndarray, y: np.ndarray, seed: int) -> Labelled:
     counts = np.bincount(y)
     sources = np.concatenate(
@@ -61,9 +66,10 @@ def _sample_with_aeon(name: str, X: np.ndarray, y: np.ndarray, seed: int) -> Lab
     return joined.reshape(-1, *X.shape[1:]), labels
 
 
-RIM = "RIMAugmenter"
+RIM, REPEATS = "RIMAugmenter", "unchanged repeats"
 # TimeWarp is gentler than its default, which harms these models.
 SAMPLERS: dict[str, Sampler] = {
+    REPEATS: _repeats,
     RIM: _rim,
     "SMOTE": _smote,
     "tsaug TimeWarp 1.5": partial(_tsaug, partial(tsaug.TimeWarp, max_speed_ratio=1.5)),

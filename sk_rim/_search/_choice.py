@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sk_rim._search._candidates import Candidate, is_imbalanced
-from sk_rim._search._default_grid import general_rank, is_preset_ensemble
+from sk_rim._search._default_grid import general_rank
 from sk_rim._search._task import Task
 
 # A score this many standard errors below the best still ties with it.
@@ -65,7 +65,7 @@ def choose(task: Task, candidates: list[Candidate], trials: list[Trial]) -> dict
     rank = np.argsort(order) + 1
 
     shares = 1.0 * (rank == 1)
-    if averaged and task.default_grid and is_preset_ensemble(candidates):
+    if averaged and task.is_ensemble:
         shares = ~failed / np.sum(~failed)
     elif averaged:
         shares = _softmax_shares(columns["held_out_error"])

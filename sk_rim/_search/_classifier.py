@@ -31,7 +31,7 @@ from sk_rim._search._candidates import (
     make_candidate,
 )
 from sk_rim._search._choice import Trial, choose, failed_trial
-from sk_rim._search._default_grid import default_candidates
+from sk_rim._search._default_grid import default_grid
 from sk_rim._search._layouts import Layout, check_channel_names, takes_only_tables
 from sk_rim._search._legacy_grids import KEPT_THRESHOLD_WARNING, legacy_seeds
 from sk_rim._search._refit import FoldFitError, RefitRoute
@@ -312,7 +312,18 @@ class RIMClassifierCV(DualClassifier):
         data = read_series(X, shared)
         names = _feature_names(X, data)
         task = read_task(self, data, y, groups, sample_weight, seed)
-        candidates = self._list_candidates(task, shared, seed)
+        if task.default_grid:
+            grid, is_ensemble = default_grid(
+                task.data,
+                task.y,
+                self.vector_features,
+                is_rocket(self.estimator),
+                task.places_threshold,
+            )
+            task = replace(task, is_ensemble=is_ensemble)
+        else:
+            grid = expand_grid(self.param_grid, self.augmenter)
+        candidates = self._list_candidates(task, grid, shared, seed)
         model, results = self._search(task, candidates)
         refused = _refused_methods(model, task)
         if task.unscored.size:
@@ -499,15 +510,9 @@ class RIMClassifierCV(DualClassifier):
         return getattr(self.estimator_, method)(layout.present(data.values, data))
 
     def _list_candidates(
-        self, task: Task, shared: dict[str, Any], seed: int
+        self, task: Task, grid: list[dict[str, Any]], shared: dict[str, Any], seed: int
     ) -> list[Candidate]:
         rocket = is_rocket(self.estimator)
-        if task.default_grid:
-            grid = default_candidates(
-                task.data, task.y, self.vector_features, rocket, task.places_threshold
-            )
-        else:
-            grid = expand_grid(self.param_grid, self.augmenter)
         old_seeds = (
             legacy_seeds(grid, seed, rocket) if task.legacy.for_0_2 else [None] * len(grid)
         )

@@ -1,6 +1,6 @@
 """The candidates that the search tries when it is given no grid."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,9 +20,19 @@ _MOST_COPIES_OF_A_KIND = 780
 _BALANCED = {"sampling_strategy": "auto"}
 
 
-def default_candidates(
+class DefaultGrid(NamedTuple):
+    """The parameters of each candidate, with "no copies" first."""
+
+    params: list[dict[str, Any]]
+    #: True for ROCKET's candidates for windows of a recording. Their gain is on new people or
+    #: machines, which held-out error on the training set cannot show. So their copies weigh
+    #: more, and their ridges get equal shares.
+    is_ensemble: bool = False
+
+
+def default_grid(
     data: Padded, y: np.ndarray, vector_features: Any, rocket: bool, thresholded: bool
-) -> list[dict[str, Any]]:
+) -> DefaultGrid:
     """Return the default grid. The preset decides which kinds of copy suit these series."""
     preset = RIMAugmenter.recommended(lambda_max=0.0, vector_features=vector_features)
     channels = by_position(preset.get_params(), data)
@@ -31,9 +41,8 @@ def default_candidates(
 
     warping = {"on": preset.on_, "direction": "both", "lambda_max": "auto"}
     shift = {"shift": preset.shift_} if preset.shift_ else {}
-    rotation = {"rotation": turn} if (turn := preset.resolved_params_["rotation"]) else {}
-    moves = shift | rotation
     learnt = preset.resolved_params_
+    moves = {name: learnt[name] for name in ("shift", "rotation") if learnt[name]}
     details = {
         name: learnt[name] for name in ("share_curves", "unscaled_features") if learnt[name]
     }
@@ -43,15 +52,12 @@ def default_candidates(
         return {"magnitude": strength, "drift": strength} | details
 
     if rocket and moves and not is_imbalanced(y):
-        # The preset, and the preset without either half of it. See `is_preset_ensemble`.
+        # The preset, and the preset without either half of it.
         n = max(1, min(5, _MOST_COPIES_OF_A_KIND // len(y)))
         sizes = {"magnitude": preset.magnitude_, "drift": preset.drift_} | details
         halves = [warping | moves, {"lambda_max": 0.0} | moves | sizes]
-        return [
-            {"n": 0},
-            *({"n": n} | half for half in halves),
-            {"n": 2 * n} | warping | moves | sizes,
-        ]
+        whole = {"n": 2 * n} | warping | moves | sizes
+        return DefaultGrid([{"n": 0}, *({"n": n} | half for half in halves), whole], True)
 
     # The paper's copies are smoother than their source, so they do not suit a rough signal.
     tries_paper = preset.on_ != "segments"
@@ -78,17 +84,7 @@ def default_candidates(
     grid = [{"n": 0}, *({"n": n} | kind for kind in kinds)]
     if is_imbalanced(y):
         grid += [_BALANCED | kind for kind in balancing]
-    return grid
-
-
-def is_preset_ensemble(candidates: list[Candidate]) -> bool:
-    """Say if ROCKET's default candidates are those for windows of a recording.
-
-    Their gain is on new people or machines, which held-out error on the training set cannot
-    show. So their copies weigh more, and their ridges get equal shares.
-    """
-    moved = [each.settings["shift"] or each.settings["rotation"] for each in candidates[1:]]
-    return all(moved) and not any(each.balances for each in candidates)
+    return DefaultGrid(grid)
 
 
 def general_rank(candidate: Candidate) -> int:

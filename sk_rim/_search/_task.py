@@ -49,6 +49,8 @@ class Task:
     fit_declines_weights: bool = False
     #: The caller's groups, if the estimator requests them.
     routed_groups: np.ndarray | None = None
+    #: See ``DefaultGrid``.
+    is_ensemble: bool = False
 
     @property
     def places_threshold(self) -> bool:

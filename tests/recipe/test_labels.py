@@ -9,8 +9,9 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.exceptions import NotFittedError
+from sktime.classification.kernel_based import RocketClassifier
 
-from sk_rim import RIMAugmenter
+from sk_rim import RIMAugmenter, RIMClassifierCV
 
 y = np.arange(40) % 2
 may_repeat = pytest.mark.filterwarnings("ignore:About .* of the copies only repeat")
@@ -84,18 +85,33 @@ def test_a_rare_class_counts_as_much_as_a_common_one(rng):
     )
 
 
+def hums(rng, labels, click):
+    """Slow waves at any phase. Those of class 1 have a click of this size."""
+    cycles, phases = rng.uniform(2, 4, (len(labels), 1)), rng.uniform(0, 7, (len(labels), 1))
+    X = np.sin(2 * np.pi * cycles * np.arange(256) / 256 + phases)
+    X += rng.normal(0, 0.03, X.shape)
+    X[labels == 1, rng.integers(20, 236, labels.sum())] += click
+    return X
+
+
 @may_repeat
-@pytest.mark.parametrize("size", [0.3, 0.5])
-def test_the_seam_of_a_shift_must_not_pass_for_a_click(rng, size):
-    cycles, phases = rng.uniform(2, 4, (40, 1)), rng.uniform(0, 7, (40, 1))
-    X = np.sin(2 * np.pi * cycles * np.arange(256) / 256 + phases) + rng.normal(
-        0, 0.03, (40, 256)
-    )
-    assert preset(X).shift_ == 0.5
-    X[y == 1, rng.integers(20, 236, 20)] += size
-    sampler = preset(X)
+@pytest.mark.parametrize("click", [0.3, 0.5])
+def test_the_seam_of_a_shift_must_not_pass_for_a_click(rng, click):
+    assert preset(hums(rng, y, 0)).shift_ == 0.5
+    sampler = preset(hums(rng, y, click))
     assert sampler.shift_ == 0
     assert "label check" in line(sampler, "shift")
+
+
+@may_repeat
+@pytest.mark.parametrize("click", [0.5, 1, 2])
+def test_copies_cost_rocket_nothing_on_a_click_of_any_size(rng, click):
+    # A loud click stands out beside a seam, so there the shift may stay.
+    labels = np.arange(200) % 2
+    X, X_test = hums(rng, y, click), hums(rng, labels, click)
+    search = RIMClassifierCV(RocketClassifier(300, random_state=0), param_grid={"n": [0]}, cv=2)
+    enlarged = RIMAugmenter.recommended(random_state=0).fit_resample(X, y)
+    assert search.fit(*enlarged).score(X_test, labels) >= 0.98
 
 
 def days(rng, n_days):
@@ -165,6 +181,16 @@ def test_a_faint_response_to_a_cue_is_not_shifted(rng):
     sampler = preset(X, labels)
     assert sampler.shift_ == 0
     assert "line up (correlation 0.00" in line(sampler, "shift")
+
+
+def test_a_response_that_all_classes_share_shows_in_few_trials(rng):
+    labels = np.arange(80) % 8
+    X = rng.normal(size=(80, 8, 128))
+    assert preset(X, labels).shift_ == 0.5
+    X += 0.24 * np.exp(-(((np.arange(128) - 40) / 12) ** 2))
+    assert line(preset(X, labels), "shift").startswith(
+        "shift = 0: series of all classes line up"
+    )
 
 
 @pytest.mark.parametrize("role", ["circular", "categorical", "text"])

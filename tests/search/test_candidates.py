@@ -11,7 +11,7 @@ from sk_rim import RIMAugmenter, RIMClassifierCV, augment
 from sk_rim._containers._padded import Padded
 from sk_rim._engine._recipe import Roles
 from sk_rim._search._candidates import make_candidate
-from sk_rim._search._default_grid import default_candidates
+from sk_rim._search._default_grid import default_grid
 
 X = np.random.default_rng(0).normal(size=(40, 2, 60))
 
@@ -65,7 +65,9 @@ class Keeper(DummyClassifier):
 def default_copies(series, y, rocket, **options):
     """Return the parameters of each default candidate that makes copies, with its result."""
     data = Padded.read(series)
-    grid = default_candidates(data, y, options.get("vector_features"), rocket, thresholded=True)
+    grid = default_grid(
+        data, y, options.get("vector_features"), rocket, thresholded=True
+    ).params
     candidates = [make_candidate(params, options, data, 0, None) for params in grid[1:]]
     return [(c.params, c.enlarge(data.values, y, np.arange(len(y)))) for c in candidates]
 

@@ -5,6 +5,7 @@
 """
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,9 @@ def learn_settings(
             categorical = sorted([*sample.roles.categorical, *flags])
             reason = f"channels {flags} have only two values, so they are never blended."
             chosen["categorical_features"] = Choice(categorical, reason)
-            sample = sample.with_roles(sample.roles._replace(categorical=tuple(categorical)))
+            sample = replace(
+                sample, roles=sample.roles._replace(categorical=tuple(categorical))
+            )
     if "keep_level" in names:
         chosen["keep_level"] = find_non_negative(sample, data)
     counters = [channel for channel, kind in constraints.items() if kind == MONOTONE]

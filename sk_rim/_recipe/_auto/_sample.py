@@ -1,7 +1,7 @@
 """The bounded sample of the training set from which ``"auto"`` is learnt."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -43,8 +43,8 @@ class TrainingSet(NamedTuple):
     #: The class of each series, and the number of copies that each class will get.
     labels: np.ndarray | None
     added: Mapping[Any, int]
-    #: Takes some rows, and returns their (rows, targets) numbers, if the task has such.
-    targets: Callable[[np.ndarray], np.ndarray | None]
+    #: Takes some rows, and returns their (rows, targets) numbers. Only regression has it.
+    targets: Callable[[np.ndarray], np.ndarray | None] | None
 
 
 @dataclass(frozen=True)
@@ -86,12 +86,8 @@ class Sample:
             classes=None
             if data.labels is None
             else np.unique(data.labels[rows], return_inverse=True)[1],
-            targets=data.targets(rows),
+            targets=None if data.targets is None else data.targets(rows),
         )
-
-    def with_roles(self, roles: Roles) -> Self:
-        """Return the same series, with other roles for their channels."""
-        return replace(self, roles=roles)
 
     @cached_property
     def measured(self) -> list[int]:

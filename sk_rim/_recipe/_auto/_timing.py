@@ -61,6 +61,9 @@ _LIMITS: dict[str, dict[str, tuple[float, float]]] = {
         " in one class": (0.3, 5),
     },
 }
+# Series of different classes share a response to a cue too, and give many more pairs. Windows
+# of one recording are not quite independent, which shows in so many pairs. So this is stricter.
+_ERRORS_ACROSS_CLASSES = 6
 _IF_YOU_KNOW = "Set shift=0.5 if your windows were cut at any phase."
 
 
@@ -93,6 +96,10 @@ def learn_shift(sample: Sample) -> Choice:
         for test in tests:
             if found := test.exceeds(limits):
                 return Choice(0.0, f"series of one class line up{aspect}{found}.")
+    for view in views:
+        mean, error = _Alignment([np.concatenate(view)]).weighted_mean()
+        if mean > _ERRORS_ACROSS_CLASSES * error:
+            return Choice(0.0, f"series of all classes line up {_figures(mean, error)}.")
     if (trend := _trend(series)) > _TREND:
         line = f"a straight line explains {trend:.0%} of one channel"
         return Choice(0.0, f"joining the two ends would make a jump ({line}).")

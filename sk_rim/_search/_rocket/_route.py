@@ -7,7 +7,6 @@ from sklearn.base import clone
 
 from sk_rim._search._candidates import Candidate, Enlarged
 from sk_rim._search._choice import Trial
-from sk_rim._search._default_grid import is_preset_ensemble
 from sk_rim._search._folds import leave_one_out
 from sk_rim._search._rocket._features import fit_transformer, rocket_features
 from sk_rim._search._rocket._model import (
@@ -70,7 +69,7 @@ class RocketRoute:
         candidate = self._candidates[index]
         series, features = self._transform(candidate)
         by_default = task.default_grid and not candidate.balances
-        total = _ENSEMBLE_WEIGHT if is_preset_ensemble(self._candidates) else _DEFAULT_WEIGHT
+        total = _ENSEMBLE_WEIGHT if task.is_ensemble else _DEFAULT_WEIGHT
         weights = series.weights(total if by_default else candidate.weight)
         weights *= task.scorer.weights_of(series.sources)
         ridge = FamilyRidge(features, series.sources, weights, self._targets)
