@@ -8,6 +8,7 @@ import argparse
 import time
 import tracemalloc
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from sktime.classification.kernel_based import RocketClassifier
 from threadpoolctl import threadpool_limits
 
 from benchmarks._timing import machine, median_times, print_table
+from benchmarks.accuracy.tracks import RECORDINGS, Draw, recordings
 from benchmarks.rare_class.tasks import ten_to_one
 from sk_rim import RIMAugmenter, RIMClassifierCV
 from sk_rim._search._rocket._features import fit_transformer, rocket_features
@@ -33,12 +35,20 @@ def load(name: str) -> list[Any]:
     return [read(split=split, return_type="numpy3D") for split in ("train", "test")]
 
 
+def worn_sensor_windows() -> list[Any]:
+    """Return windows that get the search's largest default grid. They come with seglearn."""
+    return list(recordings(Draw(Path(), "watch", seed=0, choosing=True)))
+
+
 def against_a_plain_fit(names: list[str], kernels: int, rounds: int) -> None:
     rocket, rows = RocketClassifier(kernels, random_state=0), []
     cases = {name: load(name) for name in names}
     cases["gunpoint, 10:1"] = ten_to_one(*load("gunpoint"), seed=0)[:2]
+    cases["watch"] = worn_sensor_windows()
     for name, ((X, y), (X_test, _)) in cases.items():
-        plain, search = rocket.clone(), RIMClassifierCV(rocket, random_state=0)
+        vectors = RECORDINGS[name].vector_features if name in RECORDINGS else None
+        plain = rocket.clone()
+        search = RIMClassifierCV(rocket, vector_features=vectors, random_state=0)
         transformer = fit_transformer(rocket, X)
         calls = {
             "plain fit": partial(plain.fit, X, y),

@@ -80,6 +80,8 @@ def methods_of(track: str, model: str, draw: Draw) -> list[str]:
     if track == "recordings":
         methods += [m.NO_SHIFT, m.ON_TIME] if model != "trees on features" else []
         methods += [m.NO_ROTATION, m.LENGTHS] if vectors_of(track, draw.name) else []
+    if track in ("recordings", "signals"):
+        methods.append(m.NO_CURVES)
     if track in ("recordings", "signals") and model == "CNN":
         methods += [m.MORE_COPIES, m.LAYER]
     if model in SEARCHED:

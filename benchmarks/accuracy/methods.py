@@ -22,6 +22,7 @@ NO_ROTATION, NO_SHIFT, ON_TIME = (
     "without shift",
     "time warping, not segments",
 )
+NO_CURVES = "without magnitude and drift"
 MORE_COPIES = "recommended(n=20)"
 #: The model also gets the length of each vector, which no rotation changes.
 LENGTHS = "without rotation, with lengths"
@@ -113,6 +114,7 @@ METHODS: dict[str, Method] = {
     NO_ROTATION: _preset(rotation=0),
     LENGTHS: _preset(rotation=0),
     NO_SHIFT: _preset(shift=0),
+    NO_CURVES: _preset(magnitude=0, drift=0),
     ON_TIME: _preset(on="time"),
     MORE_COPIES: _preset(n=20),
     LAYER: _layer_preset,

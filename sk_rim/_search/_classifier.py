@@ -314,11 +314,7 @@ class RIMClassifierCV(DualClassifier):
         task = read_task(self, data, y, groups, sample_weight, seed)
         if task.default_grid:
             grid, is_ensemble = default_grid(
-                task.data,
-                task.y,
-                self.vector_features,
-                is_rocket(self.estimator),
-                task.places_threshold,
+                task.data, task.y, self.vector_features, self.estimator, task.places_threshold
             )
             task = replace(task, is_ensemble=is_ensemble)
         else:

@@ -9,6 +9,7 @@ from sk_rim._containers._padded import Padded
 from sk_rim._recipe import is_auto
 from sk_rim._recipe._channels import by_position
 from sk_rim._search._candidates import Candidate, is_imbalanced
+from sk_rim._search._rocket._model import is_rocket
 
 # Magnitude and drift for a few rare series. They help even where "auto" would give 0.
 _MILD_CURVES = 0.15
@@ -16,7 +17,8 @@ _MILD_CURVES = 0.15
 # they can be stronger, and more unlike each other, than a candidate that must stand alone.
 _STRONG_LAMBDA = 0.8
 _STRONG_CURVES = 0.6
-_MOST_COPIES_OF_A_KIND = 780
+# A ridge's cost grows with its features, of which MiniRocket has the fewest.
+_MOST_COPIES_OF_A_KIND, _MOST_WITH_MINIROCKET = 460, 780
 _BALANCED = {"sampling_strategy": "auto"}
 
 
@@ -31,7 +33,7 @@ class DefaultGrid(NamedTuple):
 
 
 def default_grid(
-    data: Padded, y: np.ndarray, vector_features: Any, rocket: bool, thresholded: bool
+    data: Padded, y: np.ndarray, vector_features: Any, estimator: Any, thresholded: bool
 ) -> DefaultGrid:
     """Return the default grid. The preset decides which kinds of copy suit these series."""
     preset = RIMAugmenter.recommended(lambda_max=0.0, vector_features=vector_features)
@@ -51,9 +53,12 @@ def default_grid(
     def curves(strength: float | str) -> dict[str, Any]:
         return {"magnitude": strength, "drift": strength} | details
 
+    rocket = is_rocket(estimator)
     if rocket and moves and not is_imbalanced(y):
         # The preset, and the preset without either half of it.
-        n = max(1, min(5, _MOST_COPIES_OF_A_KIND // len(y)))
+        is_mini = estimator.rocket_transform == "minirocket"
+        most = _MOST_WITH_MINIROCKET if is_mini else _MOST_COPIES_OF_A_KIND
+        n = max(1, min(5, most // len(y)))
         sizes = {"magnitude": preset.magnitude_, "drift": preset.drift_} | details
         halves = [warping | moves, {"lambda_max": 0.0} | moves | sizes]
         whole = {"n": 2 * n} | warping | moves | sizes
