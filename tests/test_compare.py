@@ -209,3 +209,33 @@ def test_only_a_long_run_shows_progress(capsys, monkeypatch):
     monkeypatch.setattr(sk_rim._compare, "_QUIET_SECONDS", 0)
     compare(NEAREST, X, y, cv=2)
     assert "1/2 splits" in capsys.readouterr().err
+
+
+def test_ragged_series_are_refused_by_name_for_a_model_of_tables():
+    ragged = [each[:, : 20 + i % 9] for i, each in enumerate(X)]
+    message = "20 to 28 steps, but KNeighborsClassifier takes a table"
+    with pytest.raises(ValueError, match=message):
+        compare(KNeighborsClassifier(1), ragged, y)
+    with pytest.raises(ValueError, match=message):
+        RIMClassifierCV(KNeighborsClassifier(1)).fit(ragged, y)
+
+
+def test_an_interval_of_accuracy_stays_within_what_is_possible():
+    paper = {"paper": RIMAugmenter()}
+    result = compare(
+        KNeighborsClassifier(1), X[:4], [0, 1, 0, 1], candidates=paper, random_state=0
+    )
+    assert result.table.loc["paper", ["low", "high"]].tolist() == [-1, 1]
+    assert "anything from -1 to +1." in str(result)
+
+
+@pytest.mark.parametrize(
+    ("cv", "advice"), [(2, "So would more splits"), (5, "would do little")]
+)
+def test_more_splits_are_advised_only_if_there_are_few(cv, advice):
+    assert advice in str(compare(DummyClassifier(), X, y, cv=cv, random_state=0))
+
+
+def test_large_errors_are_written_without_an_exponent():
+    result = compare(Ridge(), X, 1e6 * X[:, 0].mean(axis=1), cv=3, random_state=0)
+    assert "e+0" not in str(result)

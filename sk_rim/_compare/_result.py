@@ -12,6 +12,9 @@ from scipy import stats
 NO_COPIES, REPEATS = "no copies", "repeats"
 _WIDTH = 88
 _NEARLY_ALL = 0.9
+_ENOUGH_SPLITS = 5
+# These scores lie between 0 and 1, which bounds any change in them.
+_SHARES = ("accuracy", "balanced_accuracy")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -60,7 +63,10 @@ class Comparison:
             return leads.mean(), np.nan, np.nan
         error = max(np.sqrt((1 / count + self.test_share) * leads.var()), self.least_error)
         half = stats.t.ppf(0.975, count - 1) * error
-        return leads.mean(), leads.mean() - half, leads.mean() + half
+        low, high = leads.mean() - half, leads.mean() + half
+        if self.scoring in _SHARES:
+            low, high = max(low, -1.0), min(high, 1.0)
+        return leads.mean(), low, high
 
     def _verdict(self, name: str) -> str:
         if name in self.failures:
@@ -75,7 +81,12 @@ class Comparison:
         if "cannot tell" in self.verdicts.values():
             units = "groups" if self.grouped else "series"
             advice = f"More {units} would narrow the interval."
-            sentences.append(f"{advice} More splits of these {self.n_units} would do little.")
+            if len(self.scores) < min(self.n_units, _ENOUGH_SPLITS):
+                sentences.append(f"{advice} So would more splits, as there are few.")
+            else:
+                sentences.append(
+                    f"{advice} More splits of these {self.n_units} would do little."
+                )
         return sentences
 
     def _describe(self, name: str) -> str:
@@ -85,8 +96,10 @@ class Comparison:
         if np.isnan(low):
             return "cannot tell, as one split or one group gives no interval."
         if verdict == "cannot tell":
-            return f"cannot tell. The change may be anything from {low:+.2g} to {high:+.2g}."
-        sentence = f"{verdict}, by about {abs(change):.2g}."
+            return (
+                f"cannot tell. The change may be anything from {_short(low)} to {_short(high)}."
+            )
+        sentence = f"{verdict}, by about {_short(change)[1:]}."
         # Repeats that go most of the way explain the change, unless it clearly goes further.
         goes_further = self._lead(name, REPEATS)[1 if change > 0 else 2] * change > 0
         share = self._lead(REPEATS, NO_COPIES)[0] / change
@@ -96,7 +109,8 @@ class Comparison:
         return sentence
 
     def _title(self) -> str:
-        return f"{self.scoring} on {len(self.scores)} splits; higher is better"
+        splits = "1 split" if len(self.scores) == 1 else f"{len(self.scores)} splits"
+        return f"{self.scoring} on {splits}; higher is better"
 
     def _shown(self) -> pd.DataFrame:
         table = self.table
@@ -106,8 +120,8 @@ class Comparison:
         rows = {
             name: [
                 "failed" if name in self.failures else f"{score:.{digits}f}",
-                "" if name == NO_COPIES or np.isnan(change) else f"{change:+.{digits}f}",
-                "" if np.isnan(low) else f"[{low:+.{digits}f}, {high:+.{digits}f}]",
+                "" if name == NO_COPIES or np.isnan(change) else f"{change:+z.{digits}f}",
+                "" if np.isnan(low) else f"[{low:+z.{digits}f}, {high:+z.{digits}f}]",
             ]
             for name, (score, change, low, high) in table.iterrows()
         }
@@ -126,3 +140,8 @@ class Comparison:
             f"<p>{html.escape(each)}</p>" for each in [self._title(), *self._sentences()]
         )
         return "".join([title, self._shown().to_html(), *verdict])
+
+
+def _short(number: float) -> str:
+    """Write a number with its sign and two digits, and with no exponent."""
+    return np.format_float_positional(number, 2, fractional=False, trim="-", sign=True)

@@ -56,7 +56,16 @@ class Layout:
                 stacklevel=4,
             )
         named = readers[0] == "sktime" and _names_a_channel(estimator, data.channels or [])
-        return cls._for(readers, data, named)
+        layout = cls._for(readers, data, named)
+        # A few estimators of these libraries take a list of anything, so try before refusing.
+        is_doubtful = data.ragged and layout.reader == _TABLE
+        if is_doubtful and not _can_read(estimator, layout.present(data.values, data), y):
+            raise ValueError(
+                f"The series of X have {data.lengths.min()} to {data.lengths.max()} steps, but "
+                f"{type(estimator).__name__} takes a table. Cut or pad them to one length, or "
+                "start a pipeline with a FunctionTransformer that makes features of each."
+            )
+        return layout
 
     @classmethod
     def of_0_2(cls, estimator: Any, data: Padded) -> Self:
@@ -164,7 +173,7 @@ def _takes_panel(data: Padded, y: np.ndarray, part: Any) -> bool:
         return True
     panel = data.values.transpose(0, 2, 1) if data.channels_last else data.values
     if not isinstance(part, FeatureUnion | FunctionSampler):
-        return _subclass_takes_panel(part, panel, y)
+        return _can_read(part, panel, y)
     try:
         if isinstance(part, FunctionSampler):
             clone(part).fit_resample(panel.copy(), y)
@@ -175,8 +184,8 @@ def _takes_panel(data: Padded, y: np.ndarray, part: Any) -> bool:
     return len(shape) == 2 and shape[0] == len(y)
 
 
-def _subclass_takes_panel(part: Any, panel: np.ndarray, y: np.ndarray) -> bool:
-    """Say if a subclass of an estimator of tables makes its own table from the panel."""
+def _can_read(part: Any, panel: Any, y: np.ndarray) -> bool:
+    """Say if what looks like an estimator of tables makes its own table from the panel."""
     try:
         with warnings.catch_warnings(action="ignore"):
             model = clone(part)

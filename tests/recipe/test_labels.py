@@ -123,6 +123,15 @@ def days(rng, n_days):
 
 
 @may_repeat
+def test_a_target_that_follows_the_level_gets_no_drift(rng):
+    X, _ = days(rng, 40)
+    assert preset(X, rng.normal(size=40), task="regression").drift_ > 0
+    sampler = preset(X, X.mean(axis=1), task="regression")
+    assert sampler.drift_ == 0
+    assert "label check" in line(sampler, "drift")
+
+
+@may_repeat
 def test_a_continuous_target_is_not_blurred(rng):
     (X, peaks), (X_test, peaks_test) = days(rng, 40), days(rng, 300)
 

@@ -79,6 +79,9 @@ def check_labels(
             continue
         limit = _SMALL_LOSS if loss > _RUINOUS_LOSS else limit
         weaker = [{name: settings[name] * factor} for factor in _WEAKENINGS]
+        if name == "drift" and sample.classes is None:
+            # The target follows the level. Even a weak drift teaches a model to ignore that.
+            weaker = []
         options, fallback = (weaker, {name: 0.0}) if name in chosen else ([remedies[name]], {})
         passing = (each for each in options if judge.loss(alone | each) <= limit)
         for changed, value in next(passing, fallback).items():
