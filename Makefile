@@ -25,10 +25,11 @@ timegan:
 	$(PYTHON) -m venv .venv-timegan
 	.venv-timegan/bin/python -m pip install --quiet -r benchmarks/paper/timegan-requirements.txt
 
+# conda-forge has CPU builds of earlier versions of torch, which PyPI lacks.
 oldest-torch: .venv/.pip
-	$(PYTHON) -m venv --without-pip .venv-torch
-	$(BIN)/python -m pip --python .venv-torch/bin/python install --quiet . --group test \
-		setuptools "$$(grep -o 'torch>=[0-9.]*' pyproject.toml | sed 's/>=/==/')"
+	micromamba create --yes --quiet --prefix ./.venv-torch --channel conda-forge python=3.11 \
+		"$$(grep -o 'torch>=[0-9.]*' pyproject.toml | sed 's/torch>=/pytorch-cpu=/')"
+	$(BIN)/python -m pip --python .venv-torch/bin/python install --quiet . --group test setuptools
 	.venv-torch/bin/python -m pytest tests/torch sk_rim/torch
 
 .venv/.pip:

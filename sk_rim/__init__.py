@@ -9,7 +9,7 @@ from sk_rim._compat._sktime import add_missing_hooks as _add_missing_hooks
 from sk_rim._functions import augment, interpolate
 from sk_rim._search._classifier import RIMClassifierCV
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 __all__ = ["RIMAugmenter", "RIMClassifierCV", "augment", "compare", "interpolate"]
 
 _add_missing_hooks()

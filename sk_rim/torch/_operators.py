@@ -4,7 +4,9 @@ A key is a tensor of two numbers: a seed, and the number of a copy.
 """
 
 import threading
-from typing import Any
+
+# torch 2.6 reads the signature of an operator, and knows only this spelling of Sequence.
+from typing import Any, Sequence  # noqa: UP035
 
 import numpy as np
 import torch
@@ -73,7 +75,7 @@ def _key_of_each_sample(
 
 
 def draw(
-    key: Tensor, name: str, shape: list[int], quantiles: Tensor, lambda_max: Tensor
+    key: Tensor, name: str, shape: Sequence[int], quantiles: Tensor, lambda_max: Tensor
 ) -> Tensor:
     """Call the ``random_draw`` of this name, for one copy of ``shape[0]`` series."""
     seed, copy = unpack(key)
@@ -86,7 +88,7 @@ traceable_draw = torch.library.custom_op("sk_rim::random_draw", draw, mutates_ar
 
 
 @traceable_draw.register_fake
-def _draw_shape(key: Tensor, name: str, shape: list[int], *others: Tensor) -> Tensor:
+def _draw_shape(key: Tensor, name: str, shape: Sequence[int], *others: Tensor) -> Tensor:
     return key.new_empty(shape, dtype=torch.float64)
 
 
