@@ -22,7 +22,7 @@ from benchmarks._timing import machine, median_times, print_table
 from benchmarks.accuracy.tracks import RECORDINGS, Draw, recordings
 from benchmarks.rare_class.tasks import ten_to_one
 from sk_rim import RIMAugmenter, RIMClassifierCV
-from sk_rim._search._rocket._features import fit_transformer, rocket_features
+from sk_rim._evaluation._rocket._features import fit_transformer, rocket_features
 
 SETS = ("italy_power_demand", "gunpoint", "arrow_head", "basic_motions", "osuleaf")
 PARTS = ("plain", "grid", "memory")

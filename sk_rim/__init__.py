@@ -4,7 +4,7 @@
 """
 
 from sk_rim._augmenter import RIMAugmenter
-from sk_rim._compare import compare
+from sk_rim._compare._function import compare
 from sk_rim._compat._sktime import add_missing_hooks as _add_missing_hooks
 from sk_rim._functions import augment, interpolate
 from sk_rim._search._classifier import RIMClassifierCV

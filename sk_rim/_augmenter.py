@@ -27,7 +27,7 @@ from sk_rim._containers._targets import (
 )
 from sk_rim._engine._blocks import Batch, source_rows
 from sk_rim._functions import COPY_CONSTRAINTS
-from sk_rim._recipe import (
+from sk_rim._settings import (
     COPY_SETTINGS,
     LAMBDA_CONSTRAINTS,
     LEARNABLE,
@@ -40,9 +40,11 @@ from sk_rim._recipe import (
     is_auto,
     warn_of_idle_rotation,
 )
-from sk_rim._recipe._auto import VERDICT, TrainingSet, learn_settings
-from sk_rim._recipe._channels import channel_settings, check_groups, with_channel_groups
-from sk_rim._recipe._class_counts import copies_per_class, spread_copies
+from sk_rim._settings._auto._label_check import VERDICT
+from sk_rim._settings._auto._learning import learn_settings
+from sk_rim._settings._auto._sample import TrainingSet
+from sk_rim._settings._channels import channel_settings, check_groups, with_channel_groups
+from sk_rim._settings._class_counts import copies_per_class, spread_copies
 
 _RECOMMENDED: dict[str, Any] = {**dict.fromkeys(LEARNABLE, "auto"), "direction": "both"}
 # What stands for each "auto" while the parameters are checked, before anything is learnt.

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from sk_rim._compat._sklearn import validate_parameter_constraints
 from sk_rim._containers import read_container, read_with_roles
 from sk_rim._containers._base import warn_of_one_step
-from sk_rim._recipe import (
+from sk_rim._settings import (
     CHANNEL_CONSTRAINTS,
     COUNT,
     N_JOBS,
@@ -18,7 +18,7 @@ from sk_rim._recipe import (
     document_lambda,
     warn_of_idle_rotation,
 )
-from sk_rim._recipe._channels import check_groups, with_channel_groups
+from sk_rim._settings._channels import check_groups, with_channel_groups
 
 COPY_CONSTRAINTS: dict[str, Any] = {
     "n": COUNT,

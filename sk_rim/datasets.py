@@ -11,7 +11,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from sk_rim._compat._sklearn import Interval, validate_parameter_constraints
-from sk_rim._recipe import LAMBDA_CONSTRAINTS, RandomStateLike, draw_seed
+from sk_rim._settings import LAMBDA_CONSTRAINTS, RandomStateLike, draw_seed
 
 __all__ = ["make_exponential_ode", "make_trigonometric_ode"]
 

@@ -18,7 +18,7 @@ from sk_rim._containers import Container, read_container
 from sk_rim._containers._lambdas import align_lambdas
 from sk_rim._engine._panel import as_numbers
 from sk_rim._functions import interpolate
-from sk_rim._recipe import check_lambda, document_lambda
+from sk_rim._settings import check_lambda, document_lambda
 
 __all__ = [
     "copy_moments",

@@ -15,8 +15,8 @@ from sklearn.neighbors import KNeighborsClassifier
 from sktime.classification.dummy import DummyClassifier
 from sktime.regression.dummy import DummyRegressor
 
-import sk_rim._compare
 from sk_rim import RIMAugmenter, RIMClassifierCV, compare
+from sk_rim._compare import _function
 from sk_rim.plotting import plot_comparison
 
 RNG = np.random.default_rng(0)
@@ -203,10 +203,10 @@ def test_bad_input_is_named(options, message):
 
 
 def test_only_a_long_run_shows_progress(capsys, monkeypatch):
-    monkeypatch.setattr(sk_rim._compare, "_QUIET_SECONDS", 1e9)
+    monkeypatch.setattr(_function, "_QUIET_SECONDS", 1e9)
     compare(NEAREST, X, y, cv=2)
     assert not capsys.readouterr().err
-    monkeypatch.setattr(sk_rim._compare, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(_function, "_QUIET_SECONDS", 0)
     compare(NEAREST, X, y, cv=2)
     assert "1/2 splits" in capsys.readouterr().err
 

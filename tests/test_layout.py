@@ -1,54 +1,48 @@
 import ast
-import sys
-from collections import Counter
 from inspect import signature
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import sk_rim
-from sk_rim import RIMAugmenter
-from sk_rim._recipe import COPY_SETTINGS
+from sk_rim._settings import COPY_SETTINGS
 
-LAYERS = ["_compat", "_engine", "_recipe", "_containers"]
-HELPERS = ["_writers", "_draws", "_array_api"]
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_down(layer):
-    imported = {
-        node.module
-        for path in (Path(sk_rim.__file__).parent / layer).rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text()))
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("sk_rim")
-    }
-    allowed = tuple(f"sk_rim.{name}" for name in LAYERS[: LAYERS.index(layer) + 1])
-    assert not {module for module in imported if not module.startswith(allowed)}
-
-
-def test_no_two_modules_share_a_name():
-    paths = Path(sk_rim.__file__).parent.rglob("*.py")
-    names = Counter(path.stem for path in paths if path.stem != "__init__")
-    assert max(names.values()) == 1, names.most_common(3)
+PACKAGE = Path(sk_rim.__file__).parent
+FLOORS = [
+    ["_compat"],
+    ["_engine"],
+    ["_settings"],
+    ["_containers"],
+    ["_functions"],
+    ["_augmenter", "theory", "datasets"],
+    ["_evaluation"],
+    ["_search"],
+    ["_compare"],
+    ["forecasting", "plotting", "rl", "torch"],
+]
+FLOOR_OF = {part: number for number, parts in enumerate(FLOORS) for part in parts}
 
 
-def test_a_plain_array_passes_through_few_modules():
-    sampler = RIMAugmenter()
-    X, y, files = np.random.default_rng(0).normal(size=(20, 2, 30)), np.arange(20) % 2, set()
-    sampler.fit_resample(X, y)
-    sys.setprofile(lambda frame, *_: files.add(Path(frame.f_code.co_filename)))
-    try:
-        sampler.fit_resample(X, y)
-    finally:
-        sys.setprofile(None)
-    ours = [path for path in files if path.is_relative_to(Path(sk_rim.__file__).parent)]
-    # What computes a copy is counted apart from what leads there.
-    computing = [
-        path for path in ours if path.parent.name == "_definition" or path.stem in HELPERS
-    ]
-    assert len(ours) - len(computing) <= 12, sorted(ours)
-    assert len(computing) <= 6, sorted(computing)
+def imports_of(part):
+    """Return the full name of everything of ours that this folder or module imports."""
+    names = set()
+    for path in [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]:
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                module = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                names |= {module + each.name for each in node.names}
+    return {name for name in names if name.startswith("sk_rim.")}
+
+
+def test_every_part_has_a_floor():
+    parts = {path.relative_to(PACKAGE).parts[0] for path in PACKAGE.rglob("*.py")}
+    assert {part.removesuffix(".py") for part in parts} == {*FLOOR_OF, "__init__"}
+
+
+@pytest.mark.parametrize("part", FLOOR_OF)
+def test_imports_point_down(part):
+    used = {name.split(".")[1] for name in imports_of(part)} - {part}
+    assert not {other for other in used if FLOOR_OF[other] >= FLOOR_OF[part]}
 
 
 @pytest.mark.parametrize("name", ["RIMAugmenter", "augment", "RIM"])

@@ -10,7 +10,7 @@ from imblearn import FunctionSampler
 
 from benchmarks.data import Labelled
 from sk_rim import RIMAugmenter
-from sk_rim._recipe import COPY_SETTINGS
+from sk_rim._settings import COPY_SETTINGS
 from sk_rim.torch import RIM
 
 NONE, PRESET, SEARCH = "no copies", "recommended()", "RIMClassifierCV"

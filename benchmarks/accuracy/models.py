@@ -21,7 +21,7 @@ from torch.nn.functional import cross_entropy
 
 from benchmarks._networks import as_tensor, predict
 from benchmarks.data.recordings import UNLABELLED
-from sk_rim._search._rocket._features import fit_transformer, rocket_features
+from sk_rim._evaluation._rocket._features import fit_transformer, rocket_features
 
 BATCH, STEPS, KERNELS = 16, 600, 1000
 MINIROCKET_KERNELS = 24 * 84  # it needs a multiple of 84

@@ -21,7 +21,7 @@ from sktime.classification.kernel_based import RocketClassifier
 from benchmarks.rare_class.samplers import REPEATS, RIM, SAMPLERS
 from benchmarks.rare_class.tasks import ARCHIVE, NATURAL, Split
 from sk_rim import RIMClassifierCV
-from sk_rim._search._rocket._features import fit_transformer, rocket_features
+from sk_rim._evaluation._rocket._features import fit_transformer, rocket_features
 
 ROCKET, TREES, ONE_NN = MODELS = ("ROCKET", "extra trees", "1-NN")
 PLAIN, MIDPOINT, PRIOR = "no copies", "midpoint", "threshold at the prior"

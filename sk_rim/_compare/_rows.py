@@ -14,11 +14,12 @@ from sk_rim._compare._result import NO_COPIES, REPEATS
 from sk_rim._containers import Container, collect_once, read_with_roles
 from sk_rim._containers._padded import Padded
 from sk_rim._engine._blocks import Batch
-from sk_rim._recipe import check_recipe
+from sk_rim._evaluation._layouts import Layout
+from sk_rim._evaluation._series import with_category_columns
+from sk_rim._evaluation._splits import Split
 from sk_rim._search._classifier import RIMClassifierCV
-from sk_rim._search._folds import Fold
-from sk_rim._search._layouts import Layout, with_category_columns
 from sk_rim._search._refit import epochs_for
+from sk_rim._settings import check_recipe
 
 # The parameters with which our own estimators say how X is to be read, and their defaults.
 _READING = {"time_axis": None, "categorical_features": "auto"}
@@ -111,7 +112,7 @@ class Series(NamedTuple):
         return with_category_columns(data, X)
 
 
-def read_series(X: Any, rows: Mapping[str, Row]) -> Series:
+def load_series(X: Any, rows: Mapping[str, Row]) -> Series:
     """Read ``X`` into memory, as every model needs it there."""
     X = collect_once(X.compute() if hasattr(X, "compute") else X)
     time_axis, categorical = _reading(rows).values()
@@ -121,7 +122,7 @@ def read_series(X: Any, rows: Mapping[str, Row]) -> Series:
 
 
 @dataclass(frozen=True)
-class Trials:
+class Study:
     """Everything that a worker needs to score the rows on a split."""
 
     rows: Mapping[str, Row]
@@ -152,7 +153,7 @@ class Trials:
             score,
         )
 
-    def run(self, split: Fold, seed: int) -> dict[str, float | str]:
+    def run(self, split: Split, seed: int) -> dict[str, float | str]:
         """Return each row's score or, if it failed, its error as text."""
         train, test = np.sort(split[0]), np.sort(split[1])
         outcomes: dict[str, Any] = {}
@@ -201,7 +202,7 @@ class Trials:
         self,
         name: str,
         enlarged: tuple[Padded, np.ndarray, Any],
-        split: Fold,
+        split: Split,
         most_rows: int,
         seed: int,
     ) -> float:

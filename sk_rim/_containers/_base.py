@@ -12,7 +12,7 @@ import pandas as pd
 from sk_rim._containers._lambdas import interpolate_panel
 from sk_rim._engine._blocks import Batch, make_copies, source_rows
 from sk_rim._engine._panel import Panel, as_numbers
-from sk_rim._recipe import Recipe
+from sk_rim._settings import Recipe
 
 ACCEPTED = (
     "X can be a 1-D series, a 2-D (instances, time) or 3-D (instances, channels, "

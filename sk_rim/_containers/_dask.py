@@ -14,7 +14,7 @@ from sk_rim._containers._lambdas import align_lambdas, check_lambda_range
 from sk_rim._engine._blocks import Batch, check_fits, continue_copies
 from sk_rim._engine._definition._changes import is_papers
 from sk_rim._engine._panel import Panel, as_numbers
-from sk_rim._recipe import Recipe
+from sk_rim._settings import Recipe
 
 # About how much memory a Dask graph needs for each chunk of the output.
 _BYTES_PER_TASK = 1000

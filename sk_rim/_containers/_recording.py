@@ -10,7 +10,7 @@ import pandas as pd
 from sk_rim._containers._base import Container
 from sk_rim._engine._blocks import Batch, make_copies
 from sk_rim._engine._panel import Panel
-from sk_rim._recipe import Recipe
+from sk_rim._settings import Recipe
 
 
 @dataclass(frozen=True)

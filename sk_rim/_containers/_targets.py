@@ -10,7 +10,7 @@ from sklearn.utils.multiclass import type_of_target
 from sk_rim._compat._sklearn import safe_indexing
 from sk_rim._containers import library_of
 from sk_rim._containers._dask import is_dask
-from sk_rim._recipe._class_counts import USE_REGRESSION
+from sk_rim._settings._class_counts import USE_REGRESSION
 
 
 def check_target(y: Any, n_series: int, caller: str) -> Any:

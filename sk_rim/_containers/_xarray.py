@@ -18,7 +18,7 @@ from sk_rim._containers._time_axis import (
 )
 from sk_rim._engine._blocks import Batch, source_rows
 from sk_rim._engine._panel import as_numbers, float_dtype
-from sk_rim._recipe import Recipe
+from sk_rim._settings import Recipe
 
 
 def is_instance(X: Any) -> bool:

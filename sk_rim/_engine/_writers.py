@@ -31,10 +31,11 @@ def choose_writer(recipe: Recipe, n_values: int, in_a_loop: bool) -> Writer:
     """Return the kernels if they are worth compiling and can do the job."""
     if not is_worth_compiling(n_values, in_a_loop) or recipe.step_layout is not None:
         return write_by_definition
-    from sk_rim._engine import _kernels  # only now, as it imports numba
+    # Only now, as it imports numba.
+    from sk_rim._engine._kernels._dispatch import KERNELS, write_by_kernels
 
-    has_kernels = all(change.apply in _kernels.KERNELS for change in active_changes(recipe))
-    return _kernels.write_by_kernels if has_kernels else write_by_definition
+    has_kernels = all(change.apply in KERNELS for change in active_changes(recipe))
+    return write_by_kernels if has_kernels else write_by_definition
 
 
 @np.errstate(over="ignore", invalid="ignore", under="ignore")

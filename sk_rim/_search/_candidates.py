@@ -1,6 +1,6 @@
 """The candidates of the search: the ways to make copies that it compares."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -13,10 +13,9 @@ from sk_rim._augmenter import RIMAugmenter
 from sk_rim._compat._sklearn import Interval, validate_parameter_constraints
 from sk_rim._containers._padded import Padded
 from sk_rim._engine._recipe import Roles
-from sk_rim._recipe import COPY_SETTINGS, LAMBDA_CONSTRAINTS, STRENGTHS
-from sk_rim._recipe._channels import by_position
-from sk_rim._recipe._class_counts import copies_per_class
-from sk_rim._search._legacy_grids import has_legacy_copies, legacy_copies
+from sk_rim._settings import COPY_SETTINGS, LAMBDA_CONSTRAINTS, STRENGTHS
+from sk_rim._settings._channels import by_position
+from sk_rim._settings._class_counts import copies_per_class
 from sk_rim.theory import lambda_max_for_deviation, rms_deviation
 
 #: The search's own parameters that every candidate gets, unless the grid sets them.
@@ -35,7 +34,6 @@ _SEARCH_KEYS = {
     "weight": [Interval(Real, 0, None, closed="neither"), None],
 }
 
-_IMBALANCE_RATIO = 3
 _LARGEST_ALPHA = 30.0
 
 
@@ -77,8 +75,8 @@ class Candidate:
     settings: dict[str, Any]
     #: The total weight of a series' copies, or None if each copy has the weight 1.
     weight: float | None
-    #: True if it keeps the random copies of 0.1.0; see `_legacy_grids`.
-    legacy: bool
+    #: If set, this makes the (n, series, channels, time) copies, in place of the sampler.
+    make_copies: Callable[[np.ndarray, Mapping[str, Any]], np.ndarray] | None = None
 
     @property
     def balances(self) -> bool:
@@ -98,19 +96,13 @@ class Candidate:
 
     def enlarge(self, values: np.ndarray, y: np.ndarray, rows: np.ndarray) -> Enlarged:
         """Add copies to the series ``rows``. Any "auto" is learnt from those series alone."""
-        if self.legacy:
-            copies = legacy_copies(values, self.settings)[:, rows]
+        if self.make_copies is not None:
+            copies = self.make_copies(values, self.settings)[:, rows]
             joined = np.concatenate([values[rows], *copies])
             return Enlarged(joined, np.tile(rows, 1 + len(copies)), len(rows))
         sampler = RIMAugmenter(**self.settings)
         joined, _ = sampler._fit_resample(values[rows], y[rows])
         return Enlarged(joined, rows[sampler.sample_indices_], len(rows))
-
-
-def is_imbalanced(y: np.ndarray) -> bool:
-    """Say if the class counts differ enough to be worth balancing."""
-    counts = np.unique(y, return_counts=True)[1]
-    return counts.max() >= _IMBALANCE_RATIO * counts.min()
 
 
 def expand_grid(grid: Any, augmenter: RIMAugmenter | None = None) -> list[dict[str, Any]]:
@@ -127,16 +119,9 @@ def expand_grid(grid: Any, augmenter: RIMAugmenter | None = None) -> list[dict[s
 
 
 def make_candidate(
-    params: dict[str, Any],
-    shared: Mapping[str, Any],
-    data: Padded,
-    seed: int,
-    legacy_seed: int | None,
+    params: dict[str, Any], shared: Mapping[str, Any], data: Padded, seed: int
 ) -> Candidate:
-    """Check ``params``, and fill in what they leave out from the search's ``shared`` ones.
-
-    ``legacy_seed`` is the seed that 0.1.0 would have used, or None for a newer grid.
-    """
+    """Check ``params``, and fill in what they leave out from the search's ``shared`` ones."""
     validate_parameter_constraints(_SEARCH_KEYS, params, "param_grid")
     defaults = RIMAugmenter().get_params()
     if not _adds_nothing(params):
@@ -151,10 +136,8 @@ def make_candidate(
             )
         measured = _measured(data.values, data.roles)
         settings |= _strength_for(measured, params["deviation"], settings)
-    legacy = legacy_seed is not None and has_legacy_copies(settings)
-    settings = by_position(settings, data)
-    settings["random_state"] = legacy_seed if legacy else seed
-    return Candidate(params, settings, params.get("weight"), legacy)
+    settings = by_position(settings, data) | {"random_state": seed}
+    return Candidate(params, settings, params.get("weight"))
 
 
 def is_default(value: Any, default: Any) -> bool:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from sk_rim._search._candidates import Candidate, is_imbalanced
+from sk_rim._evaluation._scores import is_imbalanced
+from sk_rim._search._candidates import Candidate
 from sk_rim._search._default_grid import general_rank
 from sk_rim._search._task import Task
 

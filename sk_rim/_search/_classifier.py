@@ -21,7 +21,10 @@ from sk_rim._compat._dual_classifier import DualClassifier
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import HasMethods
 from sk_rim._containers._padded import Padded
-from sk_rim._recipe import LAMBDA_CONSTRAINTS, RandomStateLike, document_lambda, draw_seed
+from sk_rim._evaluation._layouts import takes_only_tables
+from sk_rim._evaluation._rocket._features import is_rocket
+from sk_rim._evaluation._scores import check_scoring
+from sk_rim._evaluation._series import check_channel_names, read_series
 from sk_rim._search._candidates import (
     CHANNEL_KEYS,
     DISTRIBUTION_KEYS,
@@ -32,14 +35,18 @@ from sk_rim._search._candidates import (
 )
 from sk_rim._search._choice import Trial, choose, failed_trial
 from sk_rim._search._default_grid import default_grid
-from sk_rim._search._layouts import Layout, check_channel_names, takes_only_tables
-from sk_rim._search._legacy_grids import KEPT_THRESHOLD_WARNING, legacy_seeds
+from sk_rim._search._earlier_releases import (
+    KEPT_THRESHOLD_WARNING,
+    layout_of_0_2,
+    with_copies_of_0_1,
+    with_new_attributes,
+)
 from sk_rim._search._refit import FoldFitError, RefitRoute
-from sk_rim._search._rocket._model import RocketRidge, check_series_shape, is_rocket
+from sk_rim._search._rocket._model import check_series_shape
 from sk_rim._search._rocket._route import RocketRoute
-from sk_rim._search._scoring import check_scoring
-from sk_rim._search._shared import check_augmenter, read_series, seed_of_copies, shared_settings
+from sk_rim._search._shared import check_augmenter, seed_of_copies, shared_settings
 from sk_rim._search._task import Task, read_task
+from sk_rim._settings import LAMBDA_CONSTRAINTS, RandomStateLike, document_lambda, draw_seed
 
 
 def _model_has(search: "RIMClassifierCV", method: str) -> bool:
@@ -74,29 +81,6 @@ def _feature_names(X: Any, data: Padded) -> np.ndarray | None:
     if data.flat:
         validate_data(blank, _header(X, data), skip_check_array=True)
     return getattr(blank, "feature_names_in_", None)
-
-
-def _with_new_attributes(state: dict[str, Any]) -> dict[str, Any]:
-    """Add to the state of a fitted search what the release that pickled it did not keep."""
-    if "scoring_" not in state:  # It was fitted by 0.1.0 or 0.2.0.
-        tried = state["cv_results_"]["params"]
-        balanced = state["param_grid"] is None and any("sampling_strategy" in p for p in tried)
-        scoring = state["scoring"] or ("balanced_accuracy" if balanced else "accuracy")
-        if isinstance(state["estimator_"], RocketRidge):
-            state["estimator_"].series_shape = state["_series_shape"]
-        state = state | {
-            "scoring_": scoring,
-            "_layout": None,
-            "_channels": None,
-            "_categories": {},
-        }
-    added_in_0_4 = {
-        "best_index_": int(state["cv_results_"]["rank_test_score"].argmin()),
-        "best_estimator_": state["estimator_"],
-        "_refused_methods": [],
-        "_one_hot_width": None,
-    }
-    return added_in_0_4 | {"_reading": {}} | state
 
 
 @document_lambda
@@ -274,7 +258,7 @@ class RIMClassifierCV(DualClassifier):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "estimator_" in state:
-            state = _with_new_attributes(state)
+            state = with_new_attributes(state)
         super().__setstate__(with_new_parameters(self, state))
 
     def fit(self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Self:
@@ -319,7 +303,10 @@ class RIMClassifierCV(DualClassifier):
             task = replace(task, is_ensemble=is_ensemble)
         else:
             grid = expand_grid(self.param_grid, self.augmenter)
-        candidates = self._list_candidates(task, grid, shared, seed)
+        copy_seed = seed_of_copies(self, seed)
+        candidates = [make_candidate(params, shared, task.data, copy_seed) for params in grid]
+        if not task.rules.copies_by_sampler:
+            candidates = with_copies_of_0_1(candidates, seed, is_rocket(self.estimator))
         model, results = self._search(task, candidates)
         refused = _refused_methods(model, task)
         if task.unscored.size:
@@ -502,21 +489,8 @@ class RIMClassifierCV(DualClassifier):
         axes = 2 if is_rocket(self.estimator) else 1
         check_series_shape(data.values.shape[1:], self._series_shape, axes)
         check_channel_names(self._channels, data.channels)
-        layout = self._layout or Layout.of_0_2(self.estimator, data)
+        layout = self._layout or layout_of_0_2(self.estimator, data)
         return getattr(self.estimator_, method)(layout.present(data.values, data))
-
-    def _list_candidates(
-        self, task: Task, grid: list[dict[str, Any]], shared: dict[str, Any], seed: int
-    ) -> list[Candidate]:
-        rocket = is_rocket(self.estimator)
-        old_seeds = (
-            legacy_seeds(grid, seed, rocket) if task.legacy.for_0_2 else [None] * len(grid)
-        )
-        seed = seed_of_copies(self, seed)
-        return [
-            make_candidate(params, shared, task.data, seed, old_seed)
-            for params, old_seed in zip(grid, old_seeds, strict=True)
-        ]
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -6,10 +6,11 @@ import numpy as np
 
 from sk_rim._augmenter import RIMAugmenter
 from sk_rim._containers._padded import Padded
-from sk_rim._recipe import is_auto
-from sk_rim._recipe._channels import by_position
-from sk_rim._search._candidates import Candidate, is_imbalanced
-from sk_rim._search._rocket._model import is_rocket
+from sk_rim._evaluation._rocket._features import is_rocket
+from sk_rim._evaluation._scores import is_imbalanced
+from sk_rim._search._candidates import Candidate
+from sk_rim._settings import is_auto
+from sk_rim._settings._channels import by_position
 
 # Magnitude and drift for a few rare series. They help even where "auto" would give 0.
 _MILD_CURVES = 0.15

@@ -11,19 +11,19 @@ from sklearn.neural_network import MLPClassifier, MLPRegressor
 from sklearn.utils.parallel import Parallel, delayed
 
 from sk_rim._compat._capabilities import find_outputs, part_without_weights, weight_keyword
+from sk_rim._evaluation._fitting import fit_with_own_weights
+from sk_rim._evaluation._splits import Split, rows_by_number
 from sk_rim._search._candidates import Candidate, Enlarged
 from sk_rim._search._choice import Trial
-from sk_rim._search._folds import Fold, rows_by_number
-from sk_rim._search._routing import fit_with_own_weights
 from sk_rim._search._task import Task
-from sk_rim._search._threshold import (
-    HeldOut,
+from sk_rim._search._threshold._held_out import HeldOut
+from sk_rim._search._threshold._placing import (
     has_two_classes,
     place_threshold,
     probability_floor,
     score_with_threshold,
 )
-from sk_rim._search._thresholded import ThresholdedClassifier
+from sk_rim._search._threshold._wrapper import ThresholdedClassifier
 
 # The final model's outputs are checked on this many series of each class.
 _CHECKED_SERIES = 10
@@ -79,7 +79,7 @@ class RefitRoute:
                 "sample_weight. Leave weight out, or use set_fit_request(sample_weight=True)."
             )
         trains_on_one_class = any(len(np.unique(task.y[rows])) < 2 for rows, _ in task.folds)
-        if trains_on_one_class and not all(candidate.legacy for candidate in candidates):
+        if trains_on_one_class and not all(candidate.make_copies for candidate in candidates):
             raise ValueError(
                 "A split of cv leaves only 1 class to train on. Use a stratified splitter, or "
                 "an int."
@@ -102,7 +102,7 @@ class RefitRoute:
         if pooled is None:
             return trial
         scores[usable] = score_with_threshold(
-            pooled.held_out, tests, task.scorer, task.legacy.for_0_3
+            pooled.held_out, tests, task.scorer, task.rules.threshold
         )
         self._pooled[index] = pooled
         self._own_trials[index] = trial
@@ -127,7 +127,7 @@ class RefitRoute:
         method, _ = find_outputs(model, X, model.predict(X))
         if method != pooled.method:
             return None
-        offsets = place_threshold(pooled.held_out, task.scorer, task.legacy.for_0_3)
+        offsets = place_threshold(pooled.held_out, task.scorer, task.rules.threshold)
         return ThresholdedClassifier(model, offsets, pooled.method, pooled.floor)
 
     def drop_threshold(self, index: int) -> Trial:
@@ -146,7 +146,7 @@ class RefitRoute:
         rows = np.arange(len(y)) if rows is None else rows
         return candidate.enlarge(self._task.data.values, y, rows)
 
-    def _try_fold(self, candidate: Candidate, fold: Fold) -> _FoldResult:
+    def _try_fold(self, candidate: Candidate, fold: Split) -> _FoldResult:
         task = self._task
         train, test = fold
         X = task.originals(test)
@@ -184,7 +184,7 @@ class RefitRoute:
         if method == "decision_function":
             return _Pooled(HeldOut(outputs, rows), method, 0.0)
         held_out = HeldOut(outputs, rows, probabilities=True)
-        floor = probability_floor(held_out, self._task.scorer, self._task.legacy.for_0_3)
+        floor = probability_floor(held_out, self._task.scorer, self._task.rules.threshold)
         return _Pooled(held_out.logarithms(floor) if floor else held_out, method, floor)
 
     def _fit(self, candidate: Candidate, series: Enlarged) -> Any:

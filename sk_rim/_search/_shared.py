@@ -1,18 +1,15 @@
 """The settings that all candidates start from: the search's own, and its ``augmenter``'s."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from copy import deepcopy
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from sklearn.model_selection import ParameterGrid
 
 from sk_rim._augmenter import RIMAugmenter
-from sk_rim._containers._padded import Padded
-from sk_rim._recipe import draw_seed
-from sk_rim._recipe._channels import by_position
+from sk_rim._evaluation._series import read_series
 from sk_rim._search._candidates import (
     CHANNEL_KEYS,
     DISTRIBUTION_KEYS,
@@ -20,7 +17,8 @@ from sk_rim._search._candidates import (
     SAMPLER_KEYS,
     is_default,
 )
-from sk_rim._search._layouts import with_category_columns
+from sk_rim._settings import draw_seed
+from sk_rim._settings._channels import by_position
 
 
 def check_augmenter(augmenter: Any) -> None:
@@ -55,20 +53,6 @@ def shared_settings(search: Any, X: Any) -> dict[str, Any]:
                 f"{name}={value!r}. Give it only one value."
             )
     return shared
-
-
-def read_series(
-    X: Any, settings: Mapping[str, Any], categories: Mapping[int, pd.Index] | None = None
-) -> Padded:
-    """Read ``X`` as those of ``READING_KEYS`` that are in ``settings`` say."""
-    data = Padded.read(
-        X,
-        time_axis=settings.get("time_axis"),
-        categorical=settings.get("categorical_features", "auto"),
-        circular=settings.get("circular_features"),
-        categories=categories,
-    )
-    return with_category_columns(data, X)
 
 
 def seed_of_copies(search: Any, seed: int) -> int:

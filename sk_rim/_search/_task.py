@@ -14,12 +14,17 @@ from sklearn.utils import check_array
 from sk_rim._compat._capabilities import weight_keyword
 from sk_rim._containers._padded import Padded
 from sk_rim._containers._targets import check_target, class_labels
-from sk_rim._search._candidates import is_imbalanced
-from sk_rim._search._folds import Fold, describe_unscored, make_folds, unscored_classes
-from sk_rim._search._layouts import Layout
-from sk_rim._search._legacy_grids import Legacy, find_legacy
-from sk_rim._search._routing import declines_weights, requests_groups
-from sk_rim._search._scoring import Scorer
+from sk_rim._evaluation._fitting import declines_weights, requests_groups
+from sk_rim._evaluation._layouts import Layout
+from sk_rim._evaluation._scores import Scorer, is_imbalanced
+from sk_rim._evaluation._splits import (
+    Split,
+    describe_unscored,
+    make_splits,
+    read_groups,
+    unscored_classes,
+)
+from sk_rim._search._earlier_releases import GridRules, rules_of_grid
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,7 @@ class Task:
     #: The number of columns of ``y``, if the caller's was one-hot.
     one_hot_width: int | None
     groups: np.ndarray | None
-    folds: list[Fold]
+    folds: list[Split]
     #: The classes that no fold both trains on and tests.
     unscored: np.ndarray
     unscored_warning: str
@@ -42,7 +47,7 @@ class Task:
     default_scoring: bool
     default_folds: bool
     default_grid: bool
-    legacy: Legacy
+    rules: GridRules
     #: True if the weights count the draws of a bootstrap, so that repeated rows can stand in.
     weights_are_counts: bool
     #: True if the estimator takes weights, but its metadata request declines them.
@@ -55,12 +60,16 @@ class Task:
     @property
     def places_threshold(self) -> bool:
         """Whether the score depends on a threshold other than the classifier's own."""
-        return not self.legacy.for_0_2 and self._score_needs_threshold
+        return self.rules.moves_threshold and self._score_needs_threshold
 
     @property
     def misses_threshold(self) -> bool:
         """Whether only the age of the grid keeps a rare class from getting its threshold."""
-        return self.legacy.for_0_2 and is_imbalanced(self.y) and self._score_needs_threshold
+        return (
+            not self.rules.moves_threshold
+            and is_imbalanced(self.y)
+            and self._score_needs_threshold
+        )
 
     @property
     def _score_needs_threshold(self) -> bool:
@@ -102,7 +111,7 @@ def read_task(
     with warnings.catch_warnings() if routes_groups else nullcontext():
         if routes_groups:  # They may be meant for the estimator alone.
             warnings.filterwarnings("ignore", "The groups parameter is ignored")
-        folds = make_folds(cv, y, group_codes, kept, seed)
+        folds = make_splits(cv, y, group_codes, kept, seed)
     layout = Layout.choose(estimator, data, y)
     if weights is not None and not kept.all():
         data, y, weights = data.take(kept), y[kept], weights[kept]
@@ -127,7 +136,7 @@ def read_task(
         default_scoring=search.scoring is None,
         default_folds=isinstance(cv, Integral),
         default_grid=default_grid,
-        legacy=find_legacy(search.param_grid) if search.augmenter is None else Legacy(),
+        rules=rules_of_grid(search.param_grid if search.augmenter is None else None),
         weights_are_counts=weights is not None and _are_draw_counts(weights, n_series),
         fit_declines_weights=fit_declines,
         routed_groups=group_names if routes_groups else None,
@@ -151,15 +160,6 @@ def _read_labels(y: Any, n_series: int) -> tuple[np.ndarray, int | None]:
             stacklevel=4,
         )
     return labels, None
-
-
-def read_groups(groups: Any, n_series: int) -> np.ndarray | None:
-    """Return the number of each series' group."""
-    if groups is None:
-        return None
-    if np.shape(groups) != (n_series,):
-        raise ValueError(f"groups has shape {np.shape(groups)}, but X has {n_series} series.")
-    return pd.factorize(np.asarray(groups), use_na_sentinel=False)[0]
 
 
 def _read_weights(sample_weight: Any, n_series: int) -> np.ndarray | None:

@@ -11,7 +11,7 @@ from sk_rim._containers._coded._roles import warn_of_numbers_as_text
 from sk_rim._containers._frames import frame_like, frame_values, is_blendable
 from sk_rim._containers._recording import check_time_index, make_paths
 from sk_rim._engine._blocks import check_fits
-from sk_rim._recipe import RandomStateLike, Recipe, document_lambda
+from sk_rim._settings import RandomStateLike, Recipe, document_lambda
 from sk_rim.forecasting._history_copies import check_history_recipe, history_paths
 from sk_rim.forecasting._time_index._histories import Histories, SeriesRows
 from sk_rim.forecasting._time_index._spellings import check_dates_for_sktime

@@ -20,7 +20,7 @@ from sk_rim._compat._pickles import with_new_names, with_new_parameters
 from sk_rim._compat._sklearn import HasMethods, StrOptions, validate_parameter_constraints
 from sk_rim._compat._sktime_forecasting import PatchedForecaster, without_categories
 from sk_rim._containers._coded._roles import warn_of_numbers_as_text
-from sk_rim._recipe import RandomStateLike, Recipe, document_lambda
+from sk_rim._settings import RandomStateLike, Recipe, document_lambda
 from sk_rim.forecasting._cutting import check_windows_fit, usable_starts
 from sk_rim.forecasting._encoding import Encoding, encode, learn_rule, pass_through_mask
 from sk_rim.forecasting._history_copies import check_history_recipe, history_paths

@@ -11,7 +11,7 @@ from sk_rim._compat._sklearn import StrOptions, validate_parameter_constraints
 from sk_rim._containers._recording import make_paths
 from sk_rim._engine._blocks import Batch, make_copies
 from sk_rim._engine._panel import Panel, float_dtype
-from sk_rim._recipe import COUNT, ON_HISTORY, Recipe, check_recipe
+from sk_rim._settings import COUNT, ON_HISTORY, Recipe, check_recipe
 from sk_rim.forecasting._time_index._histories import Histories
 
 _CONSTRAINTS = {"n": COUNT, "skipped": [StrOptions({"auto", "missing", "closed"})]}

@@ -18,7 +18,7 @@ from sk_rim._containers._frames import (
 )
 from sk_rim._containers._time_axis import are_times, is_series_name
 from sk_rim._engine._panel import as_numbers
-from sk_rim._recipe._channels import find_positions, matching_positions
+from sk_rim._settings._channels import find_positions, matching_positions
 from sk_rim.forecasting._encoding import (
     Rule,
     count_channels,

@@ -6,7 +6,7 @@ import numpy as np
 
 from sk_rim._compat._sklearn import StrOptions, validate_parameter_constraints
 from sk_rim._engine._panel import float_dtype
-from sk_rim._recipe import RandomStateLike, document_lambda
+from sk_rim._settings import RandomStateLike, document_lambda
 from sk_rim.forecasting._cutting import check_windows_fit, cut_windows, usable_starts
 from sk_rim.forecasting._history_copies import check_history_recipe, history_paths
 from sk_rim.forecasting._history_table import read_channels, read_history

@@ -18,7 +18,7 @@ from sk_rim._containers._padded import Padded
 from sk_rim._containers._targets import check_target, class_labels
 from sk_rim._engine._definition._changes import is_papers
 from sk_rim._functions import augment
-from sk_rim._recipe import (
+from sk_rim._settings import (
     COPY_SETTINGS,
     LEARNABLE,
     RandomStateLike,
@@ -26,7 +26,7 @@ from sk_rim._recipe import (
     document_lambda,
     is_auto,
 )
-from sk_rim._recipe._channels import by_position
+from sk_rim._settings._channels import by_position
 from sk_rim.theory import copy_moments
 
 _BAND_COPIES = 200

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from sk_rim._augmenter import RIMAugmenter
-from sk_rim._recipe import STRENGTHS
+from sk_rim._settings import STRENGTHS
 
 # A longer name of a line is wrapped in the legend.
 _LEGEND_WIDTH = 55

@@ -14,7 +14,7 @@ from sk_rim._containers._base import check_not_empty
 from sk_rim._containers._recording import Recording, check_time_index, make_paths
 from sk_rim._containers._time_axis import are_times
 from sk_rim._engine._panel import as_numbers
-from sk_rim._recipe import PROBABILITY, RandomStateLike, Recipe, check_lambda, document_lambda
+from sk_rim._settings import PROBABILITY, RandomStateLike, Recipe, check_lambda, document_lambda
 from sk_rim.rl._seeding import EpisodeSeeds
 
 _CONSTRAINTS = {"make_env": [callable], "p": PROBABILITY, "enabled": ["boolean"]}

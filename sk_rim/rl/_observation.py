@@ -9,7 +9,7 @@ from sk_rim._compat._pickles import with_new_names
 from sk_rim._compat._sklearn import validate_parameter_constraints
 from sk_rim._engine._blocks import continue_copies
 from sk_rim._engine._panel import Panel, float_dtype
-from sk_rim._recipe import RandomStateLike, Recipe, check_lambda, document_lambda
+from sk_rim._settings import RandomStateLike, Recipe, check_lambda, document_lambda
 from sk_rim.rl._seeding import EpisodeSeeds
 
 # Earlier releases pickled these attributes under other names.

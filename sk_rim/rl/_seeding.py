@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sk_rim._recipe import RandomStateLike, draw_seed
+from sk_rim._settings import RandomStateLike, draw_seed
 
 
 class EpisodeSeeds:

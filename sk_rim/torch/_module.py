@@ -25,7 +25,7 @@ from sk_rim._engine._definition._method import Job, draw_lambdas
 from sk_rim._engine._draws import RandomDraw
 from sk_rim._engine._panel import Panel
 from sk_rim._engine._recipe import Roles
-from sk_rim._recipe import (
+from sk_rim._settings import (
     CHANNEL_CONSTRAINTS,
     COPY_SETTINGS,
     PROBABILITY,
@@ -39,7 +39,7 @@ from sk_rim._recipe import (
     is_auto,
     warn_of_idle_rotation,
 )
-from sk_rim._recipe._channels import (
+from sk_rim._settings._channels import (
     channel_roles,
     check_categorical,
     check_circular,
@@ -47,7 +47,7 @@ from sk_rim._recipe._channels import (
     find_positions,
     with_channel_groups,
 )
-from sk_rim._recipe._parameters import PRESET_ROTATION
+from sk_rim._settings._parameters import PRESET_ROTATION
 from sk_rim.torch._operators import draw, next_key, process_rank, traceable_draw, unpack
 from sk_rim.torch._tensors import (
     as_array,

@@ -15,7 +15,7 @@ from torch.utils.data import get_worker_info
 
 from sk_rim._compat._torch import draw_once, is_eager
 from sk_rim._engine._draws import RANDOM_DRAWS, Draws
-from sk_rim._recipe import LambdaDistribution
+from sk_rim._settings import LambdaDistribution
 
 # The replicas of DataParallel run in threads, and share one count of calls.
 _COUNTING = threading.Lock()

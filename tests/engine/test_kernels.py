@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from sk_rim import RIMAugmenter, augment, interpolate
 from sk_rim._engine import _writers
 from sk_rim._engine._definition import _changes
-from sk_rim._recipe import COPY_SETTINGS, check_recipe
-from sk_rim._recipe._parameters import check_every_setting_is_used
+from sk_rim._settings import COPY_SETTINGS, check_recipe
+from sk_rim._settings._parameters import check_every_setting_is_used
 from tests.reference import assert_same_copies, one_step_allowed, run_python
 
 CHOICES = {

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sk_rim import RIMAugmenter, augment
 from sk_rim._containers._recording import make_paths
-from sk_rim._recipe import ON_HISTORY, check_recipe
+from sk_rim._settings import ON_HISTORY, check_recipe
 from tests.reference import (
     assert_same_copies,
     lambdas_of,

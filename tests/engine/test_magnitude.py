@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sk_rim import augment
 from sk_rim._engine._definition._changes import draw_curves
-from sk_rim._recipe import Recipe
+from sk_rim._settings import Recipe
 from tests.reference import assert_same_copies, draws_of
 
 pytestmark = pytest.mark.usefixtures("each_writer")

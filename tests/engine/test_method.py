@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sk_rim import RIMAugmenter, augment
-from sk_rim._recipe import check_recipe
+from sk_rim._settings import check_recipe
 from tests.reference import assert_same_copies, closed_form, lambdas_of, recursion
 
 pytestmark = pytest.mark.usefixtures("each_writer")

@@ -7,7 +7,7 @@ from sklearn.linear_model import Ridge
 from sktime.datasets import load_airline
 
 from sk_rim import RIMAugmenter
-from sk_rim._recipe import check_recipe
+from sk_rim._settings import check_recipe
 from sk_rim.forecasting import RIMBootstrapTransformer, RIMForecaster, augmented_windows
 from tests.forecasting.known_warnings import FROM_SKTIME
 from tests.reference import lambdas_of, runs_backward

@@ -12,6 +12,7 @@ from sk_rim._containers._padded import Padded
 from sk_rim._engine._recipe import Roles
 from sk_rim._search._candidates import make_candidate
 from sk_rim._search._default_grid import default_grid
+from sk_rim._search._earlier_releases import with_copies_of_0_1
 
 X = np.random.default_rng(0).normal(size=(40, 2, 60))
 
@@ -23,7 +24,8 @@ def families(data, **candidate):
 
 def enlarged(data, **params):
     padded, rows = Padded.read(data), np.arange(len(data))
-    return make_candidate(params, {}, padded, 0, 7).enlarge(padded.values, rows % 2, rows)
+    (candidate,) = with_copies_of_0_1([make_candidate(params, {}, padded, 0)], 7, rocket=False)
+    return candidate.enlarge(padded.values, rows % 2, rows)
 
 
 def test_lambda_parameters_alone_give_the_papers_method():
@@ -67,7 +69,7 @@ def default_copies(series, y, rocket, **options):
     data = Padded.read(series)
     estimator = RocketClassifier() if rocket else None
     grid, _ = default_grid(data, y, options.get("vector_features"), estimator, thresholded=True)
-    candidates = [make_candidate(params, options, data, 0, None) for params in grid[1:]]
+    candidates = [make_candidate(params, options, data, 0) for params in grid[1:]]
     return [(c.params, c.enlarge(data.values, y, np.arange(len(y)))) for c in candidates]
 
 

@@ -11,8 +11,11 @@ from sklearn.neighbors import KNeighborsClassifier
 from sktime.classification.kernel_based import RocketClassifier
 
 from sk_rim import RIMClassifierCV
-from sk_rim._search._scoring import Scorer
-from sk_rim._search._threshold import HeldOut, _without_outliers, place_threshold
+from sk_rim._evaluation._scores import Scorer
+from sk_rim._search._earlier_releases import rules_of_grid
+from sk_rim._search._threshold._held_out import HeldOut
+from sk_rim._search._threshold._normal_model import _without_outliers
+from sk_rim._search._threshold._placing import place_threshold
 
 ROCKET = RocketClassifier(100, random_state=0)
 NO_COPIES = {"n": [0], "shift": [0]}
@@ -157,8 +160,8 @@ def test_the_classifiers_own_threshold_stays_if_it_is_clearly_better():
     assert_array_equal(place_threshold(held_out, Scorer("balanced_accuracy", y, None)), 0)
 
 
-@pytest.mark.parametrize("legacy", [False, True])
-def test_many_small_classes_lose_little_where_the_own_threshold_is_right(legacy):
+@pytest.mark.parametrize("grid", [None, {"drift": [0.1]}])
+def test_many_small_classes_lose_little_where_the_own_threshold_is_right(grid):
     rng = np.random.default_rng(0)
     y = np.repeat(np.arange(14), np.geomspace(2, 16, 14).round().astype(int))
     y_test = np.repeat(np.arange(14), 300)
@@ -170,5 +173,6 @@ def test_many_small_classes_lose_little_where_the_own_threshold_is_right(legacy)
         )
 
     test, scorer = outputs(y_test), Scorer("balanced_accuracy", y, None)
-    moved = [test.predict(place_threshold(outputs(y), scorer, legacy)) for _ in range(10)]
+    rules = rules_of_grid(grid).threshold
+    moved = [test.predict(place_threshold(outputs(y), scorer, rules)) for _ in range(10)]
     assert np.mean(moved == y_test) > np.mean(test.predict(np.zeros(14)) == y_test) - 0.01

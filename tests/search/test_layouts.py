@@ -16,7 +16,7 @@ from sktime.classification.kernel_based import RocketClassifier
 from sktime.datatypes import convert_to
 
 from sk_rim import RIMClassifierCV
-from sk_rim._search._rocket._features import rocket_features
+from sk_rim._evaluation._rocket._features import rocket_features
 
 y = np.arange(12) % 2
 X = np.random.default_rng(0).normal(size=(12, 2, 20))

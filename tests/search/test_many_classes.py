@@ -3,9 +3,10 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.metrics import f1_score, make_scorer
 
-from sk_rim._search._costs import measure_costs
-from sk_rim._search._scoring import Scorer
-from sk_rim._search._threshold import HeldOut, place_threshold
+from sk_rim._evaluation._scores import Scorer
+from sk_rim._search._threshold._costs import measure_costs
+from sk_rim._search._threshold._held_out import HeldOut
+from sk_rim._search._threshold._placing import place_threshold
 
 TRUTH = np.repeat(np.arange(12), np.arange(12) + 2)
 

@@ -19,8 +19,9 @@ from sklearn.svm import SVC
 from sktime.classification.kernel_based import RocketClassifier
 
 from sk_rim import RIMClassifierCV
-from sk_rim._search._scoring import Scorer
-from sk_rim._search._threshold import HeldOut, place_threshold, score_with_threshold
+from sk_rim._evaluation._scores import Scorer
+from sk_rim._search._threshold._held_out import HeldOut
+from sk_rim._search._threshold._placing import place_threshold, score_with_threshold
 
 # Naming magnitude makes a grid one that may move the threshold.
 NO_COPIES = {"n": [0], "magnitude": [0]}

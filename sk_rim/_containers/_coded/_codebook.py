@@ -22,7 +22,7 @@ from sk_rim._containers._base import Container
 from sk_rim._containers._dask import is_dask
 from sk_rim._engine._blocks import Batch
 from sk_rim._engine._panel import object_array
-from sk_rim._recipe import Recipe
+from sk_rim._settings import Recipe
 
 #: The position of a column or channel. None stands for a whole array that is not split.
 Position: TypeAlias = int | None

@@ -21,8 +21,8 @@ from sk_rim._containers._dask import LazyArray, is_dask
 from sk_rim._containers._time_axis import check_columns_are_not_steps
 from sk_rim._engine._blocks import Batch, source_rows
 from sk_rim._engine._recipe import Roles
-from sk_rim._recipe import Recipe
-from sk_rim._recipe._channels import channel_roles, find_positions, matching_positions
+from sk_rim._settings import Recipe
+from sk_rim._settings._channels import channel_roles, find_positions, matching_positions
 
 # A number as people and spreadsheets write it.
 _CURRENCY = r"[A-Z]{0,2}[$¢£¥\u0e3f\u20a0-\u20c0]|USD|EUR|GBP|CHF|JPY|CNY|INR"

@@ -15,7 +15,7 @@ from sk_rim._engine._blocks import Batch
 from sk_rim._engine._definition._changes import target_strengths
 from sk_rim._engine._definition._gaps import span_of
 from sk_rim._engine._recipe import LambdaDistribution, Roles, StepLayout
-from sk_rim._recipe import Recipe
+from sk_rim._settings import Recipe
 
 _MAX_VALUES_IN_MEMORY = 2**24
 _MAX_SERIES_TO_INSPECT = 64

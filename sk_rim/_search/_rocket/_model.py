@@ -9,18 +9,11 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._containers._padded import Padded
-from sk_rim._search._folds import rows_by_number
-from sk_rim._search._rocket._features import rocket_features
+from sk_rim._evaluation._rocket._features import rocket_features
+from sk_rim._evaluation._splits import rows_by_number
 
 #: The ridge penalties that sktime's RocketClassifier tries.
 PENALTIES = np.logspace(-3, 3, 10)
-
-
-def is_rocket(estimator: Any) -> bool:
-    """Say if this is sktime's own class. A subclass may fit in another way."""
-    from sktime.classification.kernel_based import RocketClassifier
-
-    return type(estimator) is RocketClassifier
 
 
 class DecisionReader(ClassifierMixin, BaseEstimator):

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
+from sk_rim._evaluation._rocket._features import fit_transformer, rocket_features
+from sk_rim._evaluation._splits import leave_one_out
 from sk_rim._search._candidates import Candidate, Enlarged
 from sk_rim._search._choice import Trial
-from sk_rim._search._folds import leave_one_out
-from sk_rim._search._rocket._features import fit_transformer, rocket_features
 from sk_rim._search._rocket._model import (
     PENALTIES,
     DecisionReader,
@@ -17,8 +17,8 @@ from sk_rim._search._rocket._model import (
     complete_values,
 )
 from sk_rim._search._task import Task
-from sk_rim._search._threshold import (
-    HeldOut,
+from sk_rim._search._threshold._held_out import HeldOut
+from sk_rim._search._threshold._placing import (
     has_two_classes,
     place_threshold,
     score_with_threshold,
@@ -83,7 +83,9 @@ class RocketRoute:
             errors = np.average(squared_errors, 1, task.scorer.weights_of(self._rows))
             # If only one class is held out, the least error comes from always predicting it.
             # The middle penalty is safer then.
-            if task.legacy.for_0_2 or has_two_classes(self._rows, task.scorer):
+            if not task.rules.penalty_needs_two_classes or has_two_classes(
+                self._rows, task.scorer
+            ):
                 penalty = int(errors.argmin())
             best = outputs[penalty].copy()
             error = self._error_at_any_threshold(best) if self._thresholded else errors[penalty]
@@ -106,7 +108,7 @@ class RocketRoute:
         if self._thresholded:
             outputs = np.tensordot(shares[used], [self._held_out[index] for index in used], 1)
             held_out = HeldOut(outputs, self._rows)
-            intercept -= place_threshold(held_out, task.scorer, task.legacy.for_0_3)
+            intercept -= place_threshold(held_out, task.scorer, task.rules.threshold)
         return self._model(coef, intercept)
 
     def _model(self, coef: np.ndarray, intercept: np.ndarray) -> RocketRidge:
@@ -163,7 +165,7 @@ class RocketRoute:
             outputs = outputs[order[np.searchsorted(self._rows, rows, sorter=order)]]
         if self._thresholded:
             held_out = HeldOut(outputs, rows)
-            return score_with_threshold(held_out, tests, task.scorer, task.legacy.for_0_3)
+            return score_with_threshold(held_out, tests, task.scorer, task.rules.threshold)
         parts = np.split(outputs, np.cumsum([len(test) for test in tests[:-1]], dtype=int))
         reader = DecisionReader(self._classes)
         return [

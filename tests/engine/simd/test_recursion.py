@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from sk_rim import augment, interpolate
-from sk_rim._recipe import LambdaDistribution, Recipe
+from sk_rim._settings import LambdaDistribution, Recipe
 from tests.reference import lambdas_of, one_step_allowed
 
 pytestmark = pytest.mark.usefixtures("by_kernels")

@@ -11,6 +11,8 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.metrics import get_scorer
 
+_IMBALANCE_RATIO = 3
+
 
 @dataclass(frozen=True)
 class Scorer:
@@ -113,6 +115,12 @@ class Scorer:
         if self.scoring == "balanced_accuracy":
             return _balanced_accuracy
         return get_scorer(self.scoring)
+
+
+def is_imbalanced(y: np.ndarray) -> bool:
+    """Say if the class counts differ enough to be worth balancing."""
+    counts = np.unique(y, return_counts=True)[1]
+    return counts.max() >= _IMBALANCE_RATIO * counts.min()
 
 
 def check_scoring(scoring: Any) -> None:

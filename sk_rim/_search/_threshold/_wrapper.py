@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.utils.metaestimators import available_if
 
 from sk_rim._compat._capabilities import class_outputs
-from sk_rim._search._threshold import apply_offsets
+from sk_rim._search._threshold._held_out import apply_offsets
 
 
 def _inner_has(method: str) -> Any:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from sk_rim._recipe._auto._sample import (
+from sk_rim._settings._auto._sample import (
     CONSTANT,
     Choice,
     Sample,

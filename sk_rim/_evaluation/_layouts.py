@@ -4,14 +4,12 @@ A part of an estimator that gets the series themselves is called a reader here. 
 its library, such as "sktime", or it takes a table, or it takes any shape.
 """
 
-import re
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
 
-import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 from imblearn import FunctionSampler
@@ -27,8 +25,6 @@ _TABLE = "table"
 _ANY_SHAPE = "any shape"
 # A sampler that returns the layout that it was given, so that the next step is the reader.
 _PASSES_ON = "passes on"
-# What pandas, polars and sktime call a column that was given no name.
-_PLACEHOLDER_NAME = re.compile(r"((var|dim|column)_)?\d+")
 
 
 @dataclass(frozen=True)
@@ -46,7 +42,7 @@ class Layout:
     @classmethod
     def choose(cls, estimator: Any, data: Padded, y: np.ndarray) -> Self:
         """Return the layout in which this estimator reads this training set."""
-        readers = _readers(estimator, partial(_takes_panel, data, y))
+        readers = find_readers(estimator, partial(_takes_panel, data, y))
         if _TABLE in readers and set(readers) != {_TABLE} and data.values.shape[1] > 1:
             warnings.warn(
                 "Some parts of the estimator take only tables, so all of its parts get X "
@@ -56,7 +52,7 @@ class Layout:
                 stacklevel=4,
             )
         named = readers[0] == "sktime" and _names_a_channel(estimator, data.channels or [])
-        layout = cls._for(readers, data, named)
+        layout = cls.of_readers(readers, data, named)
         # A few estimators of these libraries take a list of anything, so try before refusing.
         is_doubtful = data.ragged and layout.reader == _TABLE
         if is_doubtful and not _can_read(estimator, layout.present(data.values, data), y):
@@ -68,18 +64,8 @@ class Layout:
         return layout
 
     @classmethod
-    def of_0_2(cls, estimator: Any, data: Padded) -> Self:
-        """Return the layout for a search that 0.1.0 or 0.2.0 fitted, which did not keep it.
-
-        Those releases gave a table to every FeatureUnion and FunctionSampler.
-        """
-        readers = _readers(
-            estimator, lambda p: not isinstance(p, FeatureUnion | FunctionSampler)
-        )
-        return cls._for(readers, data, named=False)
-
-    @classmethod
-    def _for(cls, readers: list[str], data: Padded, named: bool) -> Self:
+    def of_readers(cls, readers: list[str], data: Padded, named: bool = False) -> Self:
+        """Return the layout for these readers. ``named`` channels must come as frames."""
         reader = _TABLE if _TABLE in readers else readers[0]
         if named or data.ragged:
             return cls(reader, True, False, False, data.channels if named else None)
@@ -124,47 +110,7 @@ class Layout:
 
 def takes_only_tables(estimator: Any) -> bool:
     """Say if the estimator reads a row of numbers for each series."""
-    return _TABLE in _readers(estimator, lambda _: True)
-
-
-def with_category_columns(data: Padded, X: Any) -> Padded:
-    """Make pandas categories of the pass-through columns that are categories in ``X``.
-
-    They are read as text from a polars or pyarrow table.
-    """
-    if data.pass_through is None or isinstance(X, pd.DataFrame):
-        return data
-    frame = nw.from_native(X, eager_only=True, pass_through=True)
-    if not isinstance(frame, nw.DataFrame):
-        return data
-    dtypes = list(frame.schema.values())
-    categories: dict[int, Any] = {}
-    for position in data.pass_through.columns:
-        dtype = dtypes[position]
-        if isinstance(dtype, nw.Enum):
-            categories[position] = pd.CategoricalDtype(list(dtype.categories))
-        elif isinstance(dtype, nw.Categorical):
-            categories[position] = "category"
-    return replace(data, pass_through=data.pass_through.astype(categories))
-
-
-def check_channel_names(fitted: list[Any] | None, given: list[Any] | None) -> None:
-    """Refuse channels whose names or order differ from those in ``fit``."""
-    if fitted is None or given is None or len(fitted) < 2:
-        return
-    before = [str(name) for name in fitted]
-    now = [str(name) for name in given]
-    if before == now:
-        return
-    if sorted(before) == sorted(now):
-        raise ValueError(
-            f"The channels of X are {now}, but they must be in the same order as they were "
-            f"in fit: {before}."
-        )
-    if not any(all(map(_PLACEHOLDER_NAME.fullmatch, names)) for names in (before, now)):
-        raise ValueError(
-            f"The channels of X are {now}, but their names should match those in fit: {before}."
-        )
+    return _TABLE in find_readers(estimator, lambda _: True)
 
 
 def _takes_panel(data: Padded, y: np.ndarray, part: Any) -> bool:
@@ -197,7 +143,7 @@ def _can_read(part: Any, panel: Any, y: np.ndarray) -> bool:
     return True
 
 
-def _readers(estimator: Any, takes_panel: Callable[[Any], bool]) -> list[str]:
+def find_readers(estimator: Any, takes_panel: Callable[[Any], bool]) -> list[str]:
     """Name each reader of ``estimator``. There are several if its parts work side by side."""
     classes = type(estimator).__mro__
     for library in ("sktime", "aeon"):
@@ -222,14 +168,14 @@ def _readers(estimator: Any, takes_panel: Callable[[Any], bool]) -> list[str]:
     if parts := [part for _, part in side_by_side if part not in ("drop", None)]:
         readers = []
         for part in parts:
-            readers += _readers(part, takes_panel) if hasattr(part, "fit") else [_TABLE]
+            readers += find_readers(part, takes_panel) if hasattr(part, "fit") else [_TABLE]
         in_doubt = isinstance(estimator, FeatureUnion) and _TABLE not in readers
         return [*readers, _TABLE] if in_doubt and not takes_panel(estimator) else readers
 
     # In a pipeline or a wrapper, the first part that does not pass the layout on decides.
     in_turn = [step for _, step in getattr(estimator, "steps", [])]
     in_turn.append(getattr(estimator, "estimator", None))
-    found = (_readers(part, takes_panel) for part in in_turn if hasattr(part, "fit"))
+    found = (find_readers(part, takes_panel) for part in in_turn if hasattr(part, "fit"))
     return next((readers for readers in found if readers != [_PASSES_ON]), [_TABLE])
 
 

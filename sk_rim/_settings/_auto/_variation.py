@@ -11,8 +11,8 @@ import numpy as np
 
 from sk_rim._engine._blocks import Batch, make_copies
 from sk_rim._engine._panel import Panel
-from sk_rim._recipe._auto._sample import CONSTANT, Choice, Sample, at_most, without_nan
-from sk_rim._recipe._parameters import check_recipe
+from sk_rim._settings._auto._sample import CONSTANT, Choice, Sample, at_most, without_nan
+from sk_rim._settings._parameters import check_recipe
 
 # The most that lambda_max="auto" may choose for each kind of copy.
 _LARGEST_LAMBDA = {"values": 1.0, "time": 0.4, "segments": 0.4}

@@ -9,12 +9,12 @@ import pandas as pd
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, check_cv
 
 #: The rows to train on, and the rows to test.
-Fold = tuple[np.ndarray, np.ndarray]
+Split = tuple[np.ndarray, np.ndarray]
 
 
-def make_folds(
+def make_splits(
     cv: Any, y: np.ndarray, groups: np.ndarray | None, kept: np.ndarray, seed: int
-) -> list[Fold]:
+) -> list[Split]:
     """Return the folds, with rows numbered among the series that are ``kept``."""
     if isinstance(cv, Integral):
         kept_groups = None if groups is None else groups[kept]
@@ -37,7 +37,7 @@ def make_folds(
 
 def _stratified_folds(
     cv: int, y: np.ndarray, groups: np.ndarray | None, seed: int
-) -> list[Fold]:
+) -> list[Split]:
     """Return ``cv`` shuffled folds, or fewer if a class is small."""
     # A unit is what is held out whole: a group, or else a series.
     units = np.arange(len(y)) if groups is None else groups
@@ -57,7 +57,7 @@ def _stratified_folds(
     return [(np.setdiff1d(np.arange(len(y)), test), test) for test in tests if test.size]
 
 
-def unscored_classes(folds: list[Fold], y: np.ndarray) -> np.ndarray:
+def unscored_classes(folds: list[Split], y: np.ndarray) -> np.ndarray:
     """Return the classes that no fold both trains on and tests."""
     unscored = np.unique(y)
     for train, test in folds:
@@ -85,7 +85,7 @@ def describe_unscored(unscored: np.ndarray, y: np.ndarray, groups: np.ndarray | 
 
 
 def leave_one_out(
-    folds: list[Fold], groups: np.ndarray | None, n_series: int
+    folds: list[Split], groups: np.ndarray | None, n_series: int
 ) -> list[np.ndarray]:
     """Return the rows of each series, or each group, that the folds hold out."""
     units = np.arange(n_series) if groups is None else groups
@@ -97,3 +97,12 @@ def leave_one_out(
 def rows_by_number(numbers: np.ndarray) -> list[np.ndarray]:
     """Return the rows that hold 0, those that hold 1, and so on."""
     return np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers)[:-1]))
+
+
+def read_groups(groups: Any, n_series: int) -> np.ndarray | None:
+    """Return the number of each series' group."""
+    if groups is None:
+        return None
+    if np.shape(groups) != (n_series,):
+        raise ValueError(f"groups has shape {np.shape(groups)}, but X has {n_series} series.")
+    return pd.factorize(np.asarray(groups), use_na_sentinel=False)[0]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sk_rim._search._scoring import Scorer
+from sk_rim._evaluation._scores import Scorer
 
 # With no more classes than this, every pair of them is tried.
 _FEW_CLASSES = 10

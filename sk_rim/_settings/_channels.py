@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sk_rim._engine._recipe import LambdaDistribution, Recipe, Roles
-from sk_rim._recipe._distribution import is_auto
+from sk_rim._settings._distribution import is_auto
 
 # The settings that take all channels (True), none (False or None), or a list of them.
 _SELECTIONS = ("share_curves", "keep_level", "unscaled_features")

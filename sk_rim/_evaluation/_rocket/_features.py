@@ -23,6 +23,13 @@ _VERDICT = "sk_rim_loop_agrees"
 _VERDICTS: dict[str, bool] = {}
 
 
+def is_rocket(estimator: Any) -> bool:
+    """Say if this is sktime's own class. A subclass may fit in another way."""
+    from sktime.classification.kernel_based import RocketClassifier
+
+    return type(estimator) is RocketClassifier
+
+
 def fit_transformer(classifier: Any, values: np.ndarray) -> Any:
     """Return the transform that this ``RocketClassifier`` would fit to these series."""
     choice = classifier.use_multivariate
@@ -129,7 +136,7 @@ def _numba_threads(n_jobs: int | None) -> int:
 
 
 def _by_fast_loop(transformer: Any, values: np.ndarray) -> np.ndarray:
-    from sk_rim._search._rocket._loop import LANES, apply_kernels
+    from sk_rim._evaluation._rocket._loop import LANES, apply_kernels
 
     features = np.empty((len(values), 2 * transformer.num_kernels), np.float32)
 

@@ -1,34 +1,13 @@
-"""Place the threshold between classes, from a model's outputs for held-out series.
+"""The threshold that is best if the outputs of each class have a normal distribution."""
 
-The threshold is one offset for each class. It is subtracted from that class's output, and the
-highest output then wins. `place_threshold` finds the offsets in four steps:
-
-1. Drop outliers among the held-out outputs (`_without_outliers`).
-2. Fit a normal distribution to each class's outputs, and find the threshold that the scorer
-   likes best under those distributions (`_NormalModel`). With a few rare series this is far
-   steadier than the best threshold for the series themselves.
-3. With more than two classes, shrink the offsets of classes with few series (`_shrink`).
-4. Try the result on the real outputs. The classifier's own threshold, or the best threshold
-   for those outputs, replaces it only if it is clearly better (`_choose_rule`).
-
-Probabilities are mostly turned into logarithms before these steps (`probability_floor`).
-The constants were chosen on the tuning sets of the benchmarks.
-"""
-
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logit, ndtri, softmax
+from scipy.special import logit, ndtri
 
-from sk_rim._search._costs import measure_costs
-from sk_rim._search._legacy_grids import (
-    LEGACY_CLEAR_GAIN,
-    LEGACY_LEAST_SAVING,
-    keeps_unshrunk_offsets,
-)
-from sk_rim._search._scoring import Scorer
+from sk_rim._evaluation._scores import Scorer
+from sk_rim._search._threshold._costs import measure_costs
+from sk_rim._search._threshold._held_out import HeldOut
 
 # An outlier is this many robust standard deviations, plus the distance between the two classes,
 # away from the median of its class.
@@ -41,193 +20,28 @@ _POOLED_SERIES = 10
 _PRIOR_WEIGHTS = np.linspace(0, 1, 9)
 # With more than two classes, the logarithms of the scorer's costs are tried at these multiples.
 _COST_WEIGHTS = (0.5, 1.0, 1.5, 2.0, 3.0, 5.0)
-# The costs of errors are used only if that removes this fraction of the modelled loss.
-_LEAST_SAVING = 0.1
 # A class with this many series keeps half of the part of its offset that is its own.
 _HALF_TRUST_SERIES = 15
 # All the offsets are halved if the harmonic mean of the class counts is this small.
 _HALF_TRUST_MEAN_COUNT = 1.5
-# Another threshold is clearly better if it scores this many standard errors higher.
-_CLEAR_GAIN = 1.5
-# The number of thresholds on which the scorer is called, in a scan between two classes.
-_TRIED_THRESHOLDS = 33
-# A probability below this is not the share of a tree in a forest, or of a neighbour.
-_LEAST_VOTE = 1e-4
-# This keeps the logarithm finite where a probability was rounded to zero.
-_LEAST_FLOOR = 1e-15
+#: The number of thresholds on which the scorer is called, in a scan between two classes.
+TRIED_THRESHOLDS = 33
 
 
-@dataclass(frozen=True)
-class HeldOut:
-    """``outputs`` is (rows, classes), from models that never saw the series ``rows``.
+class ThresholdRules(NamedTuple):
+    """How readily the threshold is moved."""
 
-    The outputs are decision values, or ``probabilities``, whose offsets apply to their
-    logarithms.
-    """
-
-    outputs: np.ndarray
-    rows: np.ndarray
-    probabilities: bool = False
-
-    def take(self, chosen: np.ndarray | slice) -> Self:
-        """Return some of the rows."""
-        return replace(self, outputs=self.outputs[chosen], rows=self.rows[chosen])
-
-    def logarithms(self, floor: float) -> Self:
-        """Return ``log(probabilities + floor)``, as decision values."""
-        with np.errstate(divide="ignore"):
-            return replace(self, outputs=np.log(self.outputs + floor), probabilities=False)
-
-    def predict(self, offsets: np.ndarray) -> np.ndarray:
-        """Return the position of the class that each series gets at this threshold."""
-        return apply_offsets(self.outputs, offsets, self.probabilities).argmax(axis=1)
+    #: The costs of errors are used only if that removes this fraction of the modelled loss.
+    least_saving: float = 0.1
+    #: Another threshold is clearly better if it scores this many standard errors higher.
+    clear_gain: float = 1.5
+    #: If False, offsets are shrunk only if there are five classes or more, and a small one.
+    always_shrinks: bool = True
+    #: If False, probabilities become logarithms only for a scorer that has costs.
+    prefers_logarithms: bool = True
 
 
-#: A way to find the offsets from held-out outputs.
-_Rule = Callable[[HeldOut], np.ndarray]
-
-
-def place_threshold(held_out: HeldOut, scorer: Scorer, legacy: bool = False) -> np.ndarray:
-    """Return the offset of each class that suits the scorer.
-
-    ``legacy`` is True for a grid that was written for 0.3.0; see `_legacy_grids`.
-    """
-    return _choose_rule(held_out, scorer, legacy)(held_out)
-
-
-def score_with_threshold(
-    held_out: HeldOut, tests: list[np.ndarray], scorer: Scorer, legacy: bool = False
-) -> list[float]:
-    """Score each fold at a threshold from the other folds.
-
-    ``held_out`` holds the rows of ``tests``, one fold after another.
-    """
-    rule = _choose_rule(held_out, scorer, legacy)
-    scores = []
-    start = 0
-    for test in tests:
-        others = held_out.take(~np.isin(held_out.rows, test))
-        offsets = rule(others if has_two_classes(others.rows, scorer) else held_out)
-        predicted = held_out.take(slice(start, start + len(test))).predict(offsets)
-        scores.append(scorer.of_labels(scorer.classes[predicted], test))
-        start += len(test)
-    return scores
-
-
-def probability_floor(held_out: HeldOut, scorer: Scorer, legacy: bool = False) -> float:
-    """Return what to add to probabilities, so that their logarithms can be decision values.
-
-    Logarithms are closer to normal, above all near 0 and 1, where high costs put the threshold.
-    Return 0 if the probabilities are better used as they are. That holds for shares of votes,
-    which are often zero, unless the scorer has costs.
-    """
-    least = held_out.outputs[held_out.outputs > 0].min()
-    has_zeros = (held_out.outputs == 0).any()
-    are_votes = has_zeros and least >= _LEAST_VOTE
-    if are_votes or legacy:
-        preference = _NormalModel(held_out, scorer, legacy).best_preference()
-        if preference.log_costs is None:
-            return 0.0
-    return float(least / 10 if are_votes else _LEAST_FLOOR)
-
-
-def has_two_classes(rows: np.ndarray, scorer: Scorer) -> bool:
-    """Say if these series have at least two classes to put a threshold between."""
-    return len(np.unique(scorer.codes[rows])) > 1
-
-
-def apply_offsets(outputs: np.ndarray, offsets: np.ndarray, probabilities: bool) -> np.ndarray:
-    """Subtract the offsets from decision values, or from the logarithms of probabilities."""
-    if not probabilities:
-        return outputs - offsets
-    with np.errstate(divide="ignore"):
-        return softmax(np.log(outputs) - offsets, axis=1)
-
-
-def _choose_rule(held_out: HeldOut, scorer: Scorer, legacy: bool) -> _Rule:
-    """Return the normal model's rule, unless another does clearly better on these outputs."""
-    model = _NormalModel(held_out, scorer, legacy)
-    preference = model.best_preference()
-    favour = model.favour(preference)
-
-    def by_normal_model(outputs: HeldOut) -> np.ndarray:
-        return _NormalModel(outputs, scorer, legacy).offsets(preference)
-
-    def own_threshold(outputs: HeldOut) -> np.ndarray:
-        return np.zeros(len(scorer.classes))
-
-    def best_for_outputs(outputs: HeldOut) -> np.ndarray:
-        return _scan_thresholds(outputs, scorer, favour)
-
-    clear_gain = LEGACY_CLEAR_GAIN if legacy else _CLEAR_GAIN
-    best: _Rule = by_normal_model
-    predicted = held_out.predict(model.offsets(preference))
-    rivals: list[_Rule] = [own_threshold]
-    if np.ptp(favour):  # With many classes and no costs, there is no one direction to scan.
-        rivals.append(best_for_outputs)
-    for rule in rivals:
-        rival = held_out.predict(rule(held_out))
-        if _gain_in_standard_errors(rival, predicted, held_out.rows, scorer) > clear_gain:
-            best = rule
-            predicted = rival
-    return best
-
-
-def _scan_thresholds(held_out: HeldOut, scorer: Scorer, favour: np.ndarray) -> np.ndarray:
-    """Return the multiple of the offsets ``-favour`` that scores best on these outputs."""
-    values = (held_out.logarithms(0) if held_out.probabilities else held_out).outputs
-    # At these multiples, a series passes from the least to the most favoured class.
-    pair = values[:, [favour.argmin(), favour.argmax()]]
-    pair = pair[np.isfinite(pair).all(axis=1)]
-    changes = np.unique(pair[:, 0] - pair[:, 1]) / np.ptp(favour)
-    if not changes.size:
-        return np.zeros(len(favour))
-    between = np.concatenate(
-        [changes[:1] - 1, (changes[1:] + changes[:-1]) / 2, changes[-1:] + 1]
-    )
-    positions = np.linspace(0, len(between) - 1, _TRIED_THRESHOLDS).round().astype(int)
-    tried = -between[np.unique(positions), None] * favour
-    scores = [scorer.try_on_rows(held_out.predict(offsets), held_out.rows) for offsets in tried]
-    return tried[_middle_best(scores)]
-
-
-def _gain_in_standard_errors(
-    rival: np.ndarray, current: np.ndarray, rows: np.ndarray, scorer: Scorer
-) -> float:
-    """Return how far ``rival`` scores above ``current``, or 0 if it does not.
-
-    This is McNemar's test of two predictions for the same series, widened to any scorer.
-    """
-    score = scorer.try_on_rows(current, rows)
-    gain = scorer.try_on_rows(rival, rows) - score
-    if not gain > 0:
-        return 0.0
-    if np.isinf(gain):
-        return np.inf
-
-    truth = scorer.codes[rows]
-    variance = 0.0
-    costliest_error = 0.0
-    for code in np.unique(truth):
-        changed = (truth == code) & (rival != current)
-        for group in (changed & (rival == code), changed & (rival != code)):
-            if group.any():
-                effect = scorer.try_on_rows(np.where(group, rival, current), rows) - score
-                variance += effect**2 / group.sum()
-        one_changed = current.copy()
-        series = np.argmax(truth == code)
-        is_right = current[series] == code
-        one_changed[series] = (code + 1) % len(scorer.classes) if is_right else code
-        effect = scorer.try_on_rows(one_changed, rows) - score
-        costliest_error = max(costliest_error, abs(effect))
-    # A costly error may be absent from these series by chance, so count one more of it.
-    return float(gain / max(np.sqrt(variance + costliest_error**2), 1e-300))
-
-
-def _middle_best(scores: list[float]) -> int:
-    """Return the position of the highest score; of several, the one in the middle."""
-    best = np.flatnonzero(np.array(scores) == max(scores))
-    return int(best[len(best) // 2])
+RULES = ThresholdRules()
 
 
 class _Preference(NamedTuple):
@@ -241,17 +55,17 @@ class _Preference(NamedTuple):
     pair_costs: np.ndarray | None = None
 
 
-class _NormalModel:
+class NormalModel:
     """A normal distribution for the leads of each class over each other class.
 
     A series' lead over a class is the output for its own class, less the output for that class.
     In every matrix here, ``[i, j]`` is about the leads of the series of class i over class j.
     """
 
-    def __init__(self, held_out: HeldOut, scorer: Scorer, legacy: bool) -> None:
+    def __init__(self, held_out: HeldOut, scorer: Scorer, rules: ThresholdRules) -> None:
         self._scorer = scorer
         self._probabilities = held_out.probabilities
-        self._legacy = legacy
+        self._rules = rules
         self._scored, codes = np.unique(scorer.codes[held_out.rows], return_inverse=True)
 
         outputs = held_out.outputs[:, self._scored].astype(np.float64)
@@ -286,7 +100,7 @@ class _NormalModel:
         fitted = self._fit_offsets(_Preference(preference.prior_weight))
         # The costs come from the scorer, and not from a few series, so they are not shrunk.
         for_costs = self._fit_offsets(preference) - fitted
-        if not (self._legacy and keeps_unshrunk_offsets(self._counts)):
+        if self._rules.always_shrinks or (len(self._counts) >= 5 and self._counts.min() < 10):
             fitted = _shrink(fitted, self._counts)
         fitted = fitted + for_costs
         # A class too small to be held out gets the offset of the most favoured class.
@@ -308,9 +122,8 @@ class _NormalModel:
         cost_scores = [self._score(preference, codes, leads) for preference in tried]
         perfect = self._scorer.try_on_sample(self._scored[codes], self._scored[codes])
         loss = perfect - self._score(by_counts, codes, leads)
-        least_saving = LEGACY_LEAST_SAVING if self._legacy else _LEAST_SAVING
-        if perfect - max(cost_scores) < (1 - least_saving) * max(loss, 0):
-            return tried[_middle_best(cost_scores)]
+        if perfect - max(cost_scores) < (1 - self._rules.least_saving) * max(loss, 0):
+            return tried[middle_best(cost_scores)]
         return by_counts
 
     def favour(self, preference: _Preference) -> np.ndarray:
@@ -331,7 +144,7 @@ class _NormalModel:
             lowest = -self._means[1, 0] - 4 * self._stds[1, 0]
             highest = self._means[0, 1] + 4 * self._stds[0, 1]
             moves = self._thresholds(_Preference(0.0))[0, 1] - np.linspace(
-                lowest, highest, _TRIED_THRESHOLDS
+                lowest, highest, TRIED_THRESHOLDS
             )
             unit = np.zeros((n_classes, n_classes))
             unit[first, second] = 1 / self._move_per_log_odds()[0, 1]
@@ -446,3 +259,9 @@ def _shrink(offsets: np.ndarray, counts: np.ndarray) -> np.ndarray:
     mean_count = 1 / np.mean(1 / counts)
     overall_trust = mean_count / (mean_count + _HALF_TRUST_MEAN_COUNT)
     return overall_trust * (line + trust * (offsets - line))
+
+
+def middle_best(scores: list[float]) -> int:
+    """Return the position of the highest score; of several, the one in the middle."""
+    best = np.flatnonzero(np.array(scores) == max(scores))
+    return int(best[len(best) // 2])

@@ -9,7 +9,12 @@ from typing import Any, TypeVar
 from sk_rim._compat._sklearn import Interval, StrOptions, validate_parameter_constraints
 from sk_rim._engine._definition._changes import CHANGES, STRENGTHS
 from sk_rim._engine._recipe import Recipe
-from sk_rim._recipe._distribution import LAMBDA_CONSTRAINTS, check_lambda, is_auto, refuse_auto
+from sk_rim._settings._distribution import (
+    LAMBDA_CONSTRAINTS,
+    check_lambda,
+    is_auto,
+    refuse_auto,
+)
 
 _Documented = TypeVar("_Documented")
 

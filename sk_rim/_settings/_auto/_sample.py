@@ -11,8 +11,8 @@ import pandas as pd
 from sk_rim._engine._blocks import Batch, make_copies
 from sk_rim._engine._panel import Panel
 from sk_rim._engine._recipe import Roles
-from sk_rim._recipe._channels import check_groups, with_channel_groups
-from sk_rim._recipe._parameters import check_recipe
+from sk_rim._settings._channels import check_groups, with_channel_groups
+from sk_rim._settings._parameters import check_recipe
 
 # These bound the cost of learning, however large the panel is.
 _MOST_SOURCES, _MOST_COPIES, _MOST_VALUES = 128, 512, 2**23

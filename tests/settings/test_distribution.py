@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from sk_rim import RIMAugmenter, augment
-from sk_rim._recipe import check_recipe
+from sk_rim._settings import check_recipe
 from tests.reference import lambdas_of, recovered_lambdas
 
 pytestmark = pytest.mark.usefixtures("by_kernels")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from sk_rim._compat._pickles import alias_module
 from sk_rim._compat._sklearn import Interval, validate_parameter_constraints
 from sk_rim._engine._draws import N_QUANTILES
 from sk_rim._engine._recipe import LambdaDistribution
@@ -126,3 +127,10 @@ def _tabulate(quantile: Callable[[np.ndarray], np.ndarray], name: str) -> np.nda
         low, high = low[high - low > 1], high[high - low > 1]
     known = np.flatnonzero(~np.isnan(table))
     return np.clip(np.interp(np.arange(size), known, table[known]), 0, _BELOW_ONE)
+
+
+# The environments of earlier releases look for their distribution of lambda in these modules.
+alias_module("sk_rim._lambda", LambdaLaw=LambdaDistribution)
+alias_module("sk_rim._recipe")
+alias_module("sk_rim._recipe._law", LambdaLaw=LambdaDistribution)
+alias_module("sk_rim._recipe._distribution", LambdaDistribution=LambdaDistribution)

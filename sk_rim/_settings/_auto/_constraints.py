@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sk_rim._recipe._auto._sample import Choice, Sample, TrainingSet, steps_between
+from sk_rim._settings._auto._sample import Choice, Sample, TrainingSet, steps_between
 
 FLAG, MONOTONE = "has only two values", "only rises, or only falls"
 _CEILING, _SUM, _LENGTH = "piles up at a ceiling", "has a constant sum", "has a constant length"

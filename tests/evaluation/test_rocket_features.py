@@ -9,7 +9,11 @@ from sktime.classification.kernel_based import RocketClassifier
 from sktime.transformations.rocket import Rocket
 
 from sk_rim import RIMClassifierCV
-from sk_rim._search._rocket._features import fit_transformer, rocket_features, uses_fast_loop
+from sk_rim._evaluation._rocket._features import (
+    fit_transformer,
+    rocket_features,
+    uses_fast_loop,
+)
 from tests.reference import run_python
 
 
@@ -89,5 +93,5 @@ def test_a_stored_model_predicts_without_sktimes_loop_and_after_the_main_thread(
 
         threading.Thread(target=serve).start()
     """
-    root = str(Path(__file__).parents[3])
+    root = str(Path(__file__).parents[2])
     assert run_python(code, tmp_path, PYTHONPATH=root).split() == ["True", "False"]

@@ -1,8 +1,4 @@
-"""What ``"auto"`` means. Rules propose each setting, and the label check may then weaken it.
-
-``_sample.py`` takes the series that all of them look at. The rules are in ``_constraints.py``,
-``_timing.py`` and ``_variation.py``, and the check is in ``_label_check.py``.
-"""
+"""Apply the rules of ``"auto"`` in order, and then the label check."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -10,18 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from sk_rim._recipe._auto import _timing, _variation
-from sk_rim._recipe._auto._constraints import (
+from sk_rim._settings._auto import _timing, _variation
+from sk_rim._settings._auto._constraints import (
     FLAG,
     MONOTONE,
     find_constraints,
     find_non_negative,
 )
-from sk_rim._recipe._auto._label_check import VERDICT, check_labels
-from sk_rim._recipe._auto._sample import Choice, Sample, TrainingSet
-from sk_rim._recipe._parameters import PRESET_ROTATION
-
-__all__ = ["VERDICT", "TrainingSet", "learn_settings"]
+from sk_rim._settings._auto._label_check import check_labels
+from sk_rim._settings._auto._sample import Choice, Sample, TrainingSet
+from sk_rim._settings._parameters import PRESET_ROTATION
 
 # The sample is smaller with on="auto", which is enough and is quicker. Other settings keep the
 # larger one, so that a seed gives the copies that it gave in earlier releases.

@@ -1,0 +1,1 @@
+"""ROCKET's features, by a loop that is faster than sktime's."""
