@@ -24,6 +24,7 @@ from sk_rim._containers._targets import (
     class_labels,
     repeat_target,
     target_numbers,
+    warn_of_spellings,
 )
 from sk_rim._engine._blocks import Batch, source_rows
 from sk_rim._functions import COPY_CONSTRAINTS
@@ -292,14 +293,16 @@ class RIMAugmenter(BaseOverSampler):
         RIMAugmenter
             This sampler.
         """
-        if repeats := self._fit(X, y):
+        if repeats := self._fit(X, y, warn=True):
             warnings.warn(repeats, stacklevel=2)
         warn_of_idle_rotation(vars(self))
         return self
 
-    def _fit(self, X: Any, y: Any) -> str:
+    def _fit(self, X: Any, y: Any, warn: bool = False) -> str:
         """Do as ``fit`` does, but return its warning of repeats."""
         recipe, container, labels, added = self._read(X, y)
+        if warn:
+            warn_of_spellings(labels, "y")
         # Check the step targets, unless a tool of scikit-learn's passed one value a series.
         if self.task == "segmentation" and not has_one_value_a_series(y, len(container)):
             StepTargets(y, container, recipe)
@@ -373,6 +376,8 @@ class RIMAugmenter(BaseOverSampler):
     def _fit_resample(self, X: Any, y: Any, warn: bool = False) -> tuple[Any, Any]:
         y = collect_once(y)
         recipe, container, labels, added = self._read(X, y)
+        if warn:
+            warn_of_spellings(labels, "y")
         step_targets = (
             StepTargets(y, container, recipe) if self.task == "segmentation" else None
         )

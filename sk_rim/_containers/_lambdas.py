@@ -17,7 +17,7 @@ def interpolate_panel(
     ``shape`` is that of the caller's array, or None if the series do not form one array.
     """
     lambdas = _broadcast_to_panel(lam, panel, shape)
-    if not is_worth_compiling(lambdas.size, in_a_loop):
+    if not is_worth_compiling(lambdas.size, panel.sizes, in_a_loop):
         return _interpolate_by_definition(panel, lambdas)
     source = panel.flat(slice(None))
     output = np.empty_like(source)

@@ -19,7 +19,7 @@ from sk_rim._containers._base import (
 from sk_rim._containers._coded._roles import apply_roles, encode_categories, find_label_columns
 from sk_rim._containers._dask import LazyArray, is_dask, is_dask_frame
 from sk_rim._containers._recording import RecordingList
-from sk_rim._containers._time_axis import warn_of_time_channels
+from sk_rim._containers._time_axis import warn_if_time_is_second, warn_of_time_channels
 from sk_rim._engine._recipe import Roles
 from sk_rim._settings import is_auto
 from sk_rim._settings._channels import check_categorical, check_circular
@@ -34,6 +34,11 @@ def read_container(
     is the last axis. ``collection`` says that ``X`` must hold many series, as it does when
     the caller also gave a ``y``.
     """
+    if hasattr(X[0] if is_list(X) and len(X) else X, "get_data"):
+        raise TypeError(
+            "X holds an object such as MNE's Epochs. Pass the array that its get_data() "
+            "returns, which is (series, channels, time) for Epochs."
+        )
     if is_list(X):
         return _read_list(X, time_axis)
     if isinstance(X, np.ndarray | range):
@@ -77,6 +82,8 @@ def read_with_roles(
         container, roles = apply_roles(container, codebook, keys, periods, time_axis)
         warn_of_time_channels(container, [*periods, *([] if is_auto(categorical) else keys)])
     warn_of_one_step(container, collection)
+    if time_axis is None and isinstance(container, Array | SeriesList):
+        warn_if_time_is_second(container)
     return container, roles
 
 

@@ -1,5 +1,8 @@
 """Check a ``y`` that has one target for each series, and repeat it to match the copies."""
 
+import re
+import unicodedata
+import warnings
 from typing import Any
 
 import numpy as np
@@ -61,6 +64,25 @@ def class_labels(y: Any, advice: str = USE_REGRESSION) -> np.ndarray:
     else:
         problem = f"Unknown label type: {target_type}. Classes were expected in y."
     raise ValueError(f"{problem} {advice}")
+
+
+def warn_of_spellings(labels: np.ndarray | None, name: str) -> None:
+    """Warn of labels that differ only in case, in spaces or in their Unicode form."""
+    if labels is None or labels.dtype.kind not in "OUT":
+        return
+    spellings: dict[str, list[str]] = {}
+    for label in dict.fromkeys(labels.tolist()):
+        if isinstance(label, str):
+            plain = unicodedata.normalize("NFKC", label).casefold()
+            spellings.setdefault(re.sub(r"[\s\u200b\ufeff]", "", plain), []).append(label)
+    if alike := [each for each in spellings.values() if len(each) > 1]:
+        # Two forms of one accented letter look the same, unless they are escaped.
+        shown = "; ".join(" and ".join(map(ascii, each)) for each in alike[:3])
+        warnings.warn(
+            f"{name} has labels that differ only in case, spaces or Unicode form: {shown}. "
+            "They count as different. If they mean the same, spell them alike.",
+            stacklevel=4,
+        )
 
 
 def target_numbers(y: Any, rows: np.ndarray) -> np.ndarray | None:

@@ -1,6 +1,6 @@
 """Find out from names and labels which axis is time, and check that its labels are in order.
 
-The first functions judge one name or one index. Those for tables and for xarray follow.
+The first functions judge one name or one index. Those for arrays, tables and xarray follow.
 """
 
 import datetime
@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
+from scipy.stats import rankdata
 
 from sk_rim._containers._base import Container, check_time_axis
 
@@ -122,6 +123,45 @@ def _first_and_last_match(pattern: re.Pattern[str], labels: pd.Index) -> bool:
         return False
     ends = (labels[0], labels[-1])
     return all(isinstance(label, str) and pattern.fullmatch(label) for label in ends)
+
+
+@np.errstate(all="ignore")
+def warn_if_time_is_second(container: Container) -> None:
+    """Warn if (series, time, channels) seems to have been read as (series, channels, time).
+
+    A spectrogram or dense EEG can have more channels than steps too, so the values decide.
+    """
+    shape = container.shape or ()
+    if len(shape) != 3 or container.lazy or shape[2] < 2 or shape[1] < max(2 * shape[2], 24):
+        return
+    count = min(max(2**17 // (shape[1] * shape[2]), 4), 32, shape[0])
+    X = container.take(np.arange(count) * shape[0] // count).padded()[:, :2048].astype(float)
+    X = X[:, np.isfinite(X).all(axis=(0, 2))]
+    if X.shape[1] < 2:
+        return
+    # These are near 0 along a smooth curve, and near 1 if the order means nothing.
+    rough_second, rough_last = (
+        np.median(np.sum(np.diff(X, axis=axis) ** 2, (1, 2)) / X.var(axis, ddof=1).sum(1))
+        / (2 * (X.shape[axis] - 1))
+        for axis in (1, 2)
+    )
+    # How much of the ranking of its values every series owes to their place on each axis.
+    ranks = rankdata(X.reshape(count, -1), axis=1).reshape(X.shape)
+    by_second, by_last = (ranks.mean((0, other)).var() / ranks.var() for other in (2, 1))
+    if by_second > max(by_last, 0.1):  # as the frequencies of a spectrogram do
+        return
+    sds = X.std(axis=1)
+    is_signal = X.min() < 0 and abs(X.mean()) < 0.3 * X.std()
+    has_unlike_levels = by_last > 0.1 and rough_last > 0.6
+    has_unlike_scales = is_signal and np.median(sds.max(axis=1) / sds.min(axis=1)) > 3
+    is_smoother = rough_second < rough_last / 2 and (is_signal or by_last > 2 * by_second)
+    if has_unlike_levels or (shape[2] <= 12 and (is_smoother or has_unlike_scales)):
+        warnings.warn(
+            f"X is read as {shape[1]} channels of {shape[2]} steps, but its values look like "
+            f"{shape[1]} steps of {shape[2]} channels. If so, pass time_axis=1. If time is the "
+            "last axis, pass time_axis=-1.",
+            stacklevel=4,
+        )
 
 
 def table_time_axis(index: pd.Index, columns: pd.Index, collection: bool) -> int:

@@ -79,7 +79,7 @@ def make_copies(
     ]
 
     n_values = sum(batch.n * int(panel.sizes[batch.rows].sum()) for batch in batches)
-    writer = choose_writer(recipe, n_values, in_a_loop)
+    writer = choose_writer(recipe, n_values, panel.sizes, in_a_loop)
     if not all(map_in_threads(partial(_write_block, panel, recipe, writer), blocks, n_threads)):
         panel.raise_at_infinity()
     return output
@@ -126,7 +126,7 @@ def continue_copies(
         values, bounds, series_ids, panel.n_channels, panel.channels_last, first_step
     )
     output = Output(copies.reshape(-1), values.size, first_copy, n_copies, state.reshape(-1))
-    writer = choose_writer(recipe, copies.size, in_a_loop=True)
+    writer = choose_writer(recipe, copies.size, panel.sizes, in_a_loop=True)
     if copies.size and not writer(source, output, recipe):
         panel.raise_at_infinity(series_ids, first_step)
     return copies

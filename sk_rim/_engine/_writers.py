@@ -22,14 +22,17 @@ SMALL_JOB = 2**22
 _VALUES_AT_ONCE, _SOURCE_VALUES = 2**17, 2**14
 
 
-def is_worth_compiling(n_values: int, in_a_loop: bool) -> bool:
-    """Choose by the job alone, and never by what is compiled, as the two round differently."""
-    return in_a_loop or n_values > SMALL_JOB
+def is_worth_compiling(n_values: int, sizes: np.ndarray, in_a_loop: bool) -> bool:
+    """Choose by the job alone, and never by what is compiled, as the two round differently.
+
+    The definition needs ten times the memory of one series, so a very long one is compiled too.
+    """
+    return in_a_loop or n_values > SMALL_JOB or (n_values > 0 and 4 * sizes.max() > SMALL_JOB)
 
 
-def choose_writer(recipe: Recipe, n_values: int, in_a_loop: bool) -> Writer:
+def choose_writer(recipe: Recipe, n_values: int, sizes: np.ndarray, in_a_loop: bool) -> Writer:
     """Return the kernels if they are worth compiling and can do the job."""
-    if not is_worth_compiling(n_values, in_a_loop) or recipe.step_layout is not None:
+    if not is_worth_compiling(n_values, sizes, in_a_loop) or recipe.step_layout is not None:
         return write_by_definition
     # Only now, as it imports numba.
     from sk_rim._engine._kernels._dispatch import KERNELS, write_by_kernels

@@ -100,7 +100,7 @@ class Candidate:
             copies = self.make_copies(values, self.settings)[:, rows]
             joined = np.concatenate([values[rows], *copies])
             return Enlarged(joined, np.tile(rows, 1 + len(copies)), len(rows))
-        sampler = RIMAugmenter(**self.settings)
+        sampler = RIMAugmenter(**self.settings, time_axis=-1)
         joined, _ = sampler._fit_resample(values[rows], y[rows])
         return Enlarged(joined, rows[sampler.sample_indices_], len(rows))
 

@@ -40,7 +40,7 @@ def default_grid(
     preset = RIMAugmenter.recommended(lambda_max=0.0, vector_features=vector_features)
     channels = by_position(preset.get_params(), data)
     # The strength of the recursion takes the longest to learn, and is not needed here.
-    preset.set_params(**channels)._fit(data.values, y)
+    preset.set_params(**channels | {"time_axis": -1})._fit(data.values, y)
 
     warping = {"on": preset.on_, "direction": "both", "lambda_max": "auto"}
     shift = {"shift": preset.shift_} if preset.shift_ else {}

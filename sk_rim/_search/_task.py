@@ -13,7 +13,7 @@ from sklearn.utils import check_array
 
 from sk_rim._compat._capabilities import weight_keyword
 from sk_rim._containers._padded import Padded
-from sk_rim._containers._targets import check_target, class_labels
+from sk_rim._containers._targets import check_target, class_labels, warn_of_spellings
 from sk_rim._evaluation._fitting import declines_weights, requests_groups
 from sk_rim._evaluation._layouts import Layout
 from sk_rim._evaluation._scores import Scorer, is_imbalanced
@@ -91,6 +91,7 @@ def read_task(
     """Return what ``search`` is to work on. A series of weight zero is left out."""
     n_series = len(data.values)
     y, one_hot_width = _read_labels(y, n_series)
+    warn_of_spellings(y, "y")
     group_codes = read_groups(groups, n_series)
     weights = _read_weights(sample_weight, n_series)
     estimator = search.estimator

@@ -195,6 +195,7 @@ def _resolve_settings(
 ) -> dict[str, Any]:
     """Return the settings for ``data.values``: with no names of channels, and no "auto"."""
     settings = by_position({name: getattr(sampler, name) for name in COPY_SETTINGS}, data)
+    settings["time_axis"] = -1
     if not any(is_auto(settings[name]) for name in LEARNABLE):
         return settings
     labels = np.zeros(len(data.values)) if labels is None else labels

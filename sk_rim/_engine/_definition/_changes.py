@@ -34,6 +34,7 @@ N_CURVE_KNOTS = 5
 TO_UNIT_VARIANCE = (12 * 2 * 6 / 5) ** 0.5
 #: A channel that shares a curve must drift by at least this share of its own drift.
 LEAST_SHARED_DRIFT = 1 / 3
+_CHANNELS_AT_ONCE = 32
 
 
 def make_copy(job: Job, strengths: Mapping[str, Any]) -> Array:
@@ -181,13 +182,16 @@ def _shared_drifts(x: Array, mean: Array, sd: Array, recipe: Recipe) -> Array:
         return 1
     scores = pick((xp.where(xp.isnan(x), mean, x) - mean) / xp.where(sd > 0, sd, 1), sharing)
     known = xp.astype(~xp.isnan(pick(x, sharing)), x.dtype)
-    correlations = (
-        scores @ xp.matrix_transpose(scores) / (known @ xp.matrix_transpose(known)).clip(1)
-    )
-    shares = xp.zeros_like(correlations[..., 0])
-    for i, pulls in enumerate(unstack(correlations)):
-        share = shares[..., i, None]
-        shares = shares + pulls * xp.where(xp.abs(share) < LEAST_SHARED_DRIFT, 1 - share, 0)
+    shares = xp.zeros_like(scores[..., 0])
+    # The correlations of all pairs of many channels would be far larger than the series.
+    for first in range(0, len(sharing), _CHANNELS_AT_ONCE):
+        products, counts = (
+            each @ xp.matrix_transpose(each[..., first : first + _CHANNELS_AT_ONCE, :])
+            for each in (scores, known)
+        )
+        for i, pulls in enumerate(unstack(products / counts.clip(1))):
+            share = shares[..., first + i, None]
+            shares = shares + pulls * xp.where(xp.abs(share) < LEAST_SHARED_DRIFT, 1 - share, 0)
     return put(xp.ones_like(sd), sharing, shares[..., None])
 
 

@@ -73,7 +73,7 @@ class RocketRidge(DecisionReader):
 
     def outputs(self, X: Any) -> np.ndarray:
         """Return the ridge outputs for the series ``X``."""
-        values = complete_values(Padded.read(X))
+        values = complete_values(Padded.read(X, time_axis=-1))
         if self.series_shape is not None:
             check_series_shape(values.shape[1:], self.series_shape)
         return rocket_features(self.transformer, values) @ self.coef + self.intercept

@@ -9,9 +9,9 @@ _CEILING, _SUM, _LENGTH = "piles up at a ceiling", "has a constant sum", "has a 
 # Fewer values than this could obey a constraint by chance.
 _FEWEST_VALUES = 20
 _SHARE_AT_CEILING = 0.02
-# A sum is constant if it varies less than this share of what its terms do. That allows for
-# values that were stored with two or three digits.
-_TOLERANCE = 0.01
+# A sum is constant if it varies less than this share of what its terms do. It may vary by up to
+# the second share, if the rounding of the terms explains that.
+_TOLERANCE, _ROUNDED_TOLERANCE = 0.01, 0.3
 _MOST_TERMS, _STEPS_FOR_SUMS = 64, 256
 
 
@@ -41,15 +41,27 @@ def _constraint_of(values: np.ndarray) -> str:
     n_rises, n_falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     if not n_rises + n_falls:  # it is constant within each series, and so never changed
         return ""
-    at_ceiling = np.count_nonzero(values == high, axis=1)
-    if at_ceiling.sum() + np.count_nonzero(values == low) == n_known:
+    if np.count_nonzero((values == high) | (values == low)) == n_known:
         return FLAG
     if not (n_rises and n_falls) and n_rises + n_falls >= _FEWEST_VALUES:
         return MONOTONE
-    # Series that were each scaled to one range all touch the top, but only once.
+    at_top = values == high
+    if high == 0:  # zeros at either end are padding, as in decibels
+        at_top &= np.logical_or.accumulate(values < 0, axis=1)
+        at_top &= np.logical_or.accumulate(values[:, ::-1] < 0, axis=1)[:, ::-1]
+    at_ceiling = np.count_nonzero(at_top, axis=1)
     beyond_one = np.sum(np.maximum(at_ceiling - 1, 0))
-    piles_up = beyond_one >= _SHARE_AT_CEILING * n_known and np.count_nonzero(at_ceiling) > 1
-    return _CEILING if piles_up else ""
+    if beyond_one < _SHARE_AT_CEILING * n_known or np.count_nonzero(at_ceiling) < 2:
+        return ""
+    # Series that were each scaled to one range all touch both ends, and often so if they were
+    # rounded. Their top is a ceiling only if it is far commoner than the next value.
+    if np.mean(at_top.any(axis=1) & (values == low).any(axis=1)) > 0.9:
+        next_values = np.fmax.reduce(
+            np.where(values < high, values, low), axis=1, keepdims=True
+        )
+        if at_ceiling.sum() < 2 * np.count_nonzero(values == next_values):
+            return ""
+    return _CEILING
 
 
 def _constant_sums(sample: Sample) -> dict[int, str]:
@@ -60,15 +72,22 @@ def _constant_sums(sample: Sample) -> dict[int, str]:
     points = sample.raw[places // n_steps, :, places % n_steps][:, sample.measured].T
     found: dict[int, str] = {}
     with np.errstate(all="ignore"):
-        for kind, terms in [(_SUM, points), (_LENGTH, points**2)]:
+        # Rounding to a grid adds the variance of a uniform error over one cell of that grid.
+        cells = np.diff(np.sort(points), axis=1)
+        errors = np.min(cells, axis=1, where=cells > 0, initial=np.inf) ** 2 / 12
+        errors[np.isinf(errors)] = 0
+        of_squares = errors * 4 * np.fmax.reduce(points**2, axis=1)
+        for kind, terms, noise in [(_SUM, points, errors), (_LENGTH, points**2, of_squares)]:
             sums, variances = terms, _variance(terms)
-            totals = variances
+            totals, rounding = variances, noise
             for size in range(2, min(len(terms), _MOST_TERMS) + 1):
-                sums, totals = (
-                    sums[:-1] + terms[size - 1 :],
-                    totals[:-1] + variances[size - 1 :],
-                )
-                is_constant = _variance(sums) < _TOLERANCE**2 * totals / size
+                sums = sums[:-1] + terms[size - 1 :]
+                totals = totals[:-1] + variances[size - 1 :]
+                rounding = rounding[:-1] + noise[size - 1 :]
+                limits = [
+                    share**2 * totals / size for share in (_TOLERANCE, _ROUNDED_TOLERANCE)
+                ]
+                is_constant = _variance(sums) < np.clip(2 * rounding, *limits)
                 for first in np.flatnonzero(is_constant & np.isfinite(totals)):
                     run = sample.measured[first : first + size]
                     if not found.keys() & run:
@@ -92,11 +111,7 @@ def find_non_negative(sample: Sample, data: TrainingSet) -> Choice:
     is_signed = np.fmin.reduce(sample.raw, axis=(0, 2)) < 0
     held = [channel for channel in sample.measured if not is_signed[channel]]
     # A lazy array is not computed for this.
-    if (
-        held
-        and len(sample.raw) < len(data.stored)
-        and isinstance(data.stored.series, np.ndarray)
-    ):
+    if held and not sample.is_whole and isinstance(data.stored.series, np.ndarray):
         lowest = data.stored.lowest()
         held = [channel for channel in held if not lowest[channel] < 0]
     if held:

@@ -37,6 +37,8 @@ _FEWEST_TO_TELL = 16
 _LARGEST_LOSS, _RUINOUS_LOSS, _SMALL_LOSS = 1 / 3, 1 / 2, 0.1
 # With a continuous target, every view counts whose error is within this factor of the best.
 _USEFUL_VIEW = 1.5
+# A target is left out if it is this far from the middle, in ranges of the central 80%.
+_WILD = 2.5
 _WEAKENINGS = (1 / 2, 1 / 4, 1 / 8)
 #: The name under which the outcome stands among the choices.
 VERDICT = "label check"
@@ -114,10 +116,11 @@ class _Judge:
         # This is the standard error of a skill, and of a correlation, if there is none.
         n_choices = self._targets.shape[1] - 1 if self._has_classes else 1
         error = np.sqrt(np.sum(self._weights**2) / max(n_choices, CONSTANT))
-        if not (
-            len(rows) >= _FEWEST_TO_TELL and self._targets.size and _SIGNIFICANT * error < 1
-        ):
+        if len(rows) < _FEWEST_TO_TELL or (self._targets.size and _SIGNIFICANT * error >= 1):
             self.verdict = "too few series to tell if copies keep their label."
+            return
+        if not self._targets.size:
+            self.verdict = "not made, as y is constant."
             return
 
         self._sources = sample.raw[rows]
@@ -132,11 +135,14 @@ class _Judge:
         self._counts = skills > (_SIGNIFICANT * error) ** (1 if self._has_classes else 2)
         self.can_tell = bool(self._counts.any())
         figures = f"(skill {max(skills.max(), 0):.2f} of 1, on {len(rows)} series)"
-        self.verdict = (
-            f"a cheap model predicts y {figures}."
-            if self.can_tell
-            else f"too few series to tell, as a cheap model cannot yet predict y {figures}."
-        )
+        if self.can_tell:
+            self.verdict = f"a cheap model predicts y {figures}."
+        elif sample.is_whole and len(sample.raw) < _most_rows(sample):
+            self.verdict = (
+                f"too few series to tell, as a cheap model cannot yet predict y {figures}."
+            )
+        else:
+            self.verdict = f"a cheap model cannot predict y {figures}, so nothing was checked."
 
     def limit(self, strength: str) -> float:
         """Return the largest loss with which the change of this strength passes."""
@@ -189,11 +195,18 @@ class _Judge:
 
 def _choose_problem(sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return some rows, their targets, and weights that sum to 1 and balance the classes."""
-    most = int(np.clip(_MOST_VALUES // sample.encoded[0].size, _FEWEST_SERIES, _MOST_SERIES))
+    most = _most_rows(sample)
     if sample.classes is None:
         assert sample.targets is not None
         targets = sample.targets[:, np.isfinite(sample.targets).mean(axis=0) > 0.5]
-        rows = at_most(np.flatnonzero(np.isfinite(targets).all(axis=1)), most)
+        rows = np.flatnonzero(np.isfinite(targets).all(axis=1))
+        if rows.size and targets.size:
+            # One wild target would make up most of the squared error, and hide all the rest.
+            low, high = np.quantile(targets[rows], [0.1, 0.9], axis=0, method="nearest")
+            is_wild = abs(targets[rows] - (low / 2 + high / 2)) > _WILD * (high - low)
+            rows = rows[~(is_wild & (low < high)).any(axis=1)]
+            rows = rows[np.lexsort(targets[rows].T[::-1])]
+        rows = _without_twins(sample, np.sort(at_most(rows, most)))
         targets = targets[rows]
         if rows.size:
             targets = targets[:, np.ptp(targets, axis=0) > 0]
@@ -209,8 +222,22 @@ def _choose_problem(sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     rows = np.empty(0, int)
     for done, its_rows in enumerate(members):  # what a small class leaves goes to the larger
         rows = np.append(rows, at_most(its_rows, (most - len(rows)) // (len(members) - done)))
+    rows = _without_twins(sample, rows)
+    classes = np.unique(sample.classes[rows])
     targets = 1.0 * (sample.classes[rows, None] == classes)
     return rows, targets, targets @ (1 / targets.sum(axis=0)) / max(len(classes), 1)
+
+
+def _most_rows(sample: Sample) -> int:
+    return int(np.clip(_MOST_VALUES // sample.encoded[0].size, _FEWEST_SERIES, _MOST_SERIES))
+
+
+def _without_twins(sample: Sample, rows: np.ndarray) -> np.ndarray:
+    """Keep one of each set of equal series, as a twin gives away the one that is left out."""
+    flat = without_nan(sample.encoded[rows]).reshape(len(rows), sample.encoded[0].size)
+    products = flat @ flat.T
+    norms = np.diag(products) + np.diag(products)[:, None]
+    return rows[~np.tril(norms - 2 * products <= 1e-10 * norms, -1).any(axis=1)]
 
 
 def _views(series: np.ndarray) -> Iterator[tuple[np.ndarray, bool]]:

@@ -60,6 +60,8 @@ class Sample:
     #: The number of each row's class, or else its continuous targets, or neither.
     classes: np.ndarray | None
     targets: np.ndarray | None
+    #: True if these are all the series of the training set.
+    is_whole: bool
 
     @classmethod
     def take(cls, data: TrainingSet, most_series: int) -> Self:
@@ -68,7 +70,8 @@ class Sample:
         longest = int(min(sizes.max(), _LONGEST * sizes.mean()))
         affordable = max(_FEWEST_SERIES, _MOST_VALUES // longest)
         most = min(affordable, most_series)
-        sources, rows = _choose_rows(len(sizes), data.labels, data.added, most)
+        targets = None if data.targets is None else data.targets(np.arange(len(sizes)))
+        sources, rows = _choose_rows(data, targets, most)
         panel = data.take(rows)
         if panel.has_infinity():
             panel.raise_at_infinity(rows)
@@ -86,7 +89,8 @@ class Sample:
             classes=None
             if data.labels is None
             else np.unique(data.labels[rows], return_inverse=True)[1],
-            targets=None if data.targets is None else data.targets(rows),
+            targets=None if targets is None else targets[rows],
+            is_whole=len(rows) == len(sizes),
         )
 
     @cached_property
@@ -178,23 +182,30 @@ class Sample:
 
 
 def _choose_rows(
-    n_series: int, labels: np.ndarray | None, added: Mapping[Any, int], most: int
+    data: TrainingSet, targets: np.ndarray | None, most: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the rows to copy on trial, and then all the rows of the sample."""
+    n_series, labels = len(data.stored), data.labels
+    n_sources = min(_MOST_SOURCES, most, n_series)
     classes, demand = [np.arange(n_series)], np.ones(1)
+    if targets is not None and n_series > n_sources:
+        # An even stride through the rows could meet just one level of a target that cycles.
+        classes = [np.lexsort(targets.T[::-1])]
     if labels is not None:
         names, counts = np.unique(labels, return_counts=True)
         classes = np.split(np.argsort(labels, kind="stable"), np.cumsum(counts[:-1]))
-        demand = np.array([float(added.get(name, 0)) for name in names])
+        demand = np.array([float(data.added.get(name, 0)) for name in names])
         demand = demand if demand.any() else counts.astype(float)
     # A class gets trials in proportion to its copies. A small class repeats its series.
-    n_sources = min(_MOST_SOURCES, most, n_series)
     quotas = np.diff(np.round(np.cumsum(demand) / demand.sum() * n_sources), prepend=0)
     sources = np.concatenate(list(map(_spaced, classes, quotas.astype(int))))
     if n_series <= most:
         return sources, np.arange(n_series)
-    others = np.concatenate([at_most(rows, max(1, most // len(classes))) for rows in classes])
-    return sources, np.union1d(sources, at_most(others, most))
+    if len(classes) > most // 2:  # Take fewer classes, so that each still has a pair.
+        chosen = np.union1d(np.flatnonzero(quotas), at_most(np.arange(len(classes)), most // 4))
+        classes = [classes[each] for each in chosen]
+    others = np.concatenate([at_most(rows, max(2, most // len(classes))) for rows in classes])
+    return sources, np.union1d(sources, others)
 
 
 def _spaced(rows: np.ndarray, count: int) -> np.ndarray:

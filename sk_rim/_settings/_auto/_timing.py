@@ -103,6 +103,8 @@ def learn_shift(sample: Sample) -> Choice:
     if (trend := _trend(series)) > _TREND:
         line = f"a straight line explains {trend:.0%} of one channel"
         return Choice(0.0, f"joining the two ends would make a jump ({line}).")
+    if not sample.is_whole or sum(map(len, sample.by_class)) < len(sample.raw):
+        too_few = "a sample of the series cannot rule out that they line up"
     for mean, error in (test.plain_mean() for test in evidence):
         if mean + _RULED_OUT * error > _ALIGNED:
             return Choice(0.0, f"{too_few} {_figures(mean, error)}. {_IF_YOU_KNOW}")
