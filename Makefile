@@ -30,7 +30,7 @@ oldest-torch: .venv/.pip
 	micromamba create --yes --quiet --prefix ./.venv-torch --channel conda-forge python=3.11 \
 		"$$(grep -o 'torch>=[0-9.]*' pyproject.toml | sed 's/torch>=/pytorch-cpu=/')"
 	$(BIN)/python -m pip --python .venv-torch/bin/python install --quiet . --group test setuptools
-	.venv-torch/bin/python -m pytest tests/torch sk_rim/torch
+	micromamba run --prefix ./.venv-torch python -m pytest tests/torch sk_rim/torch
 
 .venv/.pip:
 	$(PYTHON) -m venv .venv

@@ -19,8 +19,7 @@ from benchmarks.accuracy import methods as m
 from benchmarks.accuracy.models import MODELS, QuickRocket, Setting
 from benchmarks.accuracy.report import report
 from benchmarks.accuracy.tracks import (
-    RECORDINGS,
-    SIGNALS,
+    TASKS,
     TRACKS,
     Draw,
     set_names,
@@ -30,6 +29,8 @@ from benchmarks.data.recordings import UNLABELLED
 from sk_rim import RIMClassifierCV
 
 CLASSIC, NETWORKS = ["1-NN", "extra trees", "ROCKET"], ["CNN", "sktime's CNN"]
+#: The tracks that test on other groups, by balanced accuracy.
+BY_GROUP = ("recordings", "signals", "unseen")
 SEARCHED = [*CLASSIC, "MiniRocket"]
 TRACK_MODELS = {
     "recordings": ["MiniRocket", "ROCKET", "CNN", "trees on features"],
@@ -41,6 +42,7 @@ TRACK_MODELS = {
         "shrinkage LDA",
         "covariances",
     ],
+    "unseen": ["MiniRocket", "CNN"],
     "regression": ["trees on statistics", "trees on values", "ridge"],
     "steps": ["CNN by step"],
     "archive": [*CLASSIC, "MiniRocket", *NETWORKS],
@@ -52,16 +54,24 @@ FIELD_MODELS = {"shrinkage LDA": "p300", "covariances": "motor"}
 TUNED_ON = {
     "recordings": "recordings",
     "signals": "recordings",
+    "unseen": "recordings",
     "steps": "recordings",
     "archive": "archive",
     "few": "archive",
 }
-DRAWS = {"recordings": 6, "signals": 6, "regression": 10, "steps": 6, "archive": 3, "few": 3}
+DRAWS = {
+    "recordings": 6,
+    "signals": 6,
+    "unseen": 4,
+    "regression": 10,
+    "steps": 6,
+    "archive": 3,
+    "few": 3,
+}
 
 
 def vectors_of(track: str, name: str) -> list[list[int]] | None:
-    tasks = RECORDINGS | SIGNALS
-    return tasks[name].vector_features if track in ("recordings", "signals", "steps") else None
+    return TASKS[name].vector_features if track in (*BY_GROUP, "steps") else None
 
 
 def methods_of(track: str, model: str, draw: Draw) -> list[str]:
@@ -75,6 +85,8 @@ def methods_of(track: str, model: str, draw: Draw) -> list[str]:
     if model == "RocketClassifier":
         return [m.NONE, m.PRESET]
     methods = [m.NONE, m.REPEATS, m.PRESET, m.PAPER, m.TSAUG]
+    if track == "unseen":
+        return [*methods, m.SEARCH, *[m.MORE_COPIES] * (model == "CNN")]
     if track == "steps":
         methods.append(m.UNMOVED)
     if track == "recordings":
@@ -118,7 +130,7 @@ def run(track: str, model: str, draw: Draw, method: str, size: float) -> dict[st
     inputs = {track: X_test}
     if track == "archive" and not draw.choosing:
         inputs["slower sensor"] = slower_sensor(X_test)
-    score = balanced_accuracy_score if track in ("recordings", "signals") else accuracy_score
+    score = balanced_accuracy_score if track in BY_GROUP else accuracy_score
     scored = y_test != UNLABELLED if track == "steps" else ...
     return {
         table: 100
@@ -135,7 +147,7 @@ def main(argv: list[str] | None = None) -> None:
     add(
         "--seeds",
         type=int,
-        help="draws: by default 6 of recordings, 10 of regression, and else 3",
+        help="draws: by default 6 of recordings, 4 of unseen kinds, 10 of regression, else 3",
     )
     add("--tracks", nargs="+", choices=TRACKS, default=list(TRACKS))
     add("--models", nargs="+", choices=MODELS, help="by default, those of each track")

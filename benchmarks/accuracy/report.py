@@ -47,7 +47,7 @@ def report(results: dict[tuple[Any, ...], Any], out: Path) -> None:
             print_table(
                 f"{track}, {model}: {size}", HEADER, summarise(rows, track == "regression")
             )
-            if track in ("recordings", "signals", "regression"):
+            if track in ("recordings", "signals", "unseen", "regression"):
                 print_by_task(f"{model}, by task", rows)
             groups[model] = {
                 method: mean_interval(change.dropna())
@@ -98,12 +98,12 @@ def print_by_task(title: str, scores: pd.DataFrame) -> None:
     """Print each method's change on each task, with its interval over the draws."""
     table = scores.pivot_table("score", ["set", "seed"], "method", sort=False)
     tasks = table.index.unique("set")
-    rows = [[NONE, *(f"{table.loc[task, NONE].mean():.1f}" for task in tasks)]]
+    rows = [[NONE, "", *(f"{table.loc[task, NONE].mean():.1f}" for task in tasks)]]
     for method in table.columns.drop(NONE):
-        rows.append(
-            [method, *(_estimate((table[method] - table[NONE])[task]) for task in tasks)]
-        )
-    print_table(title, ["method", *tasks], rows)
+        change = table[method] - table[NONE]
+        median = f"{change.groupby('set').mean().median():+.1f}"
+        rows.append([method, median, *(_estimate(change[task]) for task in tasks)])
+    print_table(title, ["method", "median", *tasks], rows)
     for method in table.columns.intersection(ABLATIONS):
         lead = (table[PRESET] - table[method]).dropna() if PRESET in table else []
         if len(lead):

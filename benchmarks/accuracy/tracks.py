@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from benchmarks._statistics import stratified_order
-from benchmarks.data import Labelled, archive_names, read_archive
+from benchmarks.data import DataError, Labelled, archive_names, read_archive
 from benchmarks.data.recordings import (
     DSADS_DEVICES,
     Recording,
@@ -62,12 +62,30 @@ SIGNALS = {
     "motor": RecordingTask(3, 25, None),
     "esc10": RecordingTask(50, 8, None),
 }
+#: Kinds of recording on which no setting was chosen, so all their groups are for reporting.
+UNSEEN = {
+    "cow_collar": RecordingTask(3, 10, _ONE_DEVICE),
+    "wrist_falls": RecordingTask(4, 10, _ONE_DEVICE),
+    "gait_freeze": RecordingTask(2, 20, [[0, 1, 2], [3, 4, 5], [6, 7, 8]]),
+    "gait_force": RecordingTask(3, 30, None),
+    "ecg_af": RecordingTask(2, 50, None),
+    "emg_2ch": RecordingTask(5, 10, None),
+    "skeleton": RecordingTask(3, 5, None),
+    "pen_digits": RecordingTask(3, 5, None),
+    "robot_terrain": RecordingTask(2, 10, None),
+    "enose": RecordingTask(3, 10, None),
+    "hydraulic_valve": RecordingTask(3, 10, None),
+    "gearbox": RecordingTask(2, 10, None),
+    "wifi_csi": RecordingTask(2, 8, None),
+}
+TASKS = RECORDINGS | SIGNALS | UNSEEN
 REGRESSION_SERIES = 40
-# For the daily and sports activities: the device to train on, and the one to test on.
+# For the daily and sports activities: the device to train on.
 _WORN_ON = {
-    "arm": ("right arm", "right arm"),
-    "other arm": ("right arm", "left arm"),
-    "torso": ("torso", "torso"),
+    "arm": "right arm",
+    "other arm": "right arm",
+    "left arm": "left arm",
+    "torso": "torso",
 }
 
 
@@ -83,6 +101,8 @@ class Draw(NamedTuple):
 def set_names(data: Path, track: str, choosing: bool) -> list[str]:
     if track in ("recordings", "steps"):
         return list(RECORDINGS) if track == "recordings" else ["phone"]
+    if track == "unseen":
+        return [] if choosing else list(UNSEEN)
     if track in ("signals", "regression"):
         return list(SIGNALS) if track == "signals" else REGRESSION_TASKS
     names = [name for name in archive_names(data) if name not in INCOMPLETE_SETS]
@@ -113,10 +133,8 @@ def _of_each_class(split: Labelled, count: int, seed: int) -> Labelled:
 
 def recordings(draw: Draw) -> Split:
     """Train on windows of a few people, and test on those of others."""
-    X, y, owners = _read_windows(draw.data, draw.name)
-    X_test = X
-    if draw.name in _WORN_ON:  # take one device's accelerometer and gyroscope
-        X, X_test = (X[:, DSADS_DEVICES[place] :][:, :6] for place in _WORN_ON[draw.name])
+    X, y, owners = windows_of(draw.data, draw.name)
+    X_test = windows_of(draw.data, "left arm").X if draw.name == "other arm" else X
     train, test = (np.isin(owners, each) for each in _draw_people(owners, draw))
     return (
         sample((X[train], y[train]), RECORDINGS[draw.name].n_windows, draw.seed),
@@ -126,13 +144,33 @@ def recordings(draw: Draw) -> Split:
 
 def signals(draw: Draw) -> Split:
     """Train on windows of a few groups, and test on those of others."""
-    X, y, owners = read_windows(draw.data, draw.name)
-    X = X[:, -6:] if draw.name == "motionsense" else X  # its gyroscope and accelerometer
+    X, y, owners = windows_of(draw.data, draw.name)
     train, test = (np.isin(owners, each) for each in _draw_people(owners, draw))
     return (
         _of_each_class((X[train], y[train]), SIGNALS[draw.name].n_windows, draw.seed),
         sample((X[test], y[test]), TEST_WINDOWS, draw.seed),
     )
+
+
+def unseen(draw: Draw) -> Split:
+    """Do the same on a newer set, with groups that are drawn at random."""
+    X, y, owners = windows_of(draw.data, draw.name)
+    task = UNSEEN[draw.name]
+    train = draw_groups(y, owners, task.n_people, draw.seed)
+    return (
+        _of_each_class((X[train], y[train]), task.n_windows, draw.seed),
+        sample((X[~train], y[~train]), TEST_WINDOWS, draw.seed),
+    )
+
+
+def draw_groups(y: np.ndarray, owners: np.ndarray, count: int, seed: int) -> np.ndarray:
+    """Mark the windows of ``count`` random groups, so that both sides have every class."""
+    rng = np.random.default_rng(seed)
+    for _ in range(1000):
+        chosen = np.isin(owners, rng.choice(np.unique(owners), count, replace=False))
+        if set(y[chosen]) == set(y[~chosen]):
+            return chosen
+    raise DataError(f"No {count} groups hold every class, and leave every class to test on.")
 
 
 def regression(draw: Draw) -> Split:
@@ -164,7 +202,7 @@ def _draw_people(owners: np.ndarray, draw: Draw) -> list[np.ndarray]:
         half = everyone[int(draw.choosing) :: 2]
     # Each order is used in all its rotations, so that everyone is trained on equally often.
     order = np.random.default_rng(draw.seed // len(half)).permutation(half)
-    n_people = (RECORDINGS | SIGNALS)[draw.name].n_people
+    n_people = TASKS[draw.name].n_people
     stride = n_people if draw.name == "esc10" else 1  # or its draws would be nearly the same
     return np.split(np.roll(order, draw.seed * stride), [n_people])
 
@@ -188,9 +226,14 @@ def _read_archive(data: Path, name: str) -> Split:
 
 
 @cache
-def _read_windows(data: Path, name: str) -> Windows:
-    if name in _WORN_ON:
-        return read_dsads(data)
+def windows_of(data: Path, name: str) -> Windows:
+    """Return all the windows of a task."""
+    if name in _WORN_ON:  # take one device's accelerometer and gyroscope
+        windows = read_dsads(data)
+        return windows._replace(X=windows.X[:, DSADS_DEVICES[_WORN_ON[name]] :][:, :6])
+    if name in SIGNALS | UNSEEN:
+        windows = read_windows(data, name)  # of a phone, take the gyroscope and accelerometer
+        return windows._replace(X=windows.X[:, -6:]) if name == "motionsense" else windows
     if name == "EMG":
         return cut_windows(read_myo(data), length=100)
     if name == "watch":
@@ -202,6 +245,7 @@ def _read_windows(data: Path, name: str) -> Windows:
 TRACKS: dict[str, Callable[[Draw], Split]] = {
     "recordings": recordings,
     "signals": signals,
+    "unseen": unseen,
     "regression": regression,
     "steps": steps,
     "archive": archive,

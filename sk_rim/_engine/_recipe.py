@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -73,9 +73,8 @@ class Recipe(NamedTuple):
     #: Set if the series are the step targets of other series.
     step_layout: StepLayout | None = None
 
-    @property
     def warps_time(self) -> bool:
-        """Whether the recursion runs on the times at which a series is read."""
+        """Say if the recursion runs on the times at which a series is read."""
         return self.on in TIME_WARPS
 
     def strength(self, name: str) -> float:
@@ -99,6 +98,10 @@ class Recipe(NamedTuple):
         """Say if a copy stays above zero in this channel, provided that its source does."""
         return self.keep_level and (self.non_negative is None or channel in self.non_negative)
 
+    def changed(self, **fields: Any) -> Self:
+        """Do as ``_replace`` does, which torch.compile cannot follow before 2.9."""
+        return type(self)(**{name: fields.get(name, getattr(self, name)) for name in _FIELDS})
+
     def scaled(self, factor: float) -> Self:
         """Return this recipe with every lambda multiplied by ``factor``."""
         lam = self.distribution
@@ -108,6 +111,9 @@ class Recipe(NamedTuple):
     def seeded(self, random_state: RandomStateLike) -> Self:
         """Return this recipe with a seed drawn from ``random_state``."""
         return self._replace(seed=int(draw_seed(random_state)))
+
+
+_FIELDS = Recipe._fields
 
 
 def draw_seed(random_state: RandomStateLike) -> np.uint64:

@@ -109,7 +109,7 @@ def with_channel_groups(
                 f"Channel {_describe(coded[0], names)} is in {parameter}, and is also one of "
                 f"the {role}_features. Give it one role."
             )
-    return recipe._replace(
+    return recipe.changed(
         devices=devices,
         sharing_curves=sharing,
         keep_level=groups["keep_level"] is not False,

@@ -1,5 +1,8 @@
 """The layer that draws a fresh copy at every call."""
 
+# The compiler of torch 2.6 cannot evaluate the annotations of an inner function.
+from __future__ import annotations
+
 import warnings
 from collections.abc import Mapping
 from contextlib import nullcontext
@@ -335,7 +338,7 @@ class RIM(nn.Module):
         source = series if steps is None else pick(series.mT, steps).mT
         targets = None if y is None else _as_series(y, source, channels_last, single)
         if targets is not None:
-            check_one_warp(recipe.warps_time, self.share_channels, series.shape[1])
+            check_one_warp(recipe.warps_time(), self.share_channels, series.shape[1])
 
         key = self._next_key(X)
         if runs_in_numba(X):
@@ -421,7 +424,8 @@ class RIM(nn.Module):
 
         source = widened(values) if values.is_floating_point() else values
         job = Job(source, span_of(series), recipe, draw_beside, source if are_targets else None)
-        strengths = dict(zip(STRENGTHS, send(self._numbers, values).unbind(), strict=False))
+        numbers = send(self._numbers, values).unbind()
+        strengths = {name: numbers[i] for i, name in enumerate(STRENGTHS)}
         # Autocast would run the products of matrices in half precision.
         with (
             nullcontext()

@@ -46,7 +46,7 @@ def one_way(series, lam, backward):
 
 def reference(X, copy, recipe):
     n_steps = X.shape[-1]
-    shape = (*X.shape[:2], 11 if recipe.warps_time else n_steps)
+    shape = (*X.shape[:2], 11 if recipe.warps_time() else n_steps)
     lam = np.broadcast_to(lambdas_of(recipe, shape, copy), shape)
     backward, result = runs_backward(recipe, len(X), copy), np.empty_like(X)
     for i, c in np.ndindex(X.shape[:2]):

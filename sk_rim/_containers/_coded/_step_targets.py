@@ -33,7 +33,9 @@ class StepTargets:
             raise ValueError(
                 'task="segmentation" requires y to be passed, but the target y is None.'
             )
-        check_one_warp(recipe.warps_time, recipe.distribution.share_channels, series.n_channels)
+        check_one_warp(
+            recipe.warps_time(), recipe.distribution.share_channels, series.n_channels
+        )
         codebook = Codebook(y)
         labels = {position for position, kind in codebook.types.items() if kind != "float"}
         targets = _read_to_match(codebook.encode(labels), series)
@@ -48,7 +50,7 @@ class StepTargets:
     def resample(self, batches: Sequence[Batch], recipe: Recipe, n_jobs: int | None) -> Any:
         """Return the targets of the series that ``batches`` and ``recipe`` make."""
         recipe = recipe_for_targets(recipe, self._roles)
-        if recipe.warps_time or any(recipe.strengths.values()):
+        if recipe.warps_time() or any(recipe.strengths.values()):
             has_events = recipe.on == "time" and self._roles.categorical
             labels = self._codebook.label_numbers() if has_events else np.zeros(1)
             recipe = recipe._replace(step_layout=StepLayout(spans_of(self._series), labels))

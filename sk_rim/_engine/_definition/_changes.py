@@ -59,7 +59,7 @@ def shift(copy: Array, job: Job, share: float) -> Array:
     distance = xp.astype(job.draw(draw_shifts, (1, 1)) * (2 * most + 1), xp.int64) - most
     origins = steps - distance
     origins = origins + length * (origins < first) - length * (origins > last)
-    return read(copy, xp.where(job.span.padding, steps, origins))
+    return read(copy, xp.where(job.span.padding(), steps, origins))
 
 
 @random_draw

@@ -24,9 +24,9 @@ class Span(NamedTuple):
     first: Array
     last: Array
 
-    @property
+    # This is no property, as torch.compile cannot read one from a named tuple in torch 2.6.
     def padding(self) -> Array:
-        """True at the steps before the first and after the last."""
+        """Return True at the steps before the first and after the last."""
         return (self.steps < self.first) | (self.steps > self.last)
 
 
@@ -100,8 +100,8 @@ def nearest_steps(x: Array, times: Array, span: Span) -> Array:
 
 def _fixed_steps(x: Array, span: Span) -> Array | None:
     """Mark what stays in place and is never read. Return None if there is no such step."""
-    has_any = may_have_gaps(x) or may_have(span.padding)
-    return namespace(x).isnan(x) | span.padding if has_any else None
+    has_any = may_have_gaps(x) or may_have(span.padding())
+    return namespace(x).isnan(x) | span.padding() if has_any else None
 
 
 def join_knots(knots: Array, span: Span) -> Array:

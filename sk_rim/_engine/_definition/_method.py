@@ -10,6 +10,9 @@ The paper runs this on the values. Time warping and segments run it on the times
 evenly spaced knots, and then read the series at the moved times.
 """
 
+# The compiler of torch 2.6 cannot evaluate the annotations of an inner function.
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -126,7 +129,7 @@ def run_recursion(x: Array, job: Job, _lambda_max: float) -> Array:
     xp, recipe, span = namespace(x), job.recipe, job.span
     n_channels = x.shape[-2]
     n_streams = 1 if recipe.distribution.share_channels else n_channels
-    lam = job.draw(draw_lambdas, (n_streams, N_KNOTS if recipe.warps_time else x.shape[-1]))
+    lam = job.draw(draw_lambdas, (n_streams, N_KNOTS if recipe.warps_time() else x.shape[-1]))
     backward = job.draw(draw_directions, (1, 1)) > 0 if recipe.direction == "both" else None
 
     def turned(values: Array) -> Array:
@@ -134,7 +137,7 @@ def run_recursion(x: Array, job: Job, _lambda_max: float) -> Array:
             values if backward is None else xp.where(backward, xp.flip(values, axis=-1), values)
         )
 
-    if recipe.warps_time:
+    if recipe.warps_time():
         knots = precise(steps_of(lam))
         moves = turned(recursion(turned(knots), turned(lam))) - knots
         if recipe.on == "segments":  # nothing is blended, so all channels are alike
@@ -142,7 +145,7 @@ def run_recursion(x: Array, job: Job, _lambda_max: float) -> Array:
         times = warped_times(moves, span)
 
     def blend(values: Array, channels: list[int]) -> Array:
-        if recipe.warps_time:
+        if recipe.warps_time():
             return read_between(values, pick(times, channels), span)
         return turned(recursion(turned(values), turned(pick(lam, channels))))
 
@@ -154,7 +157,7 @@ def run_recursion(x: Array, job: Job, _lambda_max: float) -> Array:
         unwrapped = _unwrap(angles, period)
         angles = _wrap(angles + (blend(unwrapped, [channel]) - unwrapped), angles, period)
         copy = put(copy, [channel], xp.astype(angles, x.dtype))
-    if recipe.warps_time and (coded := list(recipe.roles.categorical)):
+    if recipe.warps_time() and (coded := list(recipe.roles.categorical)):
         categories = pick(x, coded)
         steps = nearest_steps(categories, pick(times, coded), span)
         if job.labels is not None:

@@ -36,7 +36,7 @@ def write_coded_copies(
         one_copy = Output(copy, len(copy), output.first_copy + number, 1)
         if not kernel(source._replace(values=stand_ins), one_copy, draws):
             return False
-        _restore(source, stand_ins, copy, periods, recipe.warps_time)
+        _restore(source, stand_ins, copy, periods, recipe.warps_time())
         output.values[number * output.stride :][: len(copy)] = copy
     return True
 

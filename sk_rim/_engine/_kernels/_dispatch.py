@@ -29,7 +29,7 @@ def write_by_kernels(source: Source, output: Output, recipe: Recipe) -> bool:
         whole_segments=recipe.on == "segments",
         shift=recipe.strength("shift"),
     )
-    kernel = _time_warp.write_copies if recipe.warps_time else _values.write_copies
+    kernel = _time_warp.write_copies if recipe.warps_time() else _values.write_copies
     # Whole segments blend nothing, so their categories and angles need no special care.
     if is_coded := any(recipe.roles) and recipe.on != "segments":
         finite = write_coded_copies(source, output, recipe, kernel, settings)
@@ -37,7 +37,7 @@ def write_by_kernels(source: Source, output: Output, recipe: Recipe) -> bool:
         finite = kernel(source, output, settings)
     if not finite:
         return False
-    if settings.shift and (is_coded or not recipe.warps_time):  # else the kernel has done it
+    if settings.shift and (is_coded or not recipe.warps_time()):  # else the kernel has done it
         shift_copies(source, output, settings)
     if degrees := recipe.strength("rotation"):
         vectors = [

@@ -25,7 +25,7 @@ def learn_lambda_max(sample: Sample, settings: dict[str, Any]) -> Choice:
     """Return the largest strength at which half of the copies stay within their margin."""
     low, high = 0.0, _LARGEST_LAMBDA[settings["on"]]
     recipe = check_recipe(settings | {"lambda_max": 1.0}, "RIMAugmenter")
-    if recipe.warps_time and settings["shift"] > _FARTHEST_WARP:
+    if recipe.warps_time() and settings["shift"] > _FARTHEST_WARP:
         return Choice(
             high, "the cap, as the shift moves each step farther than this warp does."
         )
