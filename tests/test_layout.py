@@ -45,6 +45,11 @@ def test_imports_point_down(part):
     assert not {other for other in used if FLOOR_OF[other] >= FLOOR_OF[part]}
 
 
+def test_compare_needs_only_the_class_of_the_search():
+    used = {name for name in imports_of("_compare") if name.startswith("sk_rim._search")}
+    assert used == {"sk_rim._search._classifier.RIMClassifierCV"}
+
+
 @pytest.mark.parametrize("name", ["RIMAugmenter", "augment", "RIM"])
 def test_each_public_name_takes_every_setting_of_a_copy(name):
     module = pytest.importorskip("sk_rim.torch") if name == "RIM" else sk_rim

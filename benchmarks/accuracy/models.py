@@ -10,7 +10,7 @@ from scipy.signal import butter, periodogram, sosfiltfilt
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import ExtraTreesClassifier, ExtraTreesRegressor
-from sklearn.linear_model import LogisticRegression, Ridge, RidgeClassifierCV
+from sklearn.linear_model import LogisticRegression, Ridge, RidgeClassifier
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
@@ -21,7 +21,7 @@ from torch.nn.functional import cross_entropy
 
 from benchmarks._networks import as_tensor, predict
 from benchmarks.data.recordings import UNLABELLED
-from sk_rim._evaluation._rocket._features import fit_transformer, rocket_features
+from sk_rim._evaluation._rocket._stand_in import QuickRocket
 
 BATCH, STEPS, KERNELS = 16, 600, 1000
 MINIROCKET_KERNELS = 24 * 84  # it needs a multiple of 84
@@ -90,23 +90,6 @@ class StepCNN(ConvergedCNN):
         return cross_entropy(
             outputs, targets, ignore_index=0 if UNLABELLED in self.classes_ else -1
         )
-
-
-class QuickRocket(ClassifierMixin, BaseEstimator):
-    """sktime's ``RocketClassifier``, with its kernels applied by sk-rim's faster loop."""
-
-    def __init__(self, rocket: RocketClassifier) -> None:
-        self.rocket = rocket
-
-    def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
-        self.transformer_ = fit_transformer(self.rocket, X)
-        ridge = RidgeClassifierCV(alphas=np.logspace(-3, 3, 10))
-        self.head_ = make_pipeline(StandardScaler(with_mean=False), ridge)
-        self.head_.fit(rocket_features(self.transformer_, X), y)
-        return self
-
-    def predict(self, X: np.ndarray) -> np.ndarray:
-        return self.head_.predict(rocket_features(self.transformer_, X))
 
 
 @dataclass(frozen=True)
@@ -181,6 +164,9 @@ MODELS: dict[str, Callable[[Setting], Any]] = {
     "1-NN": lambda _: _on_rows(KNeighborsClassifier(1)),
     "extra trees": lambda s: _on_rows(_trees(s)),
     "trees on features": lambda s: make_pipeline(FunctionTransformer(_summarise), _trees(s)),
+    "ridge on features": lambda _: make_pipeline(
+        FunctionTransformer(_summarise), StandardScaler(), RidgeClassifier()
+    ),
     "MiniRocket": _minirocket,
     "ROCKET": lambda s: QuickRocket(_rocket(s)),
     "CNN": lambda s: ConvergedCNN(int(STEPS * s.size), s.seed),

@@ -1,5 +1,6 @@
-"""``compare``: cross-validate a model with and without copies, and say if they help."""
+"""``compare``: cross-validate a model with and without copies, and say which to train."""
 
+import re
 import sys
 import time
 import warnings
@@ -11,16 +12,42 @@ import numpy as np
 import pandas as pd
 from sklearn.base import is_classifier, is_regressor
 from sklearn.exceptions import FitFailedWarning
-from sklearn.metrics import get_scorer
 from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.parallel import Parallel, delayed
 
-from sk_rim._compare._result import NO_COPIES, Comparison
-from sk_rim._compare._rows import Study, list_rows, load_series
+from sk_rim._compare._result import Comparison
+from sk_rim._compare._rows import (
+    NO_COPIES,
+    REPEATS,
+    final_model,
+    find_reading,
+    find_samplers,
+    list_rows,
+    reading_x,
+)
+from sk_rim._compare._study import RMSE, Results, Study
+from sk_rim._compat._capabilities import last_step
 from sk_rim._compat._sklearn import HasMethods, validate_parameter_constraints
-from sk_rim._containers._targets import check_target, class_labels, target_numbers
+from sk_rim._containers import collect_once
+from sk_rim._containers._targets import (
+    check_target,
+    class_labels,
+    target_numbers,
+    warn_of_spellings,
+)
+from sk_rim._evaluation._leaks import warn_of_leaky_splits, warn_of_validation
+from sk_rim._evaluation._pools import Pools
 from sk_rim._evaluation._scores import Scorer, check_scoring, is_imbalanced
-from sk_rim._evaluation._splits import Split, make_splits, read_groups, unscored_classes
+from sk_rim._evaluation._seeds import global_seeds
+from sk_rim._evaluation._series import read_series
+from sk_rim._evaluation._splits import (
+    Split,
+    make_splits,
+    number_groups,
+    read_groups,
+    unscored_classes,
+)
+from sk_rim._search._classifier import RIMClassifierCV
 from sk_rim._settings import LAMBDA_CONSTRAINTS, N_JOBS, RandomStateLike, draw_seed
 
 _CONSTRAINTS = {
@@ -28,6 +55,7 @@ _CONSTRAINTS = {
     "candidates": [Mapping, None],
     "cv": ["cv_object"],
     "scoring": [str, callable, None],
+    "time_axis": [Integral, None],
     "n_jobs": N_JOBS,
     "random_state": LAMBDA_CONSTRAINTS["random_state"],
 }
@@ -44,24 +72,25 @@ def compare(
     groups: Any = None,
     cv: Any = None,
     scoring: Any = None,
+    time_axis: int | None = None,
     n_jobs: int | None = None,
     random_state: RandomStateLike = None,
 ) -> Comparison:
-    """Say whether copies help this model on this data.
+    """Say what to train: this model alone, or with one of the candidates' copies.
 
     The model is cross-validated with no copies, with unchanged repeats, and with each
-    candidate. All get the same splits and the same seeds, and a network gets the same number of
-    gradient steps. Only original series are scored. A long run shows its progress.
+    candidate. All get the same splits and seeds, and each is trained as you configured it. Only
+    original series are scored. A long run shows its progress. See :ref:`comparing`.
 
     .. versionadded:: 0.5.0
 
     Parameters
     ----------
     estimator : classifier or regressor
-        From scikit-learn, sktime or aeon. It gets the series in the layout that it reads.
+        From scikit-learn, sktime, aeon or skorch. It gets the series in the layout that it
+        reads. If it makes copies already, it becomes the candidate ``"as given"``.
     X : array-like or panel
-        The series, in any :ref:`container <containers>`. If time is not the last axis, give a
-        candidate a ``time_axis``.
+        The series, in any :ref:`container <containers>`.
     y : array-like
         One label, or one or more numbers, for each series.
     candidates : dict, default=None
@@ -69,24 +98,49 @@ def compare(
         :class:`RIMClassifierCV`. None is ``{"preset": RIMAugmenter.recommended()}``, with the
         right ``task``. A candidate that fails is named, and the others go on.
     groups : array-like, default=None
-        Series of one group, such as one person, stay on one side of each split.
+        Series of one group, such as one person, stay on one side of each split. A model that
+        takes ``groups`` gets them too.
     cv : int, splitter or iterable, default=None
-        An int gives shuffled, stratified folds. None gives five such folds, twice over.
+        An int gives shuffled, stratified folds. None gives five such folds, twice over. Splits
+        that are too small for the score are pooled.
     scoring : str or callable, default=None
         Higher must be better. None is accuracy, or balanced accuracy if one class has three
         times the series of another. For a regressor it is minus the root mean squared error.
+    time_axis : int, default=None
+        The axis of time, for every row. None takes it from any sampler or search that has one.
+
+        .. versionadded:: 0.6.0
     n_jobs : int, default=None
         The number of splits to run at once.
     random_state : int, RandomState, Generator or None, default=None
-        Decides the splits, and every ``random_state`` that is None in a model or a sampler.
+        Decides the splits, every ``random_state`` that is None in a model or a sampler, and the
+        global generators of Python, NumPy and torch during each fit.
 
     Returns
     -------
     Comparison
-        Print it for the table and the verdict. ``table`` has each row's mean ``score``, its
-        ``change`` against no copies, and the ``low`` and ``high`` ends of a 95% interval for
-        that change. ``scores`` has a row for each split, and ``verdicts`` has ``"helps"``,
-        ``"harms"``, ``"cannot tell"`` or ``"failed"`` for each candidate.
+        Print it for the table and the advice. It has these attributes:
+
+        choice : str
+            The row to use: ``"no copies"``, or the candidate that is furthest ahead of that.
+        estimator : estimator
+            That row, unfitted, with the seeds that you gave it. It takes ``X`` as given here.
+        table : DataFrame
+            Each row's mean ``score``, its ``change`` against no copies, and the ``low`` and
+            ``high`` ends of a 95% interval for that change.
+        scores : DataFrame
+            The score of each row on each split, or pool of splits.
+        verdicts : dict
+            ``"helps"``, ``"harms"``, ``"cannot tell"`` or ``"failed"`` for each candidate.
+        by_group : DataFrame or None
+            The score of each row on each group. If a group is too small for the score, all
+            show accuracy, or minus the root mean squared error.
+        more_data : DataFrame
+            The ``change``, ``low`` and ``high`` of the last doubling of the groups, and of the
+            series of each group, with no copies. A half that cannot be fitted gives NaN.
+
+        .. versionchanged:: 0.6.0
+           Added ``choice``, ``estimator``, ``by_group`` and ``more_data``.
 
     See Also
     --------
@@ -98,11 +152,12 @@ def compare(
     >>> from sklearn.neighbors import KNeighborsClassifier
     >>> from sktime.datasets import load_gunpoint
     >>> from sk_rim import compare
-    >>> result = compare(KNeighborsClassifier(1), *load_gunpoint(split="train"), random_state=0)
-    >>> list(result.table.index)
-    ['no copies', 'repeats', 'preset']
-    >>> result.verdicts
-    {'preset': 'cannot tell'}
+    >>> X, y = load_gunpoint(split="train")
+    >>> result = compare(KNeighborsClassifier(1), X, y, random_state=0)
+    >>> result.choice
+    'preset'
+    >>> result.estimator.fit(X, y).predict(X[:3]).tolist()
+    ['2', '2', '1']
     """
     validate_parameter_constraints(_CONSTRAINTS, locals(), "compare")
     check_scoring(scoring)
@@ -112,51 +167,93 @@ def compare(
         if _has_type(estimator)
         else "continuous" not in type_of_target(y)
     )
-    rows = list_rows(estimator, candidates, "classification" if classifies else "regression")
-    series = load_series(X, rows)
-    n_series = len(series.data.values)
-    targets = _read_targets(check_target(y, n_series, "compare"), n_series, classifies)
-    group_codes = read_groups(groups, n_series)
-    splits = _make_splits(cv, targets, group_codes, classifies, seed)
+    given: set[Any] = set()
+    with warnings.catch_warnings(record=True) as caught, global_seeds(seed % 2**31):
+        rows = list_rows(
+            estimator, candidates, "classification" if classifies else "regression"
+        )
+        # The models need X in memory.
+        X = collect_once(X.compute() if hasattr(X, "compute") else X)
+        reading = find_reading(rows, X, time_axis)
+        rows[REPEATS][0].set_params(**reading)
+        data = read_series(X, reading)
+        y = _read_targets(check_target(y, len(data.values), "compare"), classifies)
+        groups, targets = read_groups(groups, len(data.values)), np.asarray(y)
+        splits, unscored = _make_splits(cv, targets, groups, classifies, seed)
+        warn_of_leaky_splits(splits, data.values, groups)
+        warn_of_validation([row for row in rows.values() if _makes_copies(row)], groups)
+        rows = {name: reading_x(row, X, data, y, reading) for name, row in rows.items()}
+    _warn_once([(w.category, str(w.message)) for w in caught], given)
 
-    if classifies:
-        scoring = scoring or ("balanced_accuracy" if is_imbalanced(targets) else "accuracy")
-        score: Any = Scorer(scoring, targets, None)
-    else:
-        scoring = scoring or "neg_root_mean_squared_error"
-
-        def score(model: Any, X_test: Any, test: np.ndarray) -> float:
-            return get_scorer(scoring)(model, X_test, targets[test])
-
-    study = Study.prepare(rows, series, targets, group_codes, score)
+    if scoring is None and classifies:
+        scoring = "balanced_accuracy" if is_imbalanced(targets) else "accuracy"
+    scorer = Scorer(scoring or RMSE, targets, None, classifies=classifies, unscored=unscored)
+    study = Study(rows, X, data, reading, y, groups, Pools(splits, scorer))
     jobs = (delayed(study.run)(split, (seed + k) % 2**31) for k, split in enumerate(splits))
-    outcomes = list(_with_progress(Parallel(n_jobs, return_as="generator")(jobs), len(splits)))
+    # Workers in threads could leave the filters of warnings as one of them had set them.
+    with warnings.catch_warnings():
+        outcomes = _with_progress(Parallel(n_jobs, return_as="generator")(jobs), len(splits))
+        results, halves, warned = zip(*outcomes, strict=True)
+    _warn_once([each for split in warned for each in split], given)
+    return _summarise(study, splits, results, halves)
+
+
+def _summarise(study: Study, splits: list[Split], results: Any, halves: Any) -> Comparison:
+    pools, scorer, rows = study.pools, study.pools.scorer, study.rows
+
+    def scores_of(found: list[Results]) -> pd.DataFrame:
+        columns = {name: pools.scores([split[name] for split in found]) for name in found[0]}
+        return pd.DataFrame(columns, dtype=float).rename_axis(
+            "pool" if pools.is_pooled else "split"
+        )
 
     failures = {
-        name: each[name] for each in outcomes for name in rows if isinstance(each[name], str)
+        name: each[name] for each in results for name in rows if isinstance(each[name], str)
     }
     for name, error in failures.items():
-        warnings.warn(f"The candidate {name!r} failed: {error}", FitFailedWarning, stacklevel=2)
-    scores = (
-        pd.DataFrame(outcomes).assign(**dict.fromkeys(failures, np.nan)).rename_axis("split")
-    )
+        warnings.warn(f"The candidate {name!r} failed: {error}", FitFailedWarning, stacklevel=3)
+    scores = scores_of(results).assign(**dict.fromkeys(failures, np.nan))
     if scores[NO_COPIES].isna().all():
         raise ValueError(
             "The score is NaN on every split. Use another scoring, or fewer folds."
         )
-    tested = np.unique(np.concatenate([test for _, test in splits]))
+    tested = np.unique(np.concatenate(pools.rows()))
+    shares = [
+        len(np.unique(test)) / np.mean([len(splits[k][0]) for k in pool])
+        for pool, test in zip(pools.members, pools.rows(), strict=True)
+    ]
+    is_named = isinstance(scorer.scoring, str)
+    plain = type(final_model(rows[NO_COPIES]))
     return Comparison(
-        scores.astype(float),
-        scoring if isinstance(scoring, str) else "score",
-        test_share=float(np.mean([len(test) / len(train) for train, test in splits])),
-        n_units=len(tested if group_codes is None else np.unique(group_codes[tested])),
-        grouped=groups is not None,
+        scores,
+        scorer.scoring if is_named else "score",
+        test_share=float(np.mean(shares)),
+        n_units=len(tested if study.groups is None else pd.unique(study.groups[tested])),
+        grouped=study.groups is not None,
         # Such a score moves in steps, so splits can agree by chance.
-        least_error=1 / len(tested)
-        if isinstance(scoring, str) and classifies and score.reads_labels
-        else 0.0,
+        least_error=(is_named and scorer.classifies and scorer.reads_labels) / len(tested),
         failures=failures,
+        by_group=study.by_group(splits, results),
+        halves=scores_of(halves),
+        rows=rows,
+        rivals=[
+            name
+            for name, row in list(rows.items())[2:]
+            if not _makes_copies(row) or type(final_model(row)) is not plain
+        ],
     )
+
+
+def _makes_copies(row: Any) -> bool:
+    return bool(find_samplers(row)) or isinstance(last_step(row)[1], RIMClassifierCV)
+
+
+def _warn_once(caught: list[tuple[Any, str]], given: set[Any]) -> None:
+    """Give each warning once, though every row and split may repeat it with other figures."""
+    for category, message in caught:
+        if (key := (category, re.sub(r"\d+", "", message)[:60])) not in given:
+            given.add(key)
+            warnings.warn(message, category, stacklevel=3)
 
 
 def _has_type(estimator: Any) -> bool:
@@ -164,36 +261,48 @@ def _has_type(estimator: Any) -> bool:
     return has_tags and (is_classifier(estimator) or is_regressor(estimator))
 
 
-def _read_targets(y: Any, n_series: int, classifies: bool) -> np.ndarray:
+def _read_targets(y: Any, classifies: bool) -> Any:
+    """Return the labels, or the numbers in the shape and the type that they were given in."""
     if classifies:
-        targets = class_labels(y, "For a continuous target, pass a regressor.")
-        if len(np.unique(targets)) < 2:
+        labels = class_labels(y, "For a continuous target, pass a regressor.")
+        if len(np.unique(labels)) < 2:
             raise ValueError("y needs more than 1 class, but has 1 class.")
-        return targets
-    numbers = target_numbers(y, np.arange(n_series))
+        warn_of_spellings(labels, "y")
+        return labels
+    shape = y.shape if hasattr(y, "shape") else np.shape(y)
+    numbers = target_numbers(y, np.arange(shape[0]))
     if numbers is None or not np.isfinite(numbers).all():
         raise ValueError(
             "A regressor needs finite numbers in y. Drop the series that lack one."
         )
-    return numbers[:, 0] if numbers.shape[1] == 1 else numbers
+    if np.asarray(y).dtype.kind not in "fiu":
+        return numbers.reshape(shape)
+    return y if isinstance(y, pd.Series | pd.DataFrame) else np.asarray(y)
 
 
 def _make_splits(
     cv: Any, y: np.ndarray, groups: np.ndarray | None, classifies: bool, seed: int
-) -> list[Split]:
-    """Return the search's folds. By default they are drawn twice, which steadies the mean."""
-    if groups is not None and not groups.any():
+) -> tuple[list[Split], np.ndarray]:
+    """Return the splits, and the classes that they cannot score."""
+    if groups is not None and not number_groups(groups).any():
         raise ValueError(
             "groups has only 1 group, so there is no other group to test on. Record another, "
             "or leave groups out to see what copies do within this one."
         )
     is_ours = cv is None or isinstance(cv, Integral)
     strata = np.zeros(len(y)) if is_ours and not classifies else y
-    kept, splits = np.ones(len(y), bool), {}
-    for k in range(_ROUNDS if cv is None else 1):
-        for split in make_splits(_FOLDS if cv is None else cv, strata, groups, kept, seed + k):
-            splits[split[0].tobytes(), split[1].tobytes()] = split  # each distinct split once
-    folds = list(splits.values())
+    kept = np.ones(len(y), bool)
+    if (
+        cv is None
+    ):  # Drawing the folds twice steadies the mean. Each distinct split counts once.
+        rounds = [
+            make_splits(_FOLDS, strata, groups, kept, seed + k, False) for k in range(_ROUNDS)
+        ]
+        folds = list(
+            {test.tobytes(): (train, test) for each in rounds for train, test in each}.values()
+        )
+    else:
+        folds = make_splits(cv, strata, groups, kept, seed, every_class=False)
     unscored = unscored_classes(folds, y) if classifies else np.empty(0)
     units = "series" if groups is None else "groups"
     if not folds or (classifies and len(np.unique(y)) - len(unscored) < 2):
@@ -207,7 +316,7 @@ def _make_splits(
             f"and test them. A class needs at least two {units}.",
             stacklevel=3,
         )
-    return folds
+    return folds, unscored
 
 
 def _with_progress(results: Iterable[Any], total: int) -> Iterator[Any]:

@@ -1,20 +1,40 @@
-"""The result of ``compare``: its intervals, its verdict, and how it is shown."""
+"""The result of ``compare``: its intervals, its choice, and how it is shown."""
 
 import html
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-NO_COPIES, REPEATS = "no copies", "repeats"
+from sk_rim._compare._advice import advise
+from sk_rim._compare._rows import NO_COPIES
+
 _WIDTH = 88
-_NEARLY_ALL = 0.9
-_ENOUGH_SPLITS = 5
 # These scores lie between 0 and 1, which bounds any change in them.
 _SHARES = ("accuracy", "balanced_accuracy")
+# A lead of this many standard errors is likely to be real. See ``benchmarks.advice``.
+_LIKELY = 1.0
+_OF_RIVALS = {"helps": "better", "harms": "worse"}
+
+
+class Lead(NamedTuple):
+    """The mean lead of one row over another, its 95% interval, and its standard error."""
+
+    change: float
+    low: float = np.nan
+    high: float = np.nan
+    error: float = np.nan
+
+    @property
+    def confidence(self) -> str:
+        """How sure it is which of the two rows is better."""
+        if self.low > 0 or self.high < 0:
+            return "shown"
+        return "likely" if abs(self.change) > _LIKELY * self.error else "a close call"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -32,14 +52,19 @@ class Comparison:
     least_error: float
     #: The error of each row that failed.
     failures: Mapping[str, str]
+    # A result that 0.5.0 pickled lacks the rest, and so gets these defaults.
+    by_group: pd.DataFrame | None = None
+    #: The scores without copies, on each kind of half of the training splits.
+    halves: pd.DataFrame | None = None
+    #: The estimator of each row.
+    rows: Mapping[str, Any] | None = None
+    #: The candidates that are another model, and not the same model with copies.
+    rivals: Sequence[str] = ()
 
     @property
     def table(self) -> pd.DataFrame:
         """Each row's mean score, and its change against no copies with a 95% interval."""
-        rows = {
-            name: [self.scores[name].mean(), *self._lead(name, NO_COPIES)]
-            for name in self.scores
-        }
+        rows = {name: [self.scores[name].mean(), *self.lead(name)[:3]] for name in self.scores}
         rows[NO_COPIES][1:] = 0.0, np.nan, np.nan
         return pd.DataFrame.from_dict(
             rows, orient="index", columns=["score", "change", "low", "high"]
@@ -48,100 +73,98 @@ class Comparison:
     @property
     def verdicts(self) -> dict[str, str]:
         """For each candidate: "helps", "harms", "cannot tell" or "failed"."""
-        return {name: self._verdict(name) for name in self.scores.columns[2:]}
+        verdicts = {}
+        for name in self.scores.columns[2:]:
+            _, low, high, _ = self.lead(name)
+            verdict = "helps" if low > 0 else "harms" if high < 0 else "cannot tell"
+            verdicts[name] = "failed" if name in self.failures else verdict
+        return verdicts
 
-    def _lead(self, name: str, other: str) -> tuple[float, float, float]:
-        """Return the mean lead of one row over another, and the ends of its interval.
+    @property
+    def best_candidate(self) -> str | None:
+        """The candidate with the highest score, or None if none has a score."""
+        changes = self.table["change"][2:].dropna()
+        return str(changes.idxmax()) if len(changes) else None
+
+    @property
+    def choice(self) -> str:
+        """The row to use: the best candidate if it is ahead, and else "no copies"."""
+        best = self.best_candidate
+        return best if best is not None and self.lead(best).change > 0 else NO_COPIES
+
+    @property
+    def estimator(self) -> Any:
+        """The chosen row, which ``compare`` has not fitted."""
+        if self.rows is None:
+            raise AttributeError("An earlier release kept no estimator. Run compare again.")
+        return self.rows[self.choice]
+
+    @property
+    def more_data(self) -> pd.DataFrame:
+        """What the last doubling of the groups, and of their series, gained without copies."""
+        halves = {} if self.halves is None else self.halves
+        leads = {name: self._lead(self.scores[NO_COPIES] - halves[name])[:3] for name in halves}
+        return pd.DataFrame.from_dict(leads, orient="index", columns=["change", "low", "high"])
+
+    def lead(self, name: str, other: str = NO_COPIES) -> Lead:
+        """Return the lead of one row over another."""
+        return self._lead(self.scores[name] - self.scores[other])
+
+    def _lead(self, leads: pd.Series) -> Lead:
+        """Sum up a lead on each split.
 
         Splits share their training series, so they agree more than independent ones would.
         ``test_share`` allows for that (Nadeau and Bengio, 2003). And more splits than groups
         bring no more independent evidence.
         """
-        leads = (self.scores[name] - self.scores[other]).dropna()
-        count = min(len(leads), self.n_units)
-        if count < 2:
-            return leads.mean(), np.nan, np.nan
+        leads = leads.dropna()
+        # A solver's rounding can differ in the same way on every split.
+        is_rounding = abs(leads.mean()) <= 1e-9 * abs(self.scores[NO_COPIES].mean())
+        change, count = 0.0 if is_rounding else leads.mean(), min(len(leads), self.n_units)
+        if count < 2 or (self.grouped and self.n_units < 3):
+            return Lead(change)
         error = max(np.sqrt((1 / count + self.test_share) * leads.var()), self.least_error)
         half = stats.t.ppf(0.975, count - 1) * error
-        low, high = leads.mean() - half, leads.mean() + half
-        if self.scoring in _SHARES:
-            low, high = max(low, -1.0), min(high, 1.0)
-        return leads.mean(), low, high
-
-    def _verdict(self, name: str) -> str:
-        if name in self.failures:
-            return "failed"
-        _, low, high = self._lead(name, NO_COPIES)
-        # A solver's rounding can differ in the same way on every split.
-        rounding = 1e-9 * abs(self.scores[NO_COPIES].mean())
-        return "helps" if low > rounding else "harms" if high < -rounding else "cannot tell"
-
-    def _sentences(self) -> list[str]:
-        sentences = [f"{name}: {self._describe(name)}" for name in self.verdicts]
-        if "cannot tell" in self.verdicts.values():
-            units = "groups" if self.grouped else "series"
-            advice = f"More {units} would narrow the interval."
-            if len(self.scores) < min(self.n_units, _ENOUGH_SPLITS):
-                sentences.append(f"{advice} So would more splits, as there are few.")
-            else:
-                sentences.append(
-                    f"{advice} More splits of these {self.n_units} would do little."
-                )
-        return sentences
-
-    def _describe(self, name: str) -> str:
-        verdict, (change, low, high) = self._verdict(name), self._lead(name, NO_COPIES)
-        if verdict == "failed":
-            return f"failed, with {self.failures[name]}"
-        if np.isnan(low):
-            return "cannot tell, as one split or one group gives no interval."
-        if verdict == "cannot tell":
-            return (
-                f"cannot tell. The change may be anything from {_short(low)} to {_short(high)}."
-            )
-        sentence = f"{verdict}, by about {_short(change)[1:]}."
-        # Repeats that go most of the way explain the change, unless it clearly goes further.
-        goes_further = self._lead(name, REPEATS)[1 if change > 0 else 2] * change > 0
-        share = self._lead(REPEATS, NO_COPIES)[0] / change
-        if share > _NEARLY_ALL or (share > 0.5 and not goes_further):
-            how = "well" if change > 0 else "badly"
-            sentence += f" But repeats do about as {how}, so that comes from more rows alone."
-        return sentence
+        bound = 1.0 if self.scoring in _SHARES else np.inf
+        return Lead(change, max(change - half, -bound), min(change + half, bound), error)
 
     def _title(self) -> str:
-        splits = "1 split" if len(self.scores) == 1 else f"{len(self.scores)} splits"
-        return f"{self.scoring} on {splits}; higher is better"
+        count, unit = len(self.scores), self.scores.index.name
+        title = f"{self.scoring} on {count} {unit}{'s' * (count > 1)}"
+        return (
+            title
+            + " of splits that are too small alone" * (unit == "pool")
+            + "; higher is better"
+        )
 
     def _shown(self) -> pd.DataFrame:
-        table = self.table
+        table, verdicts = self.table, self.verdicts
+        verdicts |= {
+            name: _OF_RIVALS.get(verdicts[name], verdicts[name]) for name in self.rivals
+        }
         size = np.nanmax(abs(table["score"]))
         digits = int(np.clip(2 - np.floor(np.log10(size)), 0, 12)) if 0 < size < np.inf else 3
         digits = 3 if 0.1 <= size <= 1 else digits
         rows = {
             name: [
-                "failed" if name in self.failures else f"{score:.{digits}f}",
+                "" if name in self.failures else f"{score:.{digits}f}",
                 "" if name == NO_COPIES or np.isnan(change) else f"{change:+z.{digits}f}",
                 "" if np.isnan(low) else f"[{low:+z.{digits}f}, {high:+z.{digits}f}]",
+                "failed" if name in self.failures else verdicts.get(str(name), ""),
             ]
             for name, (score, change, low, high) in table.iterrows()
         }
-        return pd.DataFrame.from_dict(
-            rows, orient="index", columns=["score", "change", "95% interval"]
+        shown = pd.DataFrame.from_dict(
+            rows, orient="index", columns=["score", "change", "95% interval", "verdict"]
         )
+        return shown.loc[:, shown.ne("").any()]
 
     def __repr__(self) -> str:
-        verdict = [
-            textwrap.fill(each, _WIDTH, subsequent_indent="  ") for each in self._sentences()
-        ]
-        return "\n".join([self._title(), self._shown().to_string(), "", *verdict])
+        table = [line.rstrip() for line in self._shown().to_string().splitlines()]
+        advice = [textwrap.fill(each, _WIDTH) for each in advise(self)]
+        return "\n".join([self._title(), *table, "", *advice])
 
     def _repr_html_(self) -> str:
-        title, *verdict = (
-            f"<p>{html.escape(each)}</p>" for each in [self._title(), *self._sentences()]
-        )
-        return "".join([title, self._shown().to_html(), *verdict])
-
-
-def _short(number: float) -> str:
-    """Write a number with its sign and two digits, and with no exponent."""
-    return np.format_float_positional(number, 2, fractional=False, trim="-", sign=True)
+        title, *notes, last = (html.escape(each) for each in [self._title(), *advise(self)])
+        text = "".join(f"<p>{each}</p>" for each in [*notes, f"<b>{last}</b>"])
+        return f"<p>{title}</p>{self._shown().to_html()}{text}"

@@ -1,249 +1,192 @@
-"""The rows of a comparison, and how each of them is fitted and scored on one split."""
+"""The rows of a comparison. Each is an ordinary estimator that takes ``X`` as it was given."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import filterfalse
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from imblearn.pipeline import Pipeline as SamplingPipeline
+from imblearn.under_sampling.base import BaseCleaningSampler, BaseUnderSampler
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
-from sklearn.utils.validation import has_fit_parameter
 
 from sk_rim._augmenter import RIMAugmenter
-from sk_rim._compare._result import NO_COPIES, REPEATS
-from sk_rim._containers import Container, collect_once, read_with_roles
+from sk_rim._compat._capabilities import is_sampler, last_step
 from sk_rim._containers._padded import Padded
-from sk_rim._engine._blocks import Batch
-from sk_rim._evaluation._layouts import Layout
-from sk_rim._evaluation._series import with_category_columns
-from sk_rim._evaluation._splits import Split
+from sk_rim._evaluation._fitting import GroupedPipeline, takes_groups
+from sk_rim._evaluation._layouts import Layout, LayoutAdapter
+from sk_rim._evaluation._seeds import seeded
+from sk_rim._evaluation._series import read_series
 from sk_rim._search._classifier import RIMClassifierCV
-from sk_rim._search._refit import epochs_for
-from sk_rim._settings import check_recipe
+from sk_rim._settings import is_auto
 
-# The parameters with which our own estimators say how X is to be read, and their defaults.
-_READING = {"time_axis": None, "categorical_features": "auto"}
-
-
-class Row(NamedTuple):
-    """A model, and the sampler that enlarges its training set, if any."""
-
-    sampler: Any
-    model: Any
+NO_COPIES, REPEATS = "no copies", "repeats"
 
 
 def list_rows(
     estimator: Any, candidates: Mapping[str, Any] | None, task: str
-) -> dict[str, Row]:
-    """Return the two controls, and then the candidates."""
-    if candidates is None:
+) -> dict[str, Any]:
+    """Return the two controls, and then the candidates, as estimators that we may change."""
+    model = _without_copies(estimator)
+    if find_samplers(model):
+        raise ValueError(
+            f"The {type(estimator).__name__} holds a sampler, so the row {NO_COPIES!r} would "
+            "make copies. Take the sampler out, and pass the whole as one of the candidates."
+        )
+    if model is not estimator:
+        candidates = {**(candidates or {}), "as given": estimator}
+    elif candidates is None:
         candidates = {"preset": RIMAugmenter.recommended(task=task)}
     if not candidates or {NO_COPIES, REPEATS} & set(candidates):
         raise ValueError(
             f"candidates needs at least one entry, and none may be called {NO_COPIES!r} or "
             f"{REPEATS!r}, as those rows are always there."
         )
-    rows = {str(name): _as_row(name, each, estimator) for name, each in candidates.items()}
-    # As many repeats as the first of our samplers makes copies.
-    ours = [row.sampler for row in rows.values() if isinstance(row.sampler, RIMAugmenter)]
-    counts = (
-        {name: getattr(ours[0], name) for name in ("n", "sampling_strategy")} if ours else {}
-    )
-    repeats = RIMAugmenter(task=task, lambda_max=0, **counts, **_reading(rows))
-    return {NO_COPIES: Row(None, estimator), REPEATS: Row(repeats, estimator), **rows}
+    rows = {NO_COPIES: clone(model)}
+    for name, each in {REPEATS: RIMAugmenter(task=task, lambda_max=0), **candidates}.items():
+        if is_sampler(each):
+            each = SamplingPipeline(_named("sampler", each, _steps_of(model)))
+        elif not hasattr(each, "fit"):
+            raise TypeError(
+                f"The candidate {name!r} must be a sampler or an estimator, but is {each!r}."
+            )
+        rows[str(name)] = clone(each)
+    return rows
 
 
-def _as_row(name: str, candidate: Any, estimator: Any) -> Row:
-    # A pipeline's sampler is taken out, so that its model's steps can be counted.
-    if (
-        isinstance(candidate, Pipeline)
-        and len(candidate) > 1
-        and hasattr(candidate[0], "fit_resample")
-    ):
-        return Row(candidate[0], candidate[1:])
-    if hasattr(candidate, "fit_resample"):
-        return Row(candidate, estimator)
-    if not hasattr(candidate, "fit"):
-        raise TypeError(
-            f"The candidate {name!r} must be a sampler or an estimator, but is {candidate!r}."
+def find_samplers(model: Any) -> list[Any]:
+    """Return the samplers that add rows, wherever they stand, except inside our search."""
+    if isinstance(model, Pipeline):
+        return [each for _, step in model.steps for each in find_samplers(step)]
+    if is_sampler(model):
+        return [] if isinstance(model, BaseUnderSampler | BaseCleaningSampler) else [model]
+    inner = None if isinstance(model, RIMClassifierCV) else getattr(model, "estimator", None)
+    return [] if inner is None else find_samplers(inner)
+
+
+def final_model(row: Any) -> Any:
+    """Return the model at the end of a pipeline, or inside a search."""
+    last = last_step(row)[1]
+    return final_model(last.estimator) if isinstance(last, RIMClassifierCV) else last
+
+
+def _without_copies(model: Any) -> Any:
+    """Take out any sampler or search of ours. If there is none, return the same object."""
+    if isinstance(model, RIMClassifierCV):
+        return _without_copies(model.estimator)
+    if not isinstance(model, Pipeline):
+        return model
+    others = [(name, step) for name, step in model.steps if find_samplers(step) != [step]]
+    kept = [(name, _without_copies(step)) for name, step in others]
+    if [id(step) for _, step in kept] == [id(step) for _, step in model.steps]:
+        return model
+    return kept[0][1] if len(kept) == 1 else SamplingPipeline(kept)
+
+
+def find_reading(rows: Mapping[str, Any], X: Any, time_axis: int | None) -> dict[str, Any]:
+    """Return how to read ``X``, from ``compare`` and from any of our estimators that get it."""
+    given: list[Mapping[str, Any]] = [{"time_axis": time_axis}]
+    for each in (each for row in rows.values() for each in _ours(row, in_wrappers=True)):
+        with suppress(ValueError):  # The candidate fails with this error later.
+            given.append(vars(each) if is_sampler(each) else each._shared_settings(X))
+    axes = list({each.get("time_axis") for each in given} - {None})
+    roles = [each.get("categorical_features", "auto") for each in given]
+    reading = {"categorical_features": next(filterfalse(is_auto, roles), "auto")}
+    if len(axes) > 1:  # -1 and 2 may be the same axis
+        views = (read_series(X, reading | {"time_axis": axis}) for axis in axes)
+        if len({(data.values.shape, data.channels_last) for data in views}) > 1:
+            raise ValueError(
+                f"time_axis was given as {' and as '.join(map(str, axes))}, but every row must "
+                "read X alike. Give it once, to compare."
+            )
+    return reading | {"time_axis": axes[0] if axes else None}
+
+
+def reading_x(row: Any, X: Any, data: Padded, y: Any, reading: Mapping[str, Any]) -> Any:
+    """Add the steps by which this row reads ``X``, if its model needs another layout."""
+    head: list[Any] = []
+    on_tables: list[Any] = []
+    tail = _steps_of(row)
+    while is_sampler(sampler := tail[0][1]):
+        # imblearn's own samplers take only tables.
+        reads_series = isinstance(sampler, RIMAugmenter) or not getattr(
+            sampler, "validate", True
         )
-    return Row(None, candidate)
-
-
-def _reading(rows: Mapping[str, Row]) -> dict[str, Any]:
-    """Take each parameter of ``_READING`` from the first of our estimators that sets it."""
-    ours = [
-        each
-        for row in rows.values()
-        for each in row
-        if isinstance(each, RIMAugmenter | RIMClassifierCV)
-    ]
-    return {
-        name: next(
-            (
-                getattr(each, name)
-                for each in ours
-                if repr(getattr(each, name)) != repr(default)
-            ),
-            default,
+        (head if not on_tables and (data.flat or reads_series) else on_tables).append(
+            tail.pop(0)
         )
-        for name, default in _READING.items()
-    }
+    model = tail[0][1] if len(tail) == 1 else SamplingPipeline(tail)
+    layout = Layout.choose(model, data, y)
+    for each in _ours(row, in_wrappers=layout.channels_last):
+        if each.time_axis is None:
+            each.set_params(time_axis=reading["time_axis"])
+
+    reads_any = isinstance(tail[0][1], RIMClassifierCV)
+    if on_tables:
+        tail = _named("layout", LayoutAdapter(layout, n_channels=data.values.shape[1]), tail)
+        tail = _named("table", LayoutAdapter(Layout.of_table(), **reading), on_tables + tail)
+    elif not (reads_any or _is_same(layout.present(data.values, data), X)):
+        tail = _named("layout", LayoutAdapter(layout, **reading), tail)
+    kind = GroupedPipeline if takes_groups(row) else SamplingPipeline
+    return kind(head + tail) if len(head + tail) > 1 else row
 
 
-class Series(NamedTuple):
-    """``X`` as numbers, and in the caller's type, in which samplers find named channels."""
-
-    data: Padded
-    container: Container
-    time_axis: int | None
-    categorical: Any
-
-    def take(self, rows: np.ndarray) -> Any:
-        """Return some series in the caller's type."""
-        recipe = check_recipe(RIMAugmenter().get_params(), "compare")
-        return self.container.resample([Batch(rows, 0, originals=True)], recipe, None)
-
-    def read(self, X: Any) -> Padded:
-        """Read what a sampler has returned, with the same numbers for its categories."""
-        data = Padded.read(
-            X, False, self.time_axis, self.categorical, None, self.data.categories
-        )
-        return with_category_columns(data, X)
+def repeats_like(rows: Mapping[str, Any], X: Any, y: Any, seed: int) -> Any:
+    """Return the row of repeats, with as many rows as the first candidate with a sampler."""
+    repeats = clone(rows[REPEATS])
+    for row in filter(find_samplers, list(rows.values())[2:]):
+        with suppress(Exception):  # That candidate fails, so follow the next.
+            repeats[0].set_params(**_count_copies(row, X, y, seed, repeats[0].task))
+            break
+    return repeats
 
 
-def load_series(X: Any, rows: Mapping[str, Row]) -> Series:
-    """Read ``X`` into memory, as every model needs it there."""
-    X = collect_once(X.compute() if hasattr(X, "compute") else X)
-    time_axis, categorical = _reading(rows).values()
-    data = with_category_columns(Padded.read(X, False, time_axis, categorical), X)
-    container, _ = read_with_roles(X, time_axis, categorical, None, collection=True)
-    return Series(data, container, time_axis, categorical)
+def _count_copies(row: Any, X: Any, y: Any, seed: int, task: str) -> dict[str, Any]:
+    """Return the parameters with which our sampler adds as many rows as this row's samplers."""
+    *others, last = find_samplers(row)
+    if not others and isinstance(last, RIMAugmenter):
+        return {"n": last.n, "sampling_strategy": last.sampling_strategy}
+    samplers = row[: [step for _, step in row.steps].index(last) + 1]
+    grown = np.asarray(seeded(samplers, seed).fit_resample(X, y)[1])
+    n = max(round(len(grown) / len(y)) - 1, 0)
+    own = dict(zip(*np.unique(y, return_counts=True), strict=True))
+    if task == "regression" or all(np.sum(grown == c) == (n + 1) * own[c] for c in own):
+        return {"n": n}
+    return {"sampling_strategy": {c: int(max(own[c], np.sum(grown == c))) for c in own}}
 
 
-@dataclass(frozen=True)
-class Study:
-    """Everything that a worker needs to score the rows on a split."""
-
-    rows: Mapping[str, Row]
-    layouts: Mapping[str, Layout]
-    series: Series
-    y: np.ndarray
-    groups: np.ndarray | None
-    score: Callable[[Any, Any, np.ndarray], float]
-
-    @classmethod
-    def prepare(
-        cls,
-        rows: Mapping[str, Row],
-        series: Series,
-        y: np.ndarray,
-        groups: np.ndarray | None,
-        score: Any,
-    ) -> Self:
-        """Find the layout that each model reads."""
-        models = {id(row.model): row.model for row in rows.values()}
-        layouts = {key: Layout.choose(model, series.data, y) for key, model in models.items()}
-        return cls(
-            rows,
-            {name: layouts[id(row.model)] for name, row in rows.items()},
-            series,
-            y,
-            groups,
-            score,
-        )
-
-    def run(self, split: Split, seed: int) -> dict[str, float | str]:
-        """Return each row's score or, if it failed, its error as text."""
-        train, test = np.sort(split[0]), np.sort(split[1])
-        outcomes: dict[str, Any] = {}
-        for name, row in self.rows.items():
-            outcomes[name] = _attempt(name, self._enlarge, row.sampler, train, seed)
-        most_rows = max(len(each[1]) for each in outcomes.values() if not isinstance(each, str))
-        for name, enlarged in outcomes.items():
-            if not isinstance(enlarged, str):
-                outcomes[name] = _attempt(
-                    name, self._score, name, enlarged, (train, test), most_rows, seed
-                )
-        return outcomes
-
-    def _enlarge(
-        self, sampler: Any, train: np.ndarray, seed: int
-    ) -> tuple[Padded, np.ndarray, Any]:
-        """Return the training series, their targets, and their sources if those are known."""
-        data, y = self.series.data.take(train), self.y[train]
-        if sampler is None:
-            return data, y, train
-        sampler = _seeded(sampler, seed)
-        if (
-            data.flat
-            or isinstance(sampler, RIMAugmenter)
-            or not getattr(sampler, "validate", True)
-        ):
-            if isinstance(sampler, RIMAugmenter) and sampler.time_axis is None:
-                sampler.set_params(time_axis=self.series.time_axis)
-            X, y = sampler.fit_resample(self.series.take(train), y)
-            data = self.series.read(X)
-        else:  # imblearn's own samplers take only tables
-            if data.ragged:
-                raise ValueError(
-                    "This sampler takes a table, so it needs series of one length."
-                )
-            table, y = sampler.fit_resample(data.values.reshape(len(y), -1), y)
-            values = table.reshape(-1, *data.values.shape[1:])
-            data = replace(data, values=values, lengths=np.full(len(y), values.shape[-1]))
-        return (
-            data,
-            y,
-            train[sampler.sample_indices_] if hasattr(sampler, "sample_indices_") else None,
-        )
-
-    def _score(
-        self,
-        name: str,
-        enlarged: tuple[Padded, np.ndarray, Any],
-        split: Split,
-        most_rows: int,
-        seed: int,
-    ) -> float:
-        (data, y, sources), (train, test), row = enlarged, split, self.rows[name]
-        model, layout, everything = (
-            _seeded(row.model, seed),
-            self.layouts[name],
-            self.series.data,
-        )
-        if epochs := epochs_for(model, len(y), len(train), most_rows):
-            model.set_params(**epochs)
-        if isinstance(model, RIMClassifierCV) and row.sampler is None:  # it reads any container
-            X, X_test = self.series.take(train), self.series.take(test)
-        else:
-            X = layout.present(data.values, data)
-            X_test = layout.present(everything.values[test], everything, test)
-        options = {}
-        if (
-            self.groups is not None
-            and sources is not None
-            and has_fit_parameter(model, "groups")
-        ):
-            options["groups"] = self.groups[sources]
-        return float(self.score(model.fit(X, y, **options), X_test, test))
+def _ours(model: Any, in_wrappers: bool) -> Iterator[Any]:
+    """Yield the samplers and searches of ours that get ``X`` before any step transforms it."""
+    if isinstance(model, RIMAugmenter | RIMClassifierCV):
+        yield model
+    elif isinstance(model, Pipeline):
+        for step in (step for _, step in model.steps if hasattr(step, "fit")):
+            yield from _ours(step, in_wrappers)
+            if not is_sampler(step):
+                return
+    elif in_wrappers and hasattr(model, "estimator"):
+        yield from _ours(model.estimator, in_wrappers)
 
 
-def _attempt(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
-    try:
-        return function(*arguments)
-    except Exception as error:
-        if name == NO_COPIES:  # then the fault is not in a candidate
-            raise
-        return f"{type(error).__name__}: {error}"
+def _steps_of(model: Any) -> list[tuple[str, Any]]:
+    """Return the steps of a pipeline that has a sampler. Any other model is one step."""
+    steps = model.steps if isinstance(model, Pipeline) else []
+    if not any(is_sampler(step) for _, step in steps):
+        return [("model", model)]
+    return [(name, step) for name, step in steps if hasattr(step, "fit")]
 
 
-def _seeded(estimator: Any, seed: int) -> Any:
-    """Return a clone in which every ``random_state`` that was None is ``seed``."""
-    cloned = clone(estimator)
-    unseeded = [
-        name
-        for name, value in cloned.get_params().items()
-        if name.rpartition("__")[2] == "random_state" and value is None
-    ]
-    return cloned.set_params(**dict.fromkeys(unseeded, seed)) if unseeded else cloned
+def _named(name: str, step: Any, others: list[tuple[str, Any]]) -> list[tuple[str, Any]]:
+    """Put a step before the others, under a name that they do not have."""
+    return _named(f"{name}0", step, others) if name in dict(others) else [(name, step), *others]
+
+
+def _is_same(laid_out: Any, X: Any) -> bool:
+    if type(laid_out) is not type(X):
+        return False
+    if isinstance(X, pd.DataFrame):
+        return laid_out.equals(X.reset_index(drop=True))
+    is_array = isinstance(X, np.ndarray) and X.dtype == laid_out.dtype
+    return is_array and np.array_equal(laid_out, X, equal_nan=X.dtype.kind == "f")

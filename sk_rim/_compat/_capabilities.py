@@ -95,7 +95,7 @@ def weight_keyword(estimator: Any) -> str | None:
         name, last = estimator.steps[-1]
         keyword = weight_keyword(last)
         return keyword if get_config()["enable_metadata_routing"] else f"{name}__{keyword}"
-    if _is_search(estimator) and not has_fit_parameter(estimator, "sample_weight"):
+    if is_search(estimator) and not has_fit_parameter(estimator, "sample_weight"):
         return weight_keyword(estimator.estimator)
     return "sample_weight"
 
@@ -104,13 +104,13 @@ def part_without_weights(estimator: Any) -> str | None:
     """Say which part of an estimator takes no weights, or return None if all of them do."""
     name = type(estimator).__name__
     if isinstance(estimator, Pipeline):
-        if any(hasattr(step, "fit_resample") for _, step in estimator.steps):
+        if any(is_sampler(step) for _, step in estimator.steps):
             return "the pipeline has a sampler, which changes the rows and not their weights"
         lack = part_without_weights(estimator.steps[-1][1])
         return lack and f"the pipeline's last step takes no sample_weight ({lack})"
 
     takes_keywords = getfullargspec(unwrap(estimator.fit)).varkw is not None
-    if _is_search(estimator) and takes_keywords:
+    if is_search(estimator) and takes_keywords:
         # A search passes its arguments on to whichever classifier it tries.
         parts = [estimator.estimator, *_classifiers_in_grid(estimator)]
         return next(filter(None, map(part_without_weights, parts)), None)
@@ -129,7 +129,22 @@ def part_without_weights(estimator: Any) -> str | None:
     return f"{name}.fit takes no sample_weight"
 
 
-def _is_search(estimator: Any) -> bool:
+def last_step(estimator: Any) -> tuple[str, Any]:
+    """Return the model that ends a pipeline, after the prefix of its parameters."""
+    if not isinstance(estimator, Pipeline):
+        return "", estimator
+    name, last = estimator.steps[-1]
+    path, model = last_step(last)
+    return f"{name}__{path}", model
+
+
+def is_sampler(step: Any) -> bool:
+    """Say if this is a step that changes the rows."""
+    return hasattr(step, "fit_resample") and not isinstance(step, Pipeline)
+
+
+def is_search(estimator: Any) -> bool:
+    """Say if this tunes an estimator, as ``GridSearchCV`` does."""
     return hasattr(estimator, "refit") and hasattr(estimator, "estimator")
 
 
@@ -168,7 +183,7 @@ def _nan_treatment(step: Any) -> int:
         return min(map(_nan_treatment, parts))
     if isinstance(step, TransformedTargetRegressor):
         return _REFUSES if step.regressor is None else _nan_treatment(step.regressor)
-    if _is_search(step):
+    if is_search(step):
         return _nan_treatment(step.estimator)
     if not (hasattr(step, "__sklearn_tags__") and get_tags(step).input_tags.allow_nan):
         return _REFUSES

@@ -77,7 +77,7 @@ def warn_of_spellings(labels: np.ndarray | None, name: str) -> None:
             spellings.setdefault(re.sub(r"[\s\u200b\ufeff]", "", plain), []).append(label)
     if alike := [each for each in spellings.values() if len(each) > 1]:
         # Two forms of one accented letter look the same, unless they are escaped.
-        shown = "; ".join(" and ".join(map(ascii, each)) for each in alike[:3])
+        shown = "; ".join(" and ".join(map(ascii, sorted(each))) for each in alike[:3])
         warnings.warn(
             f"{name} has labels that differ only in case, spaces or Unicode form: {shown}. "
             "They count as different. If they mean the same, spell them alike.",

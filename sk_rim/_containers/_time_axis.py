@@ -132,7 +132,7 @@ def warn_if_time_is_second(container: Container) -> None:
     A spectrogram or dense EEG can have more channels than steps too, so the values decide.
     """
     shape = container.shape or ()
-    if len(shape) != 3 or container.lazy or shape[2] < 2 or shape[1] < max(2 * shape[2], 24):
+    if len(shape) != 3 or container.lazy or shape[2] < 2 or shape[1] < max(2 * shape[2], 32):
         return
     count = min(max(2**17 // (shape[1] * shape[2]), 4), 32, shape[0])
     X = container.take(np.arange(count) * shape[0] // count).padded()[:, :2048].astype(float)

@@ -1,63 +1,105 @@
-"""What an estimator or a scorer asks for, if scikit-learn's metadata routing is on.
+"""One fit of a model, with its groups and weights, whether metadata routing is on or off.
 
-A request that was left unset changes nothing, so the search then works as with routing off.
+A request that was left unset changes nothing, so the fit then works as with routing off.
 """
 
-from typing import Any
+from contextlib import suppress
+from typing import Any, Self
 
+import numpy as np
+from imblearn.pipeline import Pipeline as SamplingPipeline
 from sklearn import config_context, get_config
-from sklearn.base import clone
 from sklearn.exceptions import UnsetMetadataPassedError
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
+from sklearn.utils.validation import has_fit_parameter
 
-from sk_rim._compat._capabilities import weight_keyword
+from sk_rim._compat._capabilities import is_sampler, is_search, last_step, weight_keyword
 
 
-def declines_weights(part: Any, method: str) -> bool:
-    """Say if ``GridSearchCV`` would keep ``sample_weight`` from this method of ``part``."""
-    router = _router(part, method)
+def fit_model(model: Any, X: Any, y: Any, groups: Any = None, weights: Any = None) -> Any:
+    """Fit ``model``. It gets the groups if it takes them, and a copy has its source's group."""
+    if groups is not None and not takes_groups(model):
+        groups = None
+    if isinstance(model, GroupedPipeline):
+        return model.fit(X, y, groups)
+    steps = model.steps if isinstance(model, Pipeline) else []
+    samplers = [place for place, (_, step) in enumerate(steps) if is_sampler(step)]
+    if groups is not None and samplers:
+        head, tail = (
+            SamplingPipeline(part)
+            for part in (steps[: samplers[-1] + 1], steps[samplers[-1] + 1 :])
+        )
+        X, y = head.fit_resample(X, y)
+        for sources in (getattr(head[place], "sample_indices_", None) for place in samplers):
+            groups = None if groups is None or sources is None else np.asarray(groups)[sources]
+        fit_model(tail, X, y, groups)
+        return model
+
+    given = {"groups": groups, "sample_weight": weights}
+    options = {name: value for name, value in given.items() if value is not None}
+    if not options:
+        return model.fit(X, y)
+    path, last = last_step(model)
+    # Some models, such as a calibration, pass groups to their splitter only with routing on.
+    if get_config()["enable_metadata_routing"] or not (groups is None or _names_groups(last)):
+        with suppress(UnsetMetadataPassedError), config_context(enable_metadata_routing=True):
+            return model.fit(X, y, **options)
+    with config_context(enable_metadata_routing=False):
+        names = {"groups": f"{path}groups", "sample_weight": str(weight_keyword(model))}
+        return model.fit(X, y, **{names[k]: v for k, v in options.items()})
+
+
+class GroupedPipeline(SamplingPipeline):
+    """A pipeline that hands ``groups`` to its model, with the group of each copy added."""
+
+    def fit(self, X: Any, y: Any = None, groups: Any = None, **params: Any) -> Self:
+        """Fit the steps. Other parameters are passed on only if there are no ``groups``."""
+        if groups is None:
+            return super().fit(X, y, **params)
+        if params:
+            raise ValueError(f"Beside groups, this pipeline cannot pass on {list(params)}.")
+        fit_model(SamplingPipeline(self.steps), X, y, groups)
+        return self
+
+
+def takes_groups(model: Any) -> bool:
+    """Say if ``fit`` has a use for ``groups``, as a search with a ``GroupKFold`` has."""
+    last = last_step(model)[1]
+    return _requests_groups(model, "fit") or (
+        _names_groups(last) and not declines(last, "fit", "groups")
+    )
+
+
+def declines(part: Any, method: str, metadata: str = "sample_weight") -> bool:
+    """Say if ``GridSearchCV`` would keep this metadata from this method of ``part``."""
+    router = _router(part, method) if get_config()["enable_metadata_routing"] else None
     if router is None:
         return False
     try:
-        routed = router.route_params(caller=method, params={"sample_weight": 1})
+        routed = router.route_params(caller=method, params={metadata: 1})
     except UnsetMetadataPassedError:
         return False
-    return "sample_weight" not in routed["part"][method]
+    return metadata not in routed["part"][method]
 
 
-def requests_groups(estimator: Any) -> bool:
-    """Say if ``fit`` asks for ``groups``, as a search with a ``GroupKFold`` does."""
-    router = _router(estimator, "fit")
-    return router is not None and bool(router.consumes("fit", ["groups"]))
+def _names_groups(model: Any) -> bool:
+    """Say if ``fit`` uses ``groups`` with routing off."""
+    return has_fit_parameter(model, "groups") or (
+        is_search(model) and _requests_groups(getattr(model, "cv", None), "split")
+    )
 
 
-def fit_with_own_weights(model: Any, X: Any, y: Any, options: dict[str, Any]) -> Any:
-    """Fit with weights that the search made, and that the caller had no reason to request."""
-    try:
-        return model.fit(X, y, **options)
-    except UnsetMetadataPassedError as error:
-        if "sample_weight" not in error.unrequested_params:
-            raise
-    with config_context(enable_metadata_routing=False):
-        by_step = {str(weight_keyword(model)): options["sample_weight"]}
-        if "groups" in options:
-            by_step[f"{_path_to_last_step(model)}groups"] = options["groups"]
-        return clone(model).fit(X, y, **by_step)
-
-
-def _path_to_last_step(model: Any) -> str:
-    if not isinstance(model, Pipeline):
-        return ""
-    name, last = model.steps[-1]
-    return f"{name}__{_path_to_last_step(last)}"
+def _requests_groups(part: Any, method: str) -> bool:
+    router = _router(part, method)
+    return router is not None and bool(router.consumes(method, ["groups"]))
 
 
 def _router(part: Any, method: str) -> MetadataRouter | None:
-    if not (get_config()["enable_metadata_routing"] and hasattr(part, "get_metadata_routing")):
+    if not hasattr(part, "get_metadata_routing"):
         return None
     mapping = MethodMapping().add(caller=method, callee=method)
     try:
-        return MetadataRouter(owner="RIMClassifierCV").add(part=part, method_mapping=mapping)
-    except NotImplementedError:  # Some estimators, such as AdaBoost, have no routing yet.
+        return MetadataRouter(owner="sk-rim").add(part=part, method_mapping=mapping)
+    except Exception:  # Some estimators, such as AdaBoost, have no routing yet.
         return None

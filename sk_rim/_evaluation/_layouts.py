@@ -13,12 +13,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from imblearn import FunctionSampler
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.pipeline import FeatureUnion
 from sklearn.preprocessing import FunctionTransformer
 
 from sk_rim._containers._padded import Padded
+from sk_rim._evaluation._series import check_channel_names, read_series
 
 _TABLE_LIBRARIES = {"sklearn", "imblearn", "xgboost", "lightgbm", "catboost"}
 _TABLE = "table"
@@ -74,6 +75,11 @@ class Layout:
         columns = data.columns if own_axes else None
         return cls(reader, False, flat, own_axes and data.channels_last, columns)
 
+    @classmethod
+    def of_table(cls) -> Self:
+        """Return the layout with one row for each series, and its channels end to end."""
+        return cls(_TABLE, False, True, False, None)
+
     def present(self, values: np.ndarray, data: Padded, sources: Any = slice(None)) -> Any:
         """Lay out (series, channels, time) values, made from these rows of ``data``."""
         lengths = data.lengths[sources]
@@ -106,6 +112,47 @@ class Layout:
         return (
             table.to_numpy() if self.columns is None else table.set_axis(self.columns, axis=1)
         )
+
+
+class LayoutAdapter(BaseEstimator):
+    """A step of a pipeline that gives the next step the series in its ``layout``.
+
+    It reads any container. With ``n_channels``, it reads a table of channels end to end.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        time_axis: int | None = None,
+        categorical_features: Any = "auto",
+        n_channels: int | None = None,
+    ) -> None:
+        self.layout = layout
+        self.time_axis = time_axis
+        self.categorical_features = categorical_features
+        self.n_channels = n_channels
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn the names of the channels, and the numbers of any categories."""
+        self.fit_transform(X)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Do as ``fit`` and ``transform`` do, but read ``X`` only once."""
+        data = self._read(X, None)
+        self.channels_, self.categories_ = data.channels, data.categories
+        return self.layout.present(data.values, data)
+
+    def transform(self, X: Any) -> Any:
+        """Return the series in the layout."""
+        data = self._read(X, self.categories_)
+        check_channel_names(self.channels_, data.channels)
+        return self.layout.present(data.values, data)
+
+    def _read(self, X: Any, categories: Any) -> Padded:
+        if self.n_channels:
+            return Padded.read(np.reshape(X, (len(X), self.n_channels, -1)), time_axis=-1)
+        return read_series(X, vars(self), categories)
 
 
 def takes_only_tables(estimator: Any) -> bool:

@@ -1,28 +1,38 @@
-"""Score a model, or the labels that it predicted, on held-out series."""
+"""Score a model, or what it predicted, on held-out series."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from inspect import signature
 from typing import Any
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.metrics import get_scorer
+from sklearn.utils.metaestimators import available_if
+
+from sk_rim._compat._capabilities import OUTPUT_METHODS
+
+#: What each method of a model returned for some series.
+Outputs = dict[str, Any]
 
 _IMBALANCE_RATIO = 3
 
 
 @dataclass(frozen=True)
 class Scorer:
-    """``scoring``, a name or a callable, with the labels and weights of all the series."""
+    """``scoring``, a name or a callable, with the targets and weights of all the series."""
 
     scoring: Any
     y: np.ndarray
     weights: np.ndarray | None
     #: False if the weights are only for the fits.
     weighted: bool = True
+    classifies: bool = True
+    #: The classes that no split both trains on and tests.
+    unscored: Any = ()
 
     @cached_property
     def classes(self) -> np.ndarray:
@@ -41,15 +51,51 @@ class Scorer:
 
     @cached_property
     def reads_labels(self) -> bool:
-        """Whether the score depends only on the true and the predicted labels.
+        """Whether the score depends only on the true and the predicted labels, or numbers.
 
         We find out by calling the scorer with a model that has nothing else to give.
         """
-        try:
-            self.try_on_sample(self.codes, self.codes)
-        except Exception:  # An error with another cause is raised again on the first fold.
+        if not self.classifies:
+            return _works(lambda: self._try_on_numbers(spread=1))
+        return _works(lambda: self.try_on_sample(self.codes, self.codes))
+
+    @cached_property
+    def reads_outputs(self) -> bool:
+        """Whether the score needs no more than `record` keeps."""
+        return self.reads_labels or (self.classifies and _works(self._try_on_outputs))
+
+    @cached_property
+    def needs_variety(self) -> bool:
+        """Whether the score needs every class, or targets that vary. Accuracy does not."""
+        if not self.reads_outputs:
             return False
-        return True
+        try:
+            if not self.classifies:  # equal errors must give about the same score
+                return not np.isclose(self._try_on_numbers(0), self._try_on_numbers(1), 0.2)
+            # A mean over the series can be put together from one class and all the others.
+            parts = [self._try_on_outputs(part) for part in (np.s_[:7], np.s_[7:])]
+            mean = np.average(parts, weights=[7, 2 * len(self.classes) - 2])
+            return not np.isclose(mean, self._try_on_outputs())
+        except Exception:
+            return True
+
+    def _try_on_numbers(self, spread: float) -> float:
+        shape = (4, *self.y.shape[1:])
+        truth = 100 + spread * np.arange(np.prod(shape)).reshape(shape) / np.prod(shape)
+        errors = np.resize([0.1, -0.2, 0.3, 0.05, -0.1], shape)
+        return self._try(_RecordedRegressor({"predict": truth + errors}), truth)
+
+    def _try_on_outputs(self, part: slice = np.s_[:]) -> float:
+        """Score seven series of the first class and two of each other, with some errors."""
+        count = len(self.classes)
+        truth = np.repeat(np.arange(count), [7] + [2] * (count - 1))
+        predicted = (
+            truth + np.isin(np.arange(len(truth)), [0, *range(7, len(truth), 2)])
+        ) % count
+        shares = (np.eye(count)[predicted[part]] + 1 / count) / 2
+        outputs = {"predict": self.classes[predicted[part]], "predict_proba": shares}
+        outputs["decision_function"] = shares[:, 1] - 0.5 if count == 2 else shares
+        return self._try(_RecordedClassifier(outputs, self.classes), self.classes[truth[part]])
 
     def weights_of(self, rows: np.ndarray) -> np.ndarray:
         """Return the weights of these series, which are 1 if none were given."""
@@ -65,35 +111,60 @@ class Scorer:
                 raise ValueError(f"{advice} The scorer said: {error}") from error
             raise
 
-    def of_labels(self, predicted: np.ndarray, test: np.ndarray) -> float:
-        """Score the labels that were predicted for the rows ``test``."""
-        return self(_FixedLabels(self.classes, predicted), _NoSeries(len(test)), test)
+    def record(self, model: Any, X: Any) -> Outputs:
+        """Keep what a model predicts, so that it can be scored together with other splits."""
+        predicted = np.asarray(model.predict(X))
+        outputs = {"predict": predicted.ravel() if self.classifies else predicted}
+        for method in OUTPUT_METHODS if self.reads_outputs and not self.reads_labels else ():
+            with suppress(AttributeError, NotImplementedError):
+                values, count = np.asarray(getattr(model, method)(X)), len(self.classes)
+                if len(model.classes_) == count or values.shape[1:] == (count,):
+                    outputs[method] = values
+                elif method == "predict_proba":  # it was trained without some class
+                    outputs[method] = values @ np.equal.outer(model.classes_, self.classes)
+        return outputs
+
+    def of_outputs(self, outputs: Outputs, rows: np.ndarray) -> float:
+        """Score what was recorded for ``rows``."""
+        model = (
+            _RecordedClassifier(outputs, self.classes)
+            if self.classifies
+            else _RecordedRegressor(outputs)
+        )
+        return float(self(model, _NoSeries(len(rows)), rows))
 
     def try_on_rows(self, predicted: np.ndarray, rows: np.ndarray) -> float:
         """Score trial predictions for real series, given as positions in ``classes``."""
-        model = _FixedLabels(self.classes, self.classes[predicted])
-        return _score_quietly(lambda: self(model, _NoSeries(len(rows)), rows))
+        return _score_quietly(
+            lambda: self.of_outputs({"predict": self.classes[predicted]}, rows)
+        )
 
     def try_on_sample(self, predicted: np.ndarray, truth: np.ndarray) -> float:
         """Score trial predictions for a simulated sample, given as positions in ``classes``."""
-        model = _FixedLabels(self.classes, self.classes[predicted])
-        labels = self.classes[truth]
-        weights = None if self.weights is None else np.ones(len(labels))
-        return _score_quietly(
-            lambda: self._score(model, _NoSeries(len(labels)), labels, weights)
-        )
+        # A scorer that prefers other outputs must fail on them, and not fall back on predict.
+        outputs = dict.fromkeys(OUTPUT_METHODS) | {"predict": self.classes[predicted]}
+        return self._try(_RecordedClassifier(outputs, self.classes), self.classes[truth])
+
+    def _try(self, model: Any, truth: np.ndarray) -> float:
+        weights = None if self.weights is None else np.ones(len(truth))
+        return _score_quietly(lambda: self._score(model, _NoSeries(len(truth)), truth, weights))
 
     def explain_missing_classes(self, test: np.ndarray) -> str:
         """Name the classes that the rows ``test`` lack, if the score may need them."""
-        missing = np.setdiff1d(self.y, self.y[test])
-        if self.scoring in ("accuracy", "balanced_accuracy") or not missing.size:
+        if not self.classifies or self.scoring in ("accuracy", "balanced_accuracy"):
             return ""
+        missing = np.setdiff1d(self.y, self.y[test])
         counts = ", ".join(f"{c!r} ({np.sum(self.y == c)} series)" for c in missing.tolist())
-        return (
+        remedy = (
+            "A class with only one series or one group is trained on, but never held out. Drop "
+            "or merge the class"
+            if np.isin(missing, self.unscored).any()
+            else "Use larger splits"
+        )
+        return counts and (
             f"scoring={self.scoring!r} failed on a fold that holds no series of class "
-            f"{counts}. A class with only one series or one group is trained on, but never "
-            "held out. Drop or merge the class, or use a score that does not need every "
-            'class, such as "accuracy".'
+            f"{counts}. {remedy}, or use a score that does not need every class, such as "
+            '"accuracy".'
         )
 
     def _score(self, model: Any, X: Any, y: np.ndarray, weights: np.ndarray | None) -> float:
@@ -117,6 +188,12 @@ class Scorer:
         return get_scorer(self.scoring)
 
 
+def join_outputs(parts: Sequence[Outputs]) -> Outputs:
+    """Put the outputs of several splits end to end, for the methods that all of them have."""
+    methods = set.intersection(*map(set, parts))
+    return {name: np.concatenate([part[name] for part in parts]) for name in methods}
+
+
 def is_imbalanced(y: np.ndarray) -> bool:
     """Say if the class counts differ enough to be worth balancing."""
     counts = np.unique(y, return_counts=True)[1]
@@ -137,6 +214,14 @@ def check_scoring(scoring: Any) -> None:
             "a function of (y_true, y_pred), pass sklearn.metrics.make_scorer(function), with "
             "greater_is_better=False if it is a cost."
         ) from None
+
+
+def _works(attempt: Callable[[], float]) -> bool:
+    try:
+        attempt()
+    except Exception:  # An error with another cause is raised again on the first split.
+        return False
+    return True
 
 
 def _score_quietly(score: Callable[[], float]) -> float:
@@ -162,22 +247,32 @@ def _balanced_accuracy(
     return float(np.mean(right / np.bincount(codes, weights)))
 
 
-class _FixedLabels(ClassifierMixin, BaseEstimator):
-    """A classifier that returns given labels, so that any scorer can be called on them."""
+class _Recorded(BaseEstimator):
+    """A model that returns given outputs, so that any scorer can be called on them."""
 
-    def __init__(self, classes: np.ndarray, labels: np.ndarray) -> None:
-        self.classes = classes
-        self.labels = labels
-        self.classes_ = classes
+    def __init__(self, outputs: Outputs, classes: np.ndarray | None = None) -> None:
+        self.outputs = outputs
+        self.classes = self.classes_ = classes
 
     def predict(self, X: Any) -> np.ndarray:
-        return self.labels
+        return self.outputs["predict"]
 
-    # These exist so that a scorer which prefers them does not fall back on predict.
+    # Copying fails if an output is None.
+    @available_if(lambda self: "predict_proba" in self.outputs)
     def predict_proba(self, X: Any) -> np.ndarray:
-        raise NotImplementedError("The scorer needs more than labels.")
+        return self.outputs["predict_proba"].copy()
 
-    decision_function = predict_proba
+    @available_if(lambda self: "decision_function" in self.outputs)
+    def decision_function(self, X: Any) -> np.ndarray:
+        return self.outputs["decision_function"].copy()
+
+
+class _RecordedClassifier(ClassifierMixin, _Recorded):
+    pass
+
+
+class _RecordedRegressor(RegressorMixin, _Recorded):
+    pass
 
 
 class _NoSeries:

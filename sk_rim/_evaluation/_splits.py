@@ -1,4 +1,4 @@
-"""The folds of the search. They split the original series, and copies follow their source."""
+"""The splits of the original series. Copies are made afterwards, and follow their source."""
 
 import warnings
 from numbers import Integral
@@ -8,18 +8,47 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, check_cv
 
+from sk_rim._containers._targets import warn_of_spellings
+
 #: The rows to train on, and the rows to test.
 Split = tuple[np.ndarray, np.ndarray]
 
 
+def read_groups(groups: Any, n_series: int) -> np.ndarray | None:
+    """Return each series' group, under its own name."""
+    if groups is None:
+        return None
+    if np.shape(groups) != (n_series,):
+        raise ValueError(f"groups has shape {np.shape(groups)}, but X has {n_series} series.")
+    warn_of_spellings(np.asarray(groups), "groups")
+    return np.asarray(groups)
+
+
+def number_groups(groups: np.ndarray, sort: bool = False) -> np.ndarray:
+    """Give each group a number: in the order in which they appear, or by their names."""
+    return pd.factorize(groups, sort=sort, use_na_sentinel=False)[0]
+
+
 def make_splits(
-    cv: Any, y: np.ndarray, groups: np.ndarray | None, kept: np.ndarray, seed: int
+    cv: Any,
+    y: np.ndarray,
+    groups: np.ndarray | None,
+    kept: np.ndarray,
+    seed: int,
+    every_class: bool = True,
 ) -> list[Split]:
-    """Return the folds, with rows numbered among the series that are ``kept``."""
+    """Return the splits, with rows numbered among the series that are ``kept``.
+
+    An int gives shuffled folds. With ``every_class``, there are fewer if a class is small.
+    """
     if isinstance(cv, Integral):
-        kept_groups = None if groups is None else groups[kept]
-        return _stratified_folds(int(cv), y[kept], kept_groups, seed)
-    splits = check_cv(cv, y, classifier=True).split(np.zeros(len(y)), y, groups)
+        units = None if groups is None else number_groups(groups)[kept]
+        return _stratified_folds(int(cv), y[kept], units, seed, every_class)
+    with warnings.catch_warnings():
+        # The check for leaks says so if that matters. They may be meant for the model alone.
+        warnings.filterwarnings("ignore", "The groups parameter is ignored")
+        units = None if groups is None else number_groups(groups, sort=True)
+        splits = list(check_cv(cv, y, classifier=True).split(np.zeros(len(y)), y, units))
     numbers = np.cumsum(kept) - 1
     folds = [(numbers[train][kept[train]], numbers[test][kept[test]]) for train, test in splits]
     folds = [(train, test) for train, test in folds if train.size and test.size]
@@ -36,17 +65,16 @@ def make_splits(
 
 
 def _stratified_folds(
-    cv: int, y: np.ndarray, groups: np.ndarray | None, seed: int
+    cv: int, y: np.ndarray, groups: np.ndarray | None, seed: int, every_class: bool
 ) -> list[Split]:
-    """Return ``cv`` shuffled folds, or fewer if a class is small."""
     # A unit is what is held out whole: a group, or else a series.
     units = np.arange(len(y)) if groups is None else groups
     n_units = {label: len(np.unique(units[y == label])) for label in np.unique(y)}
     # A class with one unit cannot be both learnt and tested, so that unit is always trained on.
     in_lone_class = np.isin(y, [label for label, count in n_units.items() if count == 1])
     tested = np.flatnonzero(~np.isin(units, units[in_lone_class]))
-    limits = [len(np.unique(units[tested])), *(n for n in n_units.values() if n > 1)]
-    n_splits = min(cv, *limits)
+    sizes = [count for count in n_units.values() if count > 1] or [0]
+    n_splits = min(cv, len(np.unique(units[tested])), min(sizes) if every_class else max(sizes))
     if n_splits < 2:
         return []
     kind = StratifiedKFold if groups is None else StratifiedGroupKFold
@@ -88,7 +116,7 @@ def leave_one_out(
     folds: list[Split], groups: np.ndarray | None, n_series: int
 ) -> list[np.ndarray]:
     """Return the rows of each series, or each group, that the folds hold out."""
-    units = np.arange(n_series) if groups is None else groups
+    units = np.arange(n_series) if groups is None else number_groups(groups)
     tested = np.concatenate([test for _, test in folds])
     members = rows_by_number(units)
     return [members[unit] for unit in np.unique(units[tested])]
@@ -97,12 +125,3 @@ def leave_one_out(
 def rows_by_number(numbers: np.ndarray) -> list[np.ndarray]:
     """Return the rows that hold 0, those that hold 1, and so on."""
     return np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers)[:-1]))
-
-
-def read_groups(groups: Any, n_series: int) -> np.ndarray | None:
-    """Return the number of each series' group."""
-    if groups is None:
-        return None
-    if np.shape(groups) != (n_series,):
-        raise ValueError(f"groups has shape {np.shape(groups)}, but X has {n_series} series.")
-    return pd.factorize(np.asarray(groups), use_na_sentinel=False)[0]

@@ -10,8 +10,8 @@ from sk_rim._search._candidates import Candidate
 from sk_rim._search._default_grid import general_rank
 from sk_rim._search._task import Task
 
-# A score this many standard errors below the best still ties with it.
-_TIE = 1.5
+#: A score this many standard errors below the best still ties with it.
+TIE = 1.5
 # These scores count every series alike, so balancing the classes does not help them in general.
 _SCORES_BY_SERIES = ("accuracy", "neg_log_loss", "neg_brier_score")
 # The softmax temperature of ROCKET's shares, as a fraction of the error without copies.
@@ -30,7 +30,7 @@ class Trial:
 
 def failed_trial(task: Task) -> Trial:
     """Return the trial of a candidate that could not be scored."""
-    return Trial([np.nan] * len(task.folds), failed=True)
+    return Trial([np.nan] * len(task.pools.members), failed=True)
 
 
 def choose(task: Task, candidates: list[Candidate], trials: list[Trial]) -> dict[str, Any]:
@@ -49,7 +49,7 @@ def choose(task: Task, candidates: list[Candidate], trials: list[Trial]) -> dict
     shortfall = np.zeros(len(trials))
     if informative and not np.isnan(mean).all():
         shortfall = np.nan_to_num(np.nanmax(mean) - mean).round(12)
-    tied = ~failed & (shortfall <= (_TIE * standard_error if task.default_grid else 0))
+    tied = ~failed & (shortfall <= (TIE * standard_error if task.default_grid else 0))
 
     errors = columns.get("held_out_error")
     suits_average = task.default_scoring or (task.default_grid and task.scorer.reads_labels)

@@ -22,8 +22,10 @@ from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._compat._sklearn import HasMethods
 from sk_rim._containers._padded import Padded
 from sk_rim._evaluation._layouts import takes_only_tables
+from sk_rim._evaluation._leaks import warn_of_validation
 from sk_rim._evaluation._rocket._features import is_rocket
 from sk_rim._evaluation._scores import check_scoring
+from sk_rim._evaluation._seeds import global_seeds
 from sk_rim._evaluation._series import check_channel_names, read_series
 from sk_rim._search._candidates import (
     CHANNEL_KEYS,
@@ -41,11 +43,12 @@ from sk_rim._search._earlier_releases import (
     with_copies_of_0_1,
     with_new_attributes,
 )
+from sk_rim._search._explanation import explain_search
 from sk_rim._search._refit import FoldFitError, RefitRoute
 from sk_rim._search._rocket._model import check_series_shape
 from sk_rim._search._rocket._route import RocketRoute
 from sk_rim._search._shared import check_augmenter, seed_of_copies, shared_settings
-from sk_rim._search._task import Task, read_task
+from sk_rim._search._task import Task, model_seed, read_task
 from sk_rim._settings import LAMBDA_CONSTRAINTS, RandomStateLike, document_lambda, draw_seed
 
 
@@ -126,7 +129,7 @@ class RIMClassifierCV(DualClassifier):
     cv : int, splitter or iterable, default=5
         An int gives shuffled, stratified folds, and fewer of them if a class is small. A class
         with only one series or one group is always trained on, and a warning says that it is
-        not scored.
+        not scored. Folds that are too small for the score are pooled, as in :func:`compare`.
     scoring : str or callable, default=None
         The score to tune: a name, a result of :func:`~sklearn.metrics.make_scorer`, or a
         function of ``(estimator, X, y)``. None is accuracy. With the default grid and a class
@@ -217,6 +220,9 @@ class RIMClassifierCV(DualClassifier):
         "verbose": ["verbose"],
     }
 
+    # The folds use the groups, so with metadata routing on they come without being asked for.
+    __metadata_request__fit: ClassVar[dict[str, Any]] = {"groups": True}
+
     def __init__(
         self,
         estimator: Any,
@@ -274,9 +280,8 @@ class RIMClassifierCV(DualClassifier):
             .. versionchanged:: 0.4.0
                One-hot rows are accepted.
         groups : array-like, default=None
-            Series of one group, such as one patient, stay on one side of each split. With
-            metadata routing on, an estimator that requests ``groups`` gets them too, and a
-            copy has the group of its source.
+            Series of one group, such as one patient, stay on one side of each split. An
+            estimator that takes ``groups`` gets them too, and a copy has its source's group.
         sample_weight : array-like, default=None
             A weight for each series, in the fits and in the scores. A copy inherits its
             source's, and a series of weight zero is left out. The estimator, or a
@@ -292,23 +297,14 @@ class RIMClassifierCV(DualClassifier):
         """
         self._check_parameters()
         seed = int(draw_seed(self.random_state))
-        shared = shared_settings(self, X)
-        data = read_series(X, shared)
-        names = _feature_names(X, data)
-        task = read_task(self, data, y, groups, sample_weight, seed)
-        if task.default_grid:
-            grid, is_ensemble = default_grid(
-                task.data, task.y, self.vector_features, self.estimator, task.places_threshold
-            )
-            task = replace(task, is_ensemble=is_ensemble)
-        else:
-            grid = expand_grid(self.param_grid, self.augmenter)
-        copy_seed = seed_of_copies(self, seed)
-        candidates = [make_candidate(params, shared, task.data, copy_seed) for params in grid]
-        if not task.rules.copies_by_sampler:
-            candidates = with_copies_of_0_1(candidates, seed, is_rocket(self.estimator))
-        model, results = self._search(task, candidates)
-        refused = _refused_methods(model, task)
+        with global_seeds(model_seed(self, seed)):
+            shared = self._shared_settings(X)
+            data = read_series(X, shared)
+            names = _feature_names(X, data)
+            task = read_task(self, data, y, groups, sample_weight, seed)
+            task, candidates = self._list_candidates(task, shared, seed)
+            model, results, moved = self._search(task, candidates)
+            refused = _refused_methods(model, task)
         if task.unscored.size:
             warnings.warn(task.unscored_warning, stacklevel=2)
         if task.misses_threshold:
@@ -317,6 +313,7 @@ class RIMClassifierCV(DualClassifier):
         # Nothing is stored until here, so a fit that fails leaves the earlier model as it was.
         self.estimator_ = self.best_estimator_ = model
         self._refused_methods = refused
+        self._explanation = explain_search(task, candidates, results, model, moved)
         self._reading = {name: shared[name] for name in READING_KEYS if name in shared}
         self._keep_results(task, results)
         self._keep_input(task, names)
@@ -377,6 +374,52 @@ class RIMClassifierCV(DualClassifier):
         """
         return self._apply("decision_function", X)
 
+    def explain(self) -> str:
+        """Say what the last fit tried, and what the final model is made of.
+
+        .. versionadded:: 0.6.0
+
+        Returns
+        -------
+        str
+            The candidates by rank, why the winner won, and any threshold that was moved or
+            epochs that were lowered. Print it.
+
+        Examples
+        --------
+        >>> from sklearn.neighbors import KNeighborsClassifier
+        >>> from sktime.datasets import load_gunpoint
+        >>> from sk_rim import RIMClassifierCV
+        >>> search = RIMClassifierCV(KNeighborsClassifier(1), random_state=0)
+        >>> print(search.fit(*load_gunpoint(split="train")).explain())
+        Tried, by accuracy on 5 folds:
+        ...
+        The final model is rank 1, fitted on 50 series and 500 copies.
+        """
+        self.check_is_fitted("explain")
+        return self._explanation
+
+    def _shared_settings(self, X: Any) -> dict[str, Any]:
+        """Return the settings that were given here, in the augmenter, or in the grid."""
+        return shared_settings(self, X)
+
+    def _list_candidates(
+        self, task: Task, shared: dict[str, Any], seed: int
+    ) -> tuple[Task, list[Candidate]]:
+        if task.default_grid:
+            grid, is_ensemble = default_grid(
+                task.data, task.y, self.vector_features, self.estimator, task.places_threshold
+            )
+            task = replace(task, is_ensemble=is_ensemble)
+        else:
+            grid = expand_grid(self.param_grid, self.augmenter)
+        copy_seed = seed_of_copies(self, seed)
+        candidates = [make_candidate(params, shared, task.data, copy_seed) for params in grid]
+        if not task.rules.copies_by_sampler:
+            candidates = with_copies_of_0_1(candidates, seed, is_rocket(self.estimator))
+        warn_of_validation([self.estimator] if len(grid) > 1 else [], task.groups)
+        return task, candidates
+
     def _check_parameters(self) -> None:
         check_augmenter(self.augmenter)
         self._validate_params()
@@ -388,12 +431,15 @@ class RIMClassifierCV(DualClassifier):
         check_scoring(self.scoring)
         RIMAugmenter(**{k: getattr(self, k) for k in DISTRIBUTION_KEYS})._check_parameters()
 
-    def _search(self, task: Task, candidates: list[Candidate]) -> tuple[Any, dict[str, Any]]:
-        """Try every candidate, and return the final model and ``cv_results_``."""
+    def _search(
+        self, task: Task, candidates: list[Candidate]
+    ) -> tuple[Any, dict[str, Any], bool]:
+        """Return the final model, ``cv_results_``, and whether the threshold was placed."""
         if is_rocket(self.estimator):
             rocket_route = RocketRoute(task, candidates)
-            results = choose(task, candidates, self._run_trials(task, rocket_route, candidates))
-            return rocket_route.finish(results["share"]), results
+            trials = self._run_trials(task, rocket_route, candidates)
+            results = choose(task, candidates, trials)
+            return rocket_route.finish(results["share"]), results, trials[0].thresholded
 
         route = RefitRoute(task, candidates)
         try:
@@ -404,10 +450,10 @@ class RIMClassifierCV(DualClassifier):
             while True:
                 results = choose(task, candidates, trials)
                 model = route.finish(results["share"])
-                if model is not None:
-                    return model, results
-                # The winner's score needs a threshold that its final model cannot take.
                 winner = int(results["share"].argmax())
+                if model is not None:
+                    return model, results, trials[winner].thresholded
+                # The winner's score needs a threshold that its final model cannot take.
                 trials[winner] = route.drop_threshold(winner)
 
         # A fold may be too small for the classifier. Any other error is raised again here.
@@ -420,7 +466,7 @@ class RIMClassifierCV(DualClassifier):
             stacklevel=3,
         )
         plain = replace(failed_trial(task), columns={"deviation": 0.0})
-        return model, choose(task, candidates[:1], [plain])
+        return model, choose(task, candidates[:1], [plain]), False
 
     def _run_trials(
         self, task: Task, route: RocketRoute | RefitRoute, candidates: list[Candidate]

@@ -107,7 +107,7 @@ def with_copies_of_0_1(candidates: list[Candidate], seed: int, rocket: bool) -> 
 def _copies_of_0_1(values: np.ndarray, settings: Mapping[str, Any]) -> np.ndarray:
     """Return (n, series, channels, time); backward copies come last, from the next seed."""
     names = ["on", *LAMBDA_CONSTRAINTS, "categorical_features", "circular_features"]
-    options = {name: settings[name] for name in names} | {"time_axis": -1}
+    options: Any = {name: settings[name] for name in names} | {"time_axis": -1}
     n_backward = settings["n"] // 2 if settings["direction"] == "both" else 0
     forward = augment(values, settings["n"] - n_backward, **options)
     options["random_state"] += 1
@@ -135,7 +135,8 @@ def with_new_attributes(state: dict[str, Any]) -> dict[str, Any]:
         "_refused_methods": [],
         "_one_hot_width": None,
     }
-    return added_in_0_4 | {"_reading": {}} | state
+    unexplained = "An earlier release fitted this search, and kept no reasons. Fit it again."
+    return added_in_0_4 | {"_reading": {}, "_explanation": unexplained} | state
 
 
 def layout_of_0_2(estimator: Any, data: Padded) -> Layout:

@@ -2,34 +2,31 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.base import clone
-from sklearn.neural_network import MLPClassifier, MLPRegressor
 from sklearn.utils.parallel import Parallel, delayed
 
 from sk_rim._compat._capabilities import find_outputs, part_without_weights, weight_keyword
-from sk_rim._evaluation._fitting import fit_with_own_weights
+from sk_rim._evaluation._fitting import fit_model
+from sk_rim._evaluation._pools import Tested
+from sk_rim._evaluation._seeds import global_seeds, seeded
 from sk_rim._evaluation._splits import Split, rows_by_number
 from sk_rim._search._candidates import Candidate, Enlarged
 from sk_rim._search._choice import Trial
+from sk_rim._search._epochs import epochs_for
 from sk_rim._search._task import Task
 from sk_rim._search._threshold._held_out import HeldOut
 from sk_rim._search._threshold._placing import (
     has_two_classes,
     place_threshold,
+    predict_with_threshold,
     probability_floor,
-    score_with_threshold,
 )
 from sk_rim._search._threshold._wrapper import ThresholdedClassifier
 
 # The final model's outputs are checked on this many series of each class.
 _CHECKED_SERIES = 10
-_EPOCH_NAMES = {"epochs", "n_epochs", "num_epochs", "max_epochs"}
-# What batch_size="auto" means in MLPClassifier and MLPRegressor.
-_MLP_BATCH = 200
 
 
 class FoldFitError(Exception):
@@ -42,9 +39,9 @@ class FoldFitError(Exception):
 
 
 class _FoldResult(NamedTuple):
-    """The score at the classifier's own threshold, and its outputs if they can be used."""
+    """The result at the classifier's own threshold, and its outputs if they can be used."""
 
-    score: float
+    tested: Tested
     #: The method that gave the outputs. It is None if the model has no usable outputs.
     method: str | None = None
     outputs: np.ndarray | None = None
@@ -66,12 +63,12 @@ class RefitRoute:
     def __init__(self, task: Task, candidates: list[Candidate]) -> None:
         self._task = task
         self._candidates = candidates
-        self._weight_keyword = weight_keyword(task.estimator)
+        self._takes_weights = weight_keyword(task.estimator) is not None
         # By candidate: its held-out outputs, and its trial at the classifier's own threshold.
         self._pooled: dict[int, _Pooled] = {}
         self._own_trials: dict[int, Trial] = {}
 
-        if self._weight_keyword is None:
+        if not self._takes_weights:
             _refuse_weights(task, candidates)
         if task.fit_declines_weights and any(each.weight is not None for each in candidates):
             raise ValueError(
@@ -92,21 +89,23 @@ class RefitRoute:
         results = Parallel(task.n_jobs)(
             delayed(self._try_fold)(candidate, fold) for fold in task.folds
         )
-        scores = np.array([result.score for result in results], float)
+        tested = [result.tested for result in results]
         deviation = self._enlarge(candidate).deviation(task.data.roles)
-        trial = Trial(list(scores), {"deviation": deviation})
+        trial = Trial(task.pools.scores(tested), {"deviation": deviation})
 
         usable = [k for k, result in enumerate(results) if not result.lacks_class]
         tests = [task.folds[k][1] for k in usable]
         pooled = self._pool([results[k] for k in usable], tests)
         if pooled is None:
             return trial
-        scores[usable] = score_with_threshold(
+        labels = predict_with_threshold(
             pooled.held_out, tests, task.scorer, task.rules.threshold
         )
+        for k, predicted, test in zip(usable, labels, tests, strict=True):
+            tested[k] = task.pools.of_outputs({"predict": predicted}, test)
         self._pooled[index] = pooled
         self._own_trials[index] = trial
-        return replace(trial, scores=list(scores), thresholded=True)
+        return replace(trial, scores=task.pools.scores(tested), thresholded=True)
 
     def finish(self, shares: np.ndarray) -> Any:
         """Fit the winner on all the series, and place its threshold.
@@ -117,7 +116,8 @@ class RefitRoute:
         task = self._task
         index = int(shares.argmax())
         winner = self._candidates[index]
-        model = self._fit(winner, self._enlarge(winner))
+        with global_seeds(task.model_seed):
+            model = self._fit(winner, self._enlarge(winner))
         pooled = self._pooled.get(index)
         if pooled is None:
             return model
@@ -150,25 +150,24 @@ class RefitRoute:
         task = self._task
         train, test = fold
         X = task.originals(test)
-        try:
-            model = self._fit(candidate, self._enlarge(candidate, train))
-        except Exception as error:
-            raise FoldFitError(error) from error
-        try:
-            if not task.places_threshold:
-                return _FoldResult(task.scorer(model, X, test))
-            predicted = np.ravel(model.predict(X))
-        except Exception as error:
-            if _can_predict(model, X):  # so the scorer is at fault
-                raise
-            raise FoldFitError(error) from error
+        with global_seeds(task.model_seed):  # This may be another process.
+            try:
+                model = self._fit(candidate, self._enlarge(candidate, train))
+            except Exception as error:
+                raise FoldFitError(error) from error
+            try:
+                tested = task.pools.test(model, X, test, record=task.places_threshold)
+            except Exception as error:
+                if _can_predict(model, X):  # so the scorer is at fault
+                    raise
+                raise FoldFitError(error) from error
 
-        score = task.scorer.of_labels(predicted, test)
-        if len(np.unique(task.y[train])) < len(task.scorer.classes):
-            return _FoldResult(score, lacks_class=True)
-        if not np.array_equal(getattr(model, "classes_", []), task.scorer.classes):
-            return _FoldResult(score)
-        return _FoldResult(score, *find_outputs(model, X, predicted))
+            if len(np.unique(task.y[train])) < len(task.scorer.classes):
+                return _FoldResult(tested, lacks_class=True)
+            has_classes = np.array_equal(getattr(model, "classes_", []), task.scorer.classes)
+            if not (task.places_threshold and has_classes):
+                return _FoldResult(tested)
+            return _FoldResult(tested, *find_outputs(model, X, tested.outputs["predict"]))
 
     def _pool(self, results: list[_FoldResult], tests: list[np.ndarray]) -> _Pooled | None:
         """Join the folds' outputs, if they are of one kind and a threshold can move them."""
@@ -189,28 +188,21 @@ class RefitRoute:
 
     def _fit(self, candidate: Candidate, series: Enlarged) -> Any:
         task = self._task
-        model = clone(task.estimator)
+        model = seeded(task.estimator, task.model_seed)
         most_rows = self._most_rows(task.y[series.sources[: series.n_originals]])
         if epochs := epochs_for(model, len(series.sources), series.n_originals, most_rows):
             model.set_params(**epochs)
 
-        values = series.values
-        sources = series.sources
-        options = {}
+        values, sources, weights = series.values, series.sources, None
         callers_weights = task.scorer.weights is not None and not task.fit_declines_weights
         if candidate.weight is not None or callers_weights:
             weights = series.weights(candidate.weight) * task.scorer.weights_of(sources)
-            if self._weight_keyword is None:
+            if not self._takes_weights:
                 values = values.repeat(weights.astype(int), axis=0)
-                sources = sources.repeat(weights.astype(int))
-            else:
-                options[self._weight_keyword] = weights
-        if task.routed_groups is not None:
-            options["groups"] = task.routed_groups[sources]
+                sources, weights = sources.repeat(weights.astype(int)), None
         X = task.layout.present(values, task.data, sources)
-        if candidate.weight is not None and not callers_weights:
-            return fit_with_own_weights(model, X, task.y[sources], options)
-        return model.fit(X, task.y[sources], **options)
+        groups = None if task.groups is None else task.groups[sources]
+        return fit_model(model, X, task.y[sources], groups, weights)
 
     def _most_rows(self, y: np.ndarray) -> int:
         """Return the most series that any candidate grows these labels to."""
@@ -240,35 +232,3 @@ def _refuse_weights(task: Task, candidates: list[Candidate]) -> None:
             f"sample_weight was given, but {lack}. Leave it out, or use a classifier that "
             "takes weights."
         )
-
-
-def epochs_for(estimator: Any, n_rows: int, n_originals: int, most_rows: int) -> dict[str, int]:
-    """Return the parameters that give a network the gradient steps of a plain fit.
-
-    Copies add steps to each epoch, and that alone would make them look good. If one epoch of
-    the largest candidate, with ``most_rows``, takes more steps than a plain fit, then every
-    candidate gets those steps. An estimator that does not count epochs gets no parameters.
-    """
-    settings = estimator.get_params()
-    changes = {}
-    for name, epochs in settings.items():
-        path, separator, short_name = name.rpartition("__")
-        owner = settings.get(path, estimator)
-        is_mlp = isinstance(owner, MLPClassifier | MLPRegressor) and owner.solver != "lbfgs"
-        counts_epochs = short_name == "max_iter" if is_mlp else short_name in _EPOCH_NAMES
-        if not (counts_epochs and isinstance(epochs, Integral) and int(epochs) > 0):
-            continue
-        batch_size: Any = settings.get(f"{path}{separator}batch_size")
-        if not isinstance(batch_size, Integral):
-            batch_size = _MLP_BATCH if is_mlp else 1
-        plain_steps = int(epochs) * _count_batches(n_originals, batch_size)
-        # Round to whole epochs of the largest candidate, for which rounding matters most.
-        longest_epoch = _count_batches(most_rows, batch_size)
-        steps = longest_epoch * max(1, round(plain_steps / longest_epoch))
-        changes[name] = max(1, round(steps / _count_batches(n_rows, batch_size)))
-    return changes
-
-
-def _count_batches(n_rows: int, batch_size: int) -> int:
-    # Some libraries take a batch size of -1 for "all the rows".
-    return int(np.ceil(n_rows / batch_size)) if batch_size > 0 else 1

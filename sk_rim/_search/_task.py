@@ -1,7 +1,6 @@
 """What the search works on: the checked arguments of ``fit``, with the folds and the score."""
 
 import warnings
-from contextlib import nullcontext
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -14,8 +13,10 @@ from sklearn.utils import check_array
 from sk_rim._compat._capabilities import weight_keyword
 from sk_rim._containers._padded import Padded
 from sk_rim._containers._targets import check_target, class_labels, warn_of_spellings
-from sk_rim._evaluation._fitting import declines_weights, requests_groups
+from sk_rim._evaluation._fitting import declines
 from sk_rim._evaluation._layouts import Layout
+from sk_rim._evaluation._leaks import warn_of_leaky_splits
+from sk_rim._evaluation._pools import Pools
 from sk_rim._evaluation._scores import Scorer, is_imbalanced
 from sk_rim._evaluation._splits import (
     Split,
@@ -39,6 +40,7 @@ class Task:
     one_hot_width: int | None
     groups: np.ndarray | None
     folds: list[Split]
+    pools: Pools
     #: The classes that no fold both trains on and tests.
     unscored: np.ndarray
     unscored_warning: str
@@ -52,8 +54,8 @@ class Task:
     weights_are_counts: bool
     #: True if the estimator takes weights, but its metadata request declines them.
     fit_declines_weights: bool = False
-    #: The caller's groups, if the estimator requests them.
-    routed_groups: np.ndarray | None = None
+    #: For every generator that the model may draw from. None leaves them all alone.
+    model_seed: int | None = None
     #: See ``DefaultGrid``.
     is_ensemble: bool = False
 
@@ -92,14 +94,12 @@ def read_task(
     n_series = len(data.values)
     y, one_hot_width = _read_labels(y, n_series)
     warn_of_spellings(y, "y")
-    group_codes = read_groups(groups, n_series)
+    groups = read_groups(groups, n_series)
     weights = _read_weights(sample_weight, n_series)
     estimator = search.estimator
-    fit_declines = declines_weights(estimator, "fit") and weight_keyword(estimator) is not None
+    fit_declines = declines(estimator, "fit") and weight_keyword(estimator) is not None
     # As in GridSearchCV, the estimator's request counts for the default score.
-    score_declines = weights is not None and declines_weights(
-        search.scoring or estimator, "score"
-    )
+    score_declines = weights is not None and declines(search.scoring or estimator, "score")
     if fit_declines and score_declines:
         weights = None
     kept = np.ones(n_series, bool) if weights is None else weights > 0
@@ -108,31 +108,31 @@ def read_task(
         raise ValueError(f"y needs more than 1 class, but has 1 class{among}.")
 
     cv = 5 if search.cv is None else search.cv
-    routes_groups = groups is not None and requests_groups(estimator)
-    with warnings.catch_warnings() if routes_groups else nullcontext():
-        if routes_groups:  # They may be meant for the estimator alone.
-            warnings.filterwarnings("ignore", "The groups parameter is ignored")
-        folds = make_splits(cv, y, group_codes, kept, seed)
+    folds = make_splits(cv, y, groups, kept, seed)
     layout = Layout.choose(estimator, data, y)
     if weights is not None and not kept.all():
         data, y, weights = data.take(kept), y[kept], weights[kept]
-        group_codes = None if group_codes is None else group_codes[kept]
+        groups = None if groups is None else groups[kept]
     unscored = unscored_classes(folds, y)
-    group_names = None if groups is None else np.asarray(groups)[kept]
+    warn_of_leaky_splits(folds, data.values, groups)
 
     default_grid = search.param_grid is None and search.augmenter is None
     default_scoring = "balanced_accuracy" if default_grid and is_imbalanced(y) else "accuracy"
+    scorer = Scorer(
+        search.scoring or default_scoring, y, weights, not score_declines, unscored=unscored
+    )
     return Task(
         estimator=estimator,
         data=data,
         layout=layout,
         y=y,
         one_hot_width=one_hot_width,
-        groups=group_codes,
+        groups=groups,
         folds=folds,
+        pools=Pools(folds, scorer),
         unscored=unscored,
-        unscored_warning=describe_unscored(unscored, y, group_names) if unscored.size else "",
-        scorer=Scorer(search.scoring or default_scoring, y, weights, not score_declines),
+        unscored_warning=describe_unscored(unscored, y, groups) if unscored.size else "",
+        scorer=scorer,
         n_jobs=search.n_jobs,
         default_scoring=search.scoring is None,
         default_folds=isinstance(cv, Integral),
@@ -140,8 +140,13 @@ def read_task(
         rules=rules_of_grid(search.param_grid if search.augmenter is None else None),
         weights_are_counts=weights is not None and _are_draw_counts(weights, n_series),
         fit_declines_weights=fit_declines,
-        routed_groups=group_names if routes_groups else None,
+        model_seed=model_seed(search, seed),
     )
+
+
+def model_seed(search: Any, seed: int) -> int | None:
+    """Return the seed of the model. A search without a seed leaves that to the caller."""
+    return None if search.random_state is None else seed % 2**31
 
 
 def _read_labels(y: Any, n_series: int) -> tuple[np.ndarray, int | None]:

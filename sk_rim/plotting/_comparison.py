@@ -1,16 +1,21 @@
-"""A picture of whether copies help."""
+"""A picture of what copies gain, beside what more data gains."""
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
-from sk_rim._compare._result import NO_COPIES, Comparison
+from sk_rim._compare._result import Comparison
+from sk_rim._compare._rows import NO_COPIES
 
 _COLOURS = {"helps": "C2", "harms": "C3"}
 
 
 def plot_comparison(result: Comparison, *, ax: Axes | None = None) -> Axes:
-    """Draw each row's change against no copies, with its 95% interval and its splits.
+    """Draw each row's change against no copies, and the gain from more data.
+
+    Each change has its 95% interval, and the row to use is marked. Under a row, a tick shows
+    the change for each group or, without groups, for each split. If a group is too small for
+    the score, its tick is a change in accuracy, or in minus the root mean squared error.
 
     .. versionadded:: 0.5.0
 
@@ -40,22 +45,30 @@ def plot_comparison(result: Comparison, *, ax: Axes | None = None) -> Axes:
         raise TypeError(
             f"result must come from sk_rim.compare, but is a {type(result).__name__}."
         )
-    table, verdicts = result.table.drop(NO_COPIES), result.verdicts
+    table, verdicts, more = result.table, result.verdicts, result.more_data.dropna(how="all")
+    parts = result.scores if result.by_group is None else result.by_group
+    n_rows = len(table) + len(more)
     if ax is None:
-        ax = plt.subplots(figsize=(6.4, 1.4 + 0.55 * len(table)), layout="constrained")[1]
-    for place, (name, row) in enumerate(table.iterrows()):
-        colour = _COLOURS.get(verdicts.get(str(name), ""), "0.3")
-        changes = result.scores[name] - result.scores[NO_COPIES]
-        ax.plot(changes, np.full(len(changes), place + 0.2), "|", color=colour, alpha=0.5)
+        ax = plt.subplots(figsize=(6.4, 1.2 + 0.5 * n_rows), layout="constrained")[1]
+    for place, (name, row) in enumerate([*table.iterrows(), *more.iterrows()]):
+        colour = _COLOURS.get(
+            verdicts.get(str(name), ""), "0.3" if place < len(table) else "C0"
+        )
+        if 0 < place < len(table):
+            changes = parts[name] - parts[NO_COPIES]
+            (ticks,) = ax.plot(changes, np.full(len(changes), place + 0.25), "|", color="0.5")
         ax.plot([row["low"], row["high"]], [place, place], color=colour, linewidth=2)
         ax.plot(row["change"], place, "o", color=colour)
-    labels = [
-        f"{name}\n({verdicts[name]})" if name in verdicts else name for name in table.index
-    ]
-    ax.set_yticks(range(len(table)), labels)
+    chosen = table.index.get_loc(result.choice)
+    ax.axhspan(chosen - 0.45, chosen + 0.45, color="gold", alpha=0.25, linewidth=0)
+    notes = dict.fromkeys(result.failures, "failed") | {result.choice: "use this"}
+    labels = [f"{name}\n({notes[name]})" if name in notes else name for name in table.index]
+    ax.set_yticks(range(n_rows), [*labels, *more.index])
+    unit = parts.index.name or "split"
+    scoring = parts.columns.name or result.scoring
+    each = f"each {unit}" + f", in {scoring}" * (scoring != result.scoring)
+    ax.legend([ticks], [each], fontsize="small", frameon=False, loc="upper right")
     ax.locator_params(axis="x", nbins=5)
     ax.axvline(0, color="black", linewidth=0.8)
-    ax.set(
-        xlabel=f"change in {result.scoring} against no copies", ylim=(len(table) - 0.4, -0.6)
-    )
+    ax.set(xlabel=f"change in {result.scoring} against no copies", ylim=(n_rows - 0.4, -0.6))
     return ax

@@ -14,7 +14,7 @@ from sklearn.preprocessing import StandardScaler
 from sktime.classification.kernel_based import RocketClassifier
 
 from sk_rim import RIMAugmenter, RIMClassifierCV
-from sk_rim._search._refit import epochs_for
+from sk_rim._search._epochs import epochs_for
 
 RNG = np.random.default_rng(0)
 WALKS = RNG.normal(size=(44, 30, 2)).cumsum(axis=1)

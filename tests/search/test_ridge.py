@@ -3,7 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.linear_model import Ridge
 
-from sk_rim._search._rocket._model import PENALTIES, FamilyRidge
+from sk_rim._evaluation._rocket._features import PENALTIES
+from sk_rim._search._rocket._model import FamilyRidge
 
 
 @pytest.mark.parametrize("n_features", [4, 300])

@@ -11,7 +11,7 @@ from sklearn.preprocessing import StandardScaler
 from sk_rim import RIMClassifierCV
 from sk_rim._containers._padded import Padded
 from sk_rim._evaluation._layouts import Layout
-from sk_rim._search._refit import epochs_for
+from sk_rim._search._epochs import epochs_for
 
 y = np.arange(12) % 2
 X = np.random.default_rng(0).normal(size=(12, 2, 8))

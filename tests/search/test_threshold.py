@@ -21,7 +21,7 @@ from sktime.classification.kernel_based import RocketClassifier
 from sk_rim import RIMClassifierCV
 from sk_rim._evaluation._scores import Scorer
 from sk_rim._search._threshold._held_out import HeldOut
-from sk_rim._search._threshold._placing import place_threshold, score_with_threshold
+from sk_rim._search._threshold._placing import place_threshold, predict_with_threshold
 
 # Naming magnitude makes a grid one that may move the threshold.
 NO_COPIES = {"n": [0], "magnitude": [0]}
@@ -174,7 +174,13 @@ def test_no_fold_is_scored_at_a_threshold_that_it_helped_to_place():
     rng, y = np.random.default_rng(0), np.tile(np.arange(8), 2)
     scorer, tests = Scorer("balanced_accuracy", y, None), np.split(np.arange(16), 2)
     noise = (HeldOut(rng.normal(size=(16, 8)), np.arange(16)) for _ in range(200))
-    scores = [score_with_threshold(held_out, tests, scorer) for held_out in noise]
+    scores = [
+        scorer.of_outputs({"predict": labels}, test)
+        for held_out in noise
+        for labels, test in zip(
+            predict_with_threshold(held_out, tests, scorer), tests, strict=True
+        )
+    ]
     assert np.mean(scores) == pytest.approx(1 / 8, abs=0.02)
 
 

@@ -68,6 +68,11 @@ def test_a_stored_sampler_gains_resolved_params(release, name):
     assert_allclose(copies.reshape(-1, X.shape[1]), expected[len(X) :])
 
 
+def test_a_stored_search_says_why_it_cannot_explain_itself():
+    stored = pickle.loads(Path(__file__).with_name("0.5.0.pkl").read_bytes())
+    assert "Fit it again" in pickle.loads(stored["rocket"][0]).explain()
+
+
 def test_a_stored_preset_explains_itself_or_says_why_it_cannot():
     for release, text in [("0.4.0", "Fit it again"), ("0.5.0", "shift = ")]:
         pickled, _ = pickle.loads(Path(__file__).with_name(f"{release}.pkl").read_bytes())[

@@ -12,6 +12,8 @@ import sktime
 
 from sk_rim._engine._blocks import count_threads, map_in_threads
 
+#: The ridge penalties that sktime's RocketClassifier tries.
+PENALTIES = np.logspace(-3, 3, 10)
 # The loop counts steps in float32, which is exact up to here.
 _LONGEST = 2**24
 

@@ -9,11 +9,8 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 
 from sk_rim._compat._pickles import with_new_parameters
 from sk_rim._containers._padded import Padded
-from sk_rim._evaluation._rocket._features import rocket_features
+from sk_rim._evaluation._rocket._features import PENALTIES, rocket_features
 from sk_rim._evaluation._splits import rows_by_number
-
-#: The ridge penalties that sktime's RocketClassifier tries.
-PENALTIES = np.logspace(-3, 3, 10)
 
 
 class DecisionReader(ClassifierMixin, BaseEstimator):

@@ -1,16 +1,16 @@
 """The search around ROCKET: shared kernels, folds in closed form, and averaged ridges."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
-from sk_rim._evaluation._rocket._features import fit_transformer, rocket_features
+from sk_rim._evaluation._rocket._features import PENALTIES, fit_transformer, rocket_features
+from sk_rim._evaluation._seeds import seeded
 from sk_rim._evaluation._splits import leave_one_out
 from sk_rim._search._candidates import Candidate, Enlarged
 from sk_rim._search._choice import Trial
 from sk_rim._search._rocket._model import (
-    PENALTIES,
     DecisionReader,
     FamilyRidge,
     RocketRidge,
@@ -21,7 +21,7 @@ from sk_rim._search._threshold._held_out import HeldOut
 from sk_rim._search._threshold._placing import (
     has_two_classes,
     place_threshold,
-    score_with_threshold,
+    predict_with_threshold,
 )
 
 # In the default grid, a series' copies together count as much as this many series.
@@ -34,7 +34,7 @@ class RocketRoute:
     def __init__(self, task: Task, candidates: list[Candidate]) -> None:
         self._task = task
         self._candidates = candidates
-        rocket = clone(task.estimator)
+        rocket = seeded(task.estimator, task.model_seed)
         if task.n_jobs is not None:
             rocket.set_params(n_jobs=task.n_jobs)
         values = complete_values(task.data)
@@ -147,9 +147,9 @@ class RocketRoute:
         return self._latest[1:]
 
     def _score(self, ridge: FamilyRidge, penalty: int, outputs: np.ndarray) -> list[float]:
-        """Score each fold, given the held-out outputs."""
+        """Score each fold, or pool of folds, given the held-out outputs."""
         task = self._task
-        if not (self._thresholded or task.scorer.is_metric):
+        if not (self._thresholded or task.scorer.is_metric or task.pools.is_pooled):
             # A function of the caller's may need the series, and a model that can read them.
             return [
                 task.scorer(
@@ -165,9 +165,9 @@ class RocketRoute:
             outputs = outputs[order[np.searchsorted(self._rows, rows, sorter=order)]]
         if self._thresholded:
             held_out = HeldOut(outputs, rows)
-            return score_with_threshold(held_out, tests, task.scorer, task.rules.threshold)
-        parts = np.split(outputs, np.cumsum([len(test) for test in tests[:-1]], dtype=int))
-        reader = DecisionReader(self._classes)
-        return [
-            task.scorer(reader, part, test) for part, test in zip(parts, tests, strict=True)
-        ]
+            labels = predict_with_threshold(held_out, tests, task.scorer, task.rules.threshold)
+            results = map(task.pools.of_outputs, ({"predict": each} for each in labels), tests)
+        else:
+            parts = np.split(outputs, np.cumsum([len(test) for test in tests[:-1]], dtype=int))
+            results = map(partial(task.pools.test, DecisionReader(self._classes)), parts, tests)
+        return task.pools.scores(list(results))

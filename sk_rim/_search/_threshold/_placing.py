@@ -1,4 +1,4 @@
-"""Choose between the normal model's threshold and its rivals, and score the result."""
+"""Choose between the normal model's threshold and its rivals, and apply the result."""
 
 from collections.abc import Callable
 
@@ -31,23 +31,23 @@ def place_threshold(
     return _choose_rule(held_out, scorer, rules)(held_out)
 
 
-def score_with_threshold(
+def predict_with_threshold(
     held_out: HeldOut, tests: list[np.ndarray], scorer: Scorer, rules: ThresholdRules = RULES
-) -> list[float]:
-    """Score each fold at a threshold from the other folds.
+) -> list[np.ndarray]:
+    """Return the labels of each fold at a threshold from the other folds.
 
     ``held_out`` holds the rows of ``tests``, one fold after another.
     """
     rule = _choose_rule(held_out, scorer, rules)
-    scores = []
+    labels = []
     start = 0
     for test in tests:
         others = held_out.take(~np.isin(held_out.rows, test))
         offsets = rule(others if has_two_classes(others.rows, scorer) else held_out)
         predicted = held_out.take(slice(start, start + len(test))).predict(offsets)
-        scores.append(scorer.of_labels(scorer.classes[predicted], test))
+        labels.append(scorer.classes[predicted])
         start += len(test)
-    return scores
+    return labels
 
 
 def probability_floor(

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -5,12 +7,13 @@ import pytest
 import xarray as xr
 from imblearn.over_sampling import SMOTE
 from imblearn.pipeline import Pipeline
+from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.exceptions import FitFailedWarning
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.model_selection import ShuffleSplit
+from sklearn.model_selection import LeaveOneGroupOut, ShuffleSplit, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from sktime.classification.dummy import DummyClassifier
 from sktime.regression.dummy import DummyRegressor
@@ -24,6 +27,10 @@ y, people = np.arange(40) % 2, np.arange(40) // 4
 X = RNG.normal(size=(40, 2, 30)) + 0.3 * y[:, None, None]
 NEAREST = KNeighborsClassifier(1)
 WARP = {"warp": RIMAugmenter(2, on="time")}
+
+
+def words(result):
+    return " ".join(str(result).split())
 
 
 class Spy(ClassifierMixin, BaseEstimator):
@@ -41,7 +48,7 @@ class Spy(ClassifierMixin, BaseEstimator):
         return np.zeros(len(X), int)
 
 
-def test_rows_share_splits_seeds_and_steps_and_groups_stay_whole():
+def test_rows_share_splits_and_seeds_and_keep_their_epochs_and_groups_stay_whole():
     Spy.fits.clear()
     marked = np.broadcast_to(people[:, None, None], X.shape) * 1.0
     whole = {"whole": Pipeline([("rim", RIMAugmenter(3)), ("clf", Spy())])}
@@ -52,10 +59,13 @@ def test_rows_share_splits_seeds_and_steps_and_groups_stay_whole():
         == ["no copies", "repeats", "warp", "whole"]
     )
     assert list(result.table) == ["score", "change", "low", "high"]
-    for first in range(0, 20, 4):
-        models, tests = zip(*Spy.fits[first : first + 4], strict=True)
-        assert [len(model.X_) for model in models] == [32, 96, 96, 128]
-        assert {model.epochs * len(model.X_) // 8 for model in models} == {240}
+    assert len(Spy.fits) == 30
+    for first in range(0, 30, 6):
+        models, tests = zip(*Spy.fits[first : first + 6], strict=True)
+        # The last two have half of the groups, and half of the series of each.
+        assert [len(model.X_) for model in models] == [32, 96, 96, 128, 16, 16]
+        assert [len(np.unique(model.X_)) for model in models[4:]] == [4, 8]
+        assert {model.epochs for model in models} == {60}
         assert len({model.random_state for model in models} - {None}) == 1
         assert all(np.array_equal(test, tests[0]) and len(test) == 8 for test in tests)
         assert not any(np.isin(tests[0], model.X_).any() for model in models)
@@ -72,10 +82,11 @@ def test_it_helps_harms_or_cannot_tell():
     }
     timed = np.eye(30)[5 + 10 * labels] + rng.normal(0, 0.2, (60, 30))
     result = compare(KNeighborsClassifier(25), timed, labels, candidates=shift, random_state=0)
-    assert "shift: harms" in str(result)
+    assert (result.verdicts, result.choice) == ({"shift": "harms"}, "no copies")
+    assert "The loss is shown" in words(result)
     result = compare(NEAREST, X, y, groups=people, random_state=0)
-    assert "preset: cannot tell" in str(result)
-    assert "More groups would narrow" in result._repr_html_()
+    assert result.verdicts == {"preset": "cannot tell"}
+    assert "<td>cannot tell</td>" in result._repr_html_()
 
 
 def test_it_says_if_repeats_do_as_well():
@@ -85,7 +96,7 @@ def test_it_says_if_repeats_do_as_well():
         Ridge(100), X + y[:, None, None], targets, candidates=slight, random_state=0
     )
     assert result.verdicts == {"slight": "helps"}
-    assert "repeats do about as well" in str(result)
+    assert "repeats do about as well" in words(result)
 
 
 def test_the_interval_allows_for_the_overlap_of_training_sets():
@@ -172,14 +183,14 @@ def test_any_sampler_or_estimator_is_a_candidate_and_one_that_fails_is_named():
         result = compare(NEAREST, X, rare, candidates=candidates, groups=people, cv=2)
     assert result.scores.columns[result.scores.isna().any()].tolist() == ["broken"]
     assert (result.scoring, result.verdicts["broken"]) == ("balanced_accuracy", "failed")
-    assert "broken: failed, with ValueError" in str(result)
-    assert plot_comparison(result).get_yticklabels()[1].get_text() == "broken\n(failed)"
+    assert '"broken" failed, with ValueError' in str(result)
+    assert plot_comparison(result).get_yticklabels()[2].get_text() == "broken\n(failed)"
 
 
 def test_one_split_gives_no_interval():
     result = compare(NEAREST, X, y, cv=ShuffleSplit(1, test_size=0.5))
     assert result.table[["low", "high"]].isna().all(axis=None)
-    assert "cannot tell, as one split" in str(result)
+    assert "too few splits for an interval" in words(result)
 
 
 @pytest.mark.parametrize(
@@ -226,16 +237,130 @@ def test_an_interval_of_accuracy_stays_within_what_is_possible():
         KNeighborsClassifier(1), X[:4], [0, 1, 0, 1], candidates=paper, random_state=0
     )
     assert result.table.loc["paper", ["low", "high"]].tolist() == [-1, 1]
-    assert "anything from -1 to +1." in str(result)
-
-
-@pytest.mark.parametrize(
-    ("cv", "advice"), [(2, "So would more splits"), (5, "would do little")]
-)
-def test_more_splits_are_advised_only_if_there_are_few(cv, advice):
-    assert advice in str(compare(DummyClassifier(), X, y, cv=cv, random_state=0))
+    assert "[-1.000, +1.000]" in str(result)
 
 
 def test_large_errors_are_written_without_an_exponent():
     result = compare(Ridge(), X, 1e6 * X[:, 0].mean(axis=1), cv=3, random_state=0)
     assert "e+0" not in str(result)
+
+
+def test_the_choice_is_the_candidate_that_is_furthest_ahead():
+    rng, labels = np.random.default_rng(0), np.arange(60) % 2
+    bumps = [np.roll(np.arange(90) < 2 + 2 * c, rng.integers(90)) * 1.0 for c in labels]
+    candidates = {n: RIMAugmenter(int(n), lambda_max=0, shift=0.5) for n in ("1", "100", "0")}
+    names = np.array(list("jihgfedcba")).repeat(6)
+    result = compare(
+        NEAREST, bumps, labels, candidates=candidates, groups=names, random_state=0
+    )
+    assert result.choice == "100"
+    ahead = (result.by_group["100"] > result.by_group["no copies"]).sum()
+    ending = words(result)[words(result).index('Use "100".') :]
+    assert f"ahead for {ahead} of the 10 groups" in ending
+    assert ending.endswith("The gain is shown, as its whole interval is on one side of zero.")
+    assert max(map(len, str(result).splitlines())) <= 88
+    assert result.estimator.fit(bumps[:40], labels[:40]).score(bumps[40:], labels[40:]) == 1
+    labels = [each.get_text() for each in plot_comparison(result).get_yticklabels()]
+    assert labels[3:] == ["100\n(use this)", "0", "twice the groups", "twice the series"]
+
+
+@pytest.mark.parametrize(
+    ("leads", "choice", "confidence"),
+    [
+        ([0.1, 0.12, 0.08, 0.1, 0.1], "warp", "The gain is shown"),
+        ([0.2, 0, 0.1, 0, 0.1], "warp", "likely a real gain"),
+        ([0.2, -0.2, 0.1, 0, 0], "warp", "a close call"),
+        ([-0.2, 0, -0.1, 0, -0.1], "no copies", "likely a real loss"),
+        ([0.1, -0.1, 1e-15, 0, 0], "no copies", "only ties"),
+    ],
+)
+def test_the_advice_says_how_sure_it_is(leads, choice, confidence):
+    result = compare(NEAREST, X, y, candidates=WARP, cv=5)
+    result.scores["warp"] = result.scores["no copies"] + leads
+    assert result.choice == choice
+    assert confidence in words(result)
+
+
+def test_a_rival_is_better_and_does_not_help():
+    rival = {"ridge": LogisticRegression()}
+    result = compare(DummyClassifier(), X + y[:, None, None], y, candidates=rival, cv=5)
+    assert 'Use "ridge". It is better by 0.5' in words(result)
+    assert "help" not in str(result)
+    assert result.verdicts == {"ridge": "helps"}
+
+
+def test_if_every_candidate_fails_the_model_is_kept():
+    with pytest.warns(FitFailedWarning):
+        result = compare(NEAREST, X[:, 0], y, candidates={"bad": RIMAugmenter(alpha=-1)}, cv=2)
+    assert words(result).endswith("Use no copies, as no candidate has a score.")
+    assert repr(result.estimator) == repr(NEAREST)
+    assert result.estimator is not NEAREST
+
+
+def test_two_groups_give_no_interval():
+    result = compare(NEAREST, X, y, candidates=WARP, groups=people // 5, random_state=0)
+    assert result.table[["low", "high"]].isna().all(axis=None)
+    assert "too few groups for an interval" in words(result)
+    assert result.more_data["change"].isna().tolist() == [True, False]
+
+
+@pytest.mark.parametrize("container", CONTAINERS)
+@pytest.mark.parametrize("candidate", [RIMAugmenter(20, shift=0.5), SMOTE(k_neighbors=1)])
+def test_the_estimator_takes_x_as_compare_did(container, candidate):
+    data = CONTAINERS[container]()
+    result = compare(NEAREST, data, y, candidates={"c": candidate}, cv=2)
+    for lead in (0, 1):
+        result.scores["c"] = result.scores["no copies"] + lead
+        estimator = pickle.loads(pickle.dumps(clone(result.estimator)))
+        assert estimator.fit(data, y).score(data, y) == 1
+    assert isinstance(estimator, Pipeline)
+    assert estimator.get_params()["sampler__random_state"] is None
+
+
+def test_each_group_is_scored_under_its_own_name():
+    names = np.array(list("jihgfedcba")).repeat(4)
+    options = {"groups": names, "cv": LeaveOneGroupOut(), "scoring": "f1"}
+    result = compare(NEAREST, X[:, 0], y, candidates=WARP, **options)
+    assert result.by_group.index.tolist() == list("abcdefghij")
+    assert list(result.by_group) == list(result.table.index)
+    assert_allclose(
+        result.by_group["no copies"], cross_val_score(NEAREST, X[:, 0], y, **options)
+    )
+    assert compare(NEAREST, X, y, candidates=WARP, cv=2).by_group is None
+
+
+@pytest.mark.parametrize(
+    ("model", "scoring", "shown"),
+    [(NEAREST, "roc_auc", "accuracy"), (Ridge(), "r2", "neg_root_mean_squared_error")],
+)
+def test_a_group_that_is_too_small_shows_accuracy_or_the_error(model, scoring, shown):
+    options = {"groups": people, "cv": LeaveOneGroupOut()}
+    result = compare(model, X[:, 0], people % 2, scoring=scoring, **options)
+    expected = cross_val_score(model, X[:, 0], people % 2, scoring=shown, **options)
+    assert_allclose(result.by_group["no copies"], expected)
+    assert shown in plot_comparison(result).get_legend().get_texts()[0].get_text()
+
+
+def test_more_data_tells_more_groups_from_more_series():
+    # Each person has one pattern, and its label is that of the nearest of eight corners.
+    rng, owners = np.random.default_rng(0), np.arange(40).repeat(4)
+    corners = rng.normal(size=(8, 10))
+    series = (corners[np.arange(40) % 8] + rng.normal(0, 0.01, (40, 10)))[owners]
+    labels = owners % 8 // 4
+    options = {"candidates": {"none": RIMAugmenter(0)}, "random_state": 0}
+    gains = compare(NEAREST, series, labels, groups=owners, **options).more_data
+    assert list(gains) == ["change", "low", "high"]
+    assert (
+        gains.loc["twice the groups", "change"] > 0 == gains.loc["twice the series", "change"]
+    )
+    too_many = compare(KNeighborsClassifier(30), X, y, **options)
+    assert too_many.more_data.shape == (1, 3)
+    assert too_many.more_data.isna().all(axis=None)
+    assert "twice" not in str(too_many)
+
+
+def test_a_result_of_the_last_release_still_prints():
+    result = compare(NEAREST, X, y, candidates=WARP, cv=3)
+    for name in ("by_group", "halves", "rows", "rivals"):
+        del vars(result)[name]
+    assert f"Use {result.choice}" in words(pickle.loads(pickle.dumps(result))).replace('"', "")

@@ -1,0 +1,129 @@
+"""Warn if what is held out is not new to the model, so that its score would be too high."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sk_rim._evaluation._fitting import takes_groups
+from sk_rim._evaluation._splits import Split, number_groups
+
+# These bound the cost: the starts of so many series are looked for among so many values.
+_PROBES, _MOST_VALUES, _MOST_MATCHES = 32, 2**19, 8
+# Two windows overlap if they share at least so many steps, or half of their length.
+_LEAST_OVERLAP, _SHORTEST = 16, 20
+_TOLERANCE = 0.02
+
+
+class LeakWarning(UserWarning):
+    """A score may be too high, as the series that are held out are not new to the model."""
+
+
+def warn_of_leaky_splits(
+    splits: Sequence[Split], values: np.ndarray, groups: np.ndarray | None
+) -> None:
+    """Warn if a group, or a stretch of one recording, is on both sides of a split."""
+    if groups is not None:
+        numbers = number_groups(groups)
+        for train, test in splits:
+            if (cut := test[np.isin(numbers[test], numbers[train])]).size:
+                warnings.warn(
+                    f"The group {groups[cut].tolist()[0]!r} is on both sides of a split, "
+                    "so the scores are too high for new groups. Use a cv that keeps groups "
+                    "whole, such as GroupKFold, or an int.",
+                    LeakWarning,
+                    stacklevel=4,
+                )
+                return
+    for pair in _overlapping_pairs(values) if splits else ():
+        if any(
+            np.isin(pair, train).any() and np.isin(pair, test).any() for train, test in splits
+        ):
+            warnings.warn(
+                f"The windows {pair[0]} and {pair[1]} of X overlap, and are on different sides "
+                "of a split. So the scores are too high, and copies can seem to help. Pass "
+                "groups that keep the windows of each recording together.",
+                LeakWarning,
+                stacklevel=4,
+            )
+            return
+
+
+@np.errstate(all="ignore")
+def _overlapping_pairs(values: np.ndarray) -> Iterator[tuple[int, int]]:
+    """Yield pairs in which the second series starts as the first one ends.
+
+    Only the shape of the steps counts, as each window may have been normalised.
+    """
+    if values.shape[-1] < _SHORTEST:
+        return
+    length = min(_LEAST_OVERLAP, values.shape[-1] // 2)
+    some = values[: max(_MOST_VALUES // values.shape[-1], 2), :, :_MOST_VALUES]
+    channel = np.argmax([len(np.unique(each[:8, :256])) for each in some.swapaxes(0, 1)[:16]])
+    rises = np.diff(some[:, channel].astype(np.float64))
+    shapes = rises[:, :-1] / (abs(rises[:, :-1]) + abs(rises[:, 1:]) + 1e-300)
+    windows = sliding_window_view(shapes, length - 2, axis=1)[:, 1:]
+    for second in np.unique(np.arange(_PROBES) * len(some) // _PROBES).tolist():
+        if not _is_irregular(some[second, channel, :length].astype(np.float64)):
+            continue
+        head = shapes[second, : length - 2]
+        rows, starts = np.nonzero(abs(windows[..., 0] - head[0]) < _TOLERANCE)
+        is_match = (abs(windows[rows, starts] - head) < _TOLERANCE).all(axis=1)
+        for first, start in np.c_[rows, starts + 1][is_match][:_MOST_MATCHES].tolist():
+            both = np.array([rises[first, start:], rises[second, :-start]])
+            both = both[:, np.isfinite(both).all(axis=0)]
+            if first != second and np.corrcoef(both)[0, 1] > 1 - _TOLERANCE**2:
+                yield first, second
+
+
+def _is_irregular(steps: np.ndarray) -> bool:
+    """Say if a stretch could not recur by chance, as padding, a ramp or a pure wave does."""
+    if not np.isfinite(steps).all() or len(np.unique(steps)) < 0.4 * len(steps):
+        return False
+    lagged = sliding_window_view(np.diff(steps), len(steps) // 4 + 1)
+    predicted = lagged[:, :-1] @ np.linalg.lstsq(lagged[:, :-1], lagged[:, -1], rcond=None)[0]
+    return bool(
+        np.linalg.norm(lagged[:, -1] - predicted) > _TOLERANCE * np.linalg.norm(lagged[:, -1])
+    )
+
+
+def warn_of_validation(models: Iterable[Any], groups: np.ndarray | None) -> None:
+    """Warn once if any of these models, which get copies, sets rows aside to validate."""
+    for model in models:
+        parts = [model, *model.get_params().values()]
+        for part in (
+            each for each in parts if hasattr(each, "fit") and not isinstance(each, type)
+        ):
+            if (setting := _validating_setting(part)) and (
+                groups is None or not takes_groups(part)
+            ):
+                warnings.warn(
+                    f"{type(part).__name__} sets rows aside for validation, by its {setting}. "
+                    "With copies, those rows have near twins among the rows that it trains on. "
+                    "So its own validation score is too high, and it may stop late. Scores on "
+                    f"the splits are not inflated. Turn {setting} off, or give it a fixed "
+                    "validation set of other originals, as skorch's predefined_split does.",
+                    LeakWarning,
+                    stacklevel=4,
+                )
+                return
+
+
+def _validating_setting(model: Any) -> str:
+    """Return the parameter of skorch, scikit-learn or SciKeras that holds rows out, or ""."""
+    if hasattr(getattr(model, "train_split", None), "cv"):
+        return "train_split"
+    for name in ("validation_split", "fit__validation_split"):
+        if isinstance(share := getattr(model, name, 0), Real) and share:
+            return name
+    if (
+        not getattr(model, "validation_fraction", None)
+        or getattr(model, "solver", "") == "lbfgs"
+    ):
+        return ""
+    if hasattr(model, "early_stopping"):
+        return "early_stopping" if model.early_stopping is True else ""
+    return "n_iter_no_change" if getattr(model, "n_iter_no_change", None) else ""

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from sklearn.exceptions import NotFittedError
+from sklearn.linear_model import LogisticRegression
+from sktime.classification.kernel_based import RocketClassifier
+
+from sk_rim import RIMClassifierCV
+
+RNG = np.random.default_rng(0)
+y = np.arange(60) % 2
+X = np.sin((0.5 + 0.02 * y[:, None]) * np.arange(60) + RNG.uniform(0, 7, (60, 1)))
+X += RNG.normal(size=X.shape)
+
+
+def explained(model, labels=y, **options):
+    search = RIMClassifierCV(model, **{"random_state": 0} | options).fit(X, labels)
+    return search, " ".join(search.explain().split())
+
+
+@pytest.mark.parametrize("model", [LogisticRegression(), RocketClassifier(20)])
+def test_a_winner_without_the_highest_score_is_explained(model):
+    found = set()
+    for seed in range(4):
+        search, text = explained(model, random_state=seed)
+        is_lower = search.best_score_ < search.cv_results_["mean_test_score"].max() - 1e-9
+        assert ("Rank 1 does not have the highest score" in text) == is_lower
+        assert f"1 {search.best_score_:.3f}" in text
+        assert "threshold" not in text
+        found.add(is_lower)
+    assert True in found
+
+
+def test_an_average_of_models_is_named():
+    search, text = explained(RocketClassifier(20))
+    assert f"average of {len(search.cv_results_['params'])} ridges" in text
+    assert "best_params_ names only rank 1" in text
+
+
+@pytest.mark.parametrize("model", [LogisticRegression(), RocketClassifier(20)])
+def test_a_moved_threshold_is_named(model):
+    assert (
+        "threshold was moved to suit balanced_accuracy"
+        in explained(model, np.arange(60) < 9)[1]
+    )
+
+
+def test_a_grid_of_ones_own_is_shown_with_its_values():
+    assert (
+        "2 of each: smoothing (alpha=3, n=2)"
+        in explained(LogisticRegression(), param_grid={"n": [2], "alpha": [3]})[1]
+    )
+
+
+def test_a_search_must_be_fitted_to_explain():
+    with pytest.raises(NotFittedError):
+        RIMClassifierCV(LogisticRegression()).explain()
