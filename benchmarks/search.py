@@ -1,4 +1,4 @@
-"""Time and memory of ``RIMClassifierCV`` around ROCKET, as ratios within one run.
+"""Time and memory of the search and ``compare`` around ROCKET, as ratios within one run.
 
 Run ``python -m benchmarks.search`` on an idle machine. ``--parts grid`` runs only the
 comparison with ``GridSearchCV``.
@@ -13,20 +13,20 @@ from typing import Any
 
 import numpy as np
 from imblearn.pipeline import Pipeline
-from sklearn.model_selection import GridSearchCV, KFold
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_score
 from sktime import datasets
 from sktime.classification.kernel_based import RocketClassifier
 from threadpoolctl import threadpool_limits
 
 from benchmarks._timing import machine, median_times, print_table
-from benchmarks.accuracy.tracks import RECORDINGS, Draw, recordings
+from benchmarks.accuracy.tracks import RECORDINGS, Draw, recordings, windows_of
 from benchmarks.rare_class.tasks import ten_to_one
-from sk_rim import RIMAugmenter, RIMClassifierCV
+from sk_rim import RIMAugmenter, RIMClassifierCV, compare
 from sk_rim._evaluation._rocket._features import fit_transformer, rocket_features
 
 SETS = ("italy_power_demand", "gunpoint", "arrow_head", "basic_motions", "osuleaf")
-PARTS = ("plain", "grid", "memory")
-#: The grid of the README, with five copies of each series.
+PARTS = ("plain", "grid", "compare", "memory")
+#: A grid over lambda, with five copies of each series.
 LAMBDA_GRID, COPIES = {"alpha": [0.5, 2], "beta": [2, 5]}, 5
 
 
@@ -100,6 +100,43 @@ def against_grid_search(kernels: int, rounds: int) -> None:
     print_table(title, ["search", "fit s", "times faster", "test accuracy"], rows)
 
 
+def against_cross_val_score(kernels: int, rounds: int) -> None:
+    windows = windows_of(Path(), "watch")
+    X, y, people = (each[:: len(windows.y) // 200] for each in windows)
+    rocket, cv = RocketClassifier(kernels, random_state=0), GroupKFold(5)
+    samplers = {
+        "no copies": RIMAugmenter(0),
+        "repeats": RIMAugmenter(lambda_max=0),
+        "preset": RIMAugmenter.recommended(random_state=0),
+    }
+    candidates = {"preset": samplers["preset"]}
+    ours = partial(compare, rocket, X, y, candidates=candidates, groups=people, cv=cv)
+    our_time = median_times({"compare": ours}, rounds)["compare"]
+
+    start = time.perf_counter()  # This takes minutes, so it runs once.
+    theirs = [
+        cross_val_score(Pipeline([("rim", each), ("clf", rocket)]), X, y, groups=people, cv=cv)
+        for each in samplers.values()
+    ]
+    their_time = time.perf_counter() - start
+    difference = abs(ours().scores.to_numpy().T - theirs).max()
+    row = [
+        X.shape,
+        f"{their_time:.1f}",
+        f"{our_time:.1f}",
+        f"{our_time / their_time:.2f}",
+        f"{difference:.3f}",
+    ]
+    header = [
+        "windows",
+        "cross_val_score s",
+        "compare s",
+        "share",
+        "largest difference in a score",
+    ]
+    print_table(f"Three rows on five splits, around {kernels} kernels", header, [row])
+
+
 def memory(size: int) -> None:
     def peak(n_series: int, cv: Any, grouped: bool) -> float:
         X, rows = np.random.default_rng(0).normal(size=(n_series, 16)), np.arange(n_series)
@@ -126,7 +163,7 @@ def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
-    parser.add_argument("--kernels", type=int, default=10_000)
+    parser.add_argument("--kernels", type=int, default=10_000, help="compare gets a fifth")
     parser.add_argument(
         "--size", type=int, default=1500, help="series in the smaller memory run"
     )
@@ -138,6 +175,8 @@ def main(argv: list[str] | None = None) -> None:
             against_a_plain_fit(args.sets, args.kernels, args.rounds)
         if "grid" in args.parts:
             against_grid_search(args.kernels, args.rounds)
+        if "compare" in args.parts:
+            against_cross_val_score(args.kernels // 5, args.rounds)
         if "memory" in args.parts:
             memory(args.size)
 
