@@ -30,12 +30,12 @@ def advise(result: "Comparison") -> list[str]:
     ]
     changes = result.more_data["change"].dropna()
     if len(changes):
-        each = {MORE_SERIES: f"{MORE_SERIES} of each group"} if result.grouped else {}
+        each = {MORE_SERIES: f"{MORE_SERIES} of each"} if result.grouped else {}
         gains = [
             f"{each.get(str(name), name)} gave {_short(gain, True)}"
             for name, gain in changes.items()
         ]
-        notes.append(f"Without copies, {', and '.join(gains)}.")
+        notes.append(f"More data: {', and '.join(gains)}.")
     rows = result.rows or {}
     has_search = any(isinstance(last_step(row)[1], RIMClassifierCV) for row in rows.values())
     if rows and is_rocket(final_model(rows[NO_COPIES])) and not has_search:
@@ -63,7 +63,7 @@ def _choice(result: "Comparison") -> str:
             changes = (result.by_group[name] - result.by_group[NO_COPIES]).dropna().round(12)
             ties = f" ({np.sum(changes == 0)} tied)" if (changes == 0).any() else ""
             agree = np.sum(changes * lead.change > 0)
-            count = f", and {way} for {agree} of the {len(changes)} groups{ties}"
+            count = f" overall, and {way} for {agree} of the {len(changes)} groups{ties}"
         sentences = [
             f"{start} is {way} by {_short(abs(lead.change))}{count}.",
             _HOW_SURE[lead.confidence].format("gain" if is_ahead else "loss"),

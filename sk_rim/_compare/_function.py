@@ -222,16 +222,14 @@ def _summarise(study: Study, splits: list[Split], results: Any, halves: Any) -> 
         len(np.unique(test)) / np.mean([len(splits[k][0]) for k in pool])
         for pool, test in zip(pools.members, pools.rows(), strict=True)
     ]
-    is_named = isinstance(scorer.scoring, str)
     plain = type(final_model(rows[NO_COPIES]))
     return Comparison(
         scores,
-        scorer.scoring if is_named else "score",
+        scorer.scoring if isinstance(scorer.scoring, str) else "score",
         test_share=float(np.mean(shares)),
         n_units=len(tested if study.groups is None else pd.unique(study.groups[tested])),
         grouped=study.groups is not None,
-        # Such a score moves in steps, so splits can agree by chance.
-        least_error=(is_named and scorer.classifies and scorer.reads_labels) / len(tested),
+        least_error=_least_error(study, tested),
         failures=failures,
         by_group=study.by_group(splits, results),
         halves=scores_of(halves),
@@ -242,6 +240,22 @@ def _summarise(study: Study, splits: list[Split], results: Any, halves: Any) -> 
             if not _makes_copies(row) or type(final_model(row)) is not plain
         ],
     )
+
+
+def _least_error(study: Study, tested: np.ndarray) -> float:
+    """Return one step of a score that moves in steps, as splits can then agree by chance."""
+    scorer = study.pools.scorer
+    if not (isinstance(scorer.scoring, str) and scorer.classifies and scorer.reads_labels):
+        return 0.0
+    if not study.pools.is_pooled:
+        return 1 / len(tested)
+    # A pool may hold just one of the rarest class, or one person whose series err together.
+    labels = scorer.y[tested]
+    if study.groups is not None:
+        pairs = pd.DataFrame({"group": study.groups[tested], "label": labels}).drop_duplicates()
+        labels = pairs["label"].to_numpy() if pairs["group"].is_unique else labels
+    counts = np.unique(labels[~np.isin(labels, scorer.unscored)], return_counts=True)[1]
+    return 1 / (len(counts) * counts.min())
 
 
 def _makes_copies(row: Any) -> bool:

@@ -57,6 +57,8 @@ def test_one_label_a_person_gives_the_pooled_score():
         )
     assert result.choice == "balance"
     assert "5 pools" in str(result)
+    # One of five patients is a tenth of the score, so even equal pools leave that much doubt.
+    assert result.table["high"]["repeats"] - result.table["change"]["repeats"] > 0.277
 
 
 def own_auc(model, X, y):
