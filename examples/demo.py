@@ -28,10 +28,11 @@ start = time.perf_counter()
 result = compare(model, X, y, candidates={"search": search}, groups=people, random_state=0)
 print(f"{result}\n\ncompare took {time.perf_counter() - start:.0f} s.")
 
-trained = result.estimator.fit(X, y)
-print(f'\nTrained "{result.choice}" on all the windows.')
-if isinstance(trained, RIMClassifierCV):
-    print(trained.explain())
+print(f'\nTraining "{result.choice}" on all the windows.')
+if result.choice == "search":
+    print(result.estimator.fit(X, y, groups=people).explain())
+else:
+    result.estimator.fit(X, y)
 print("\nOne data set is not the rule: docs/does_it_help.rst has others, with losses too.")
 
 figure = Figure(figsize=(11, 3.4), layout="constrained")

@@ -71,11 +71,8 @@ def _choice(result: "Comparison") -> str:
     if np.isnan(lead.error):
         few = "groups" if result.grouped and result.n_units < 3 else "splits"
         sentences.append(f"There are too few {few} for an interval.")
-    if (
-        lead.change > 0
-        and not is_rival
-        and (result.rows is None or find_samplers(result.rows[name]))
-    ):
+    adds_rows = result.rows is None or find_samplers(result.rows[name])
+    if lead.change > 0 and adds_rows and not is_rival:
         # Repeats that go most of the way explain the gain, unless it clearly goes further.
         share = result.lead(REPEATS).change / lead.change
         if share > _NEARLY_ALL or (share > 0.5 and not result.lead(name, REPEATS).low > 0):
@@ -87,4 +84,5 @@ def _choice(result: "Comparison") -> str:
 
 def _short(number: float, sign: bool = False) -> str:
     """Write a number with two digits, and with no exponent."""
-    return np.format_float_positional(number, 2, fractional=False, trim="-", sign=sign)
+    digits = max(1 - int(np.floor(np.log10(abs(number)))), 0) if 0 < abs(number) < np.inf else 0
+    return f"{number:{'+' * sign}z.{digits}f}"

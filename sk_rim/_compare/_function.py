@@ -167,11 +167,10 @@ def compare(
         if _has_type(estimator)
         else "continuous" not in type_of_target(y)
     )
+    task = "classification" if classifies else "regression"
     given: set[Any] = set()
     with warnings.catch_warnings(record=True) as caught, global_seeds(seed % 2**31):
-        rows = list_rows(
-            estimator, candidates, "classification" if classifies else "regression"
-        )
+        rows = list_rows(estimator, candidates, task)
         # The models need X in memory.
         X = collect_once(X.compute() if hasattr(X, "compute") else X)
         reading = find_reading(rows, X, time_axis)
@@ -203,9 +202,8 @@ def _summarise(study: Study, splits: list[Split], results: Any, halves: Any) -> 
 
     def scores_of(found: list[Results]) -> pd.DataFrame:
         columns = {name: pools.scores([split[name] for split in found]) for name in found[0]}
-        return pd.DataFrame(columns, dtype=float).rename_axis(
-            "pool" if pools.is_pooled else "split"
-        )
+        unit = "pool" if pools.is_pooled else "split"
+        return pd.DataFrame(columns, dtype=float).rename_axis(unit)
 
     failures = {
         name: each[name] for each in results for name in rows if isinstance(each[name], str)
@@ -267,7 +265,11 @@ def _warn_once(caught: list[tuple[Any, str]], given: set[Any]) -> None:
     for category, message in caught:
         if (key := (category, re.sub(r"\d+", "", message)[:60])) not in given:
             given.add(key)
-            warnings.warn(message, category, stacklevel=3)
+            try:
+                warning = category(message)
+            except TypeError:  # Some kinds of warning take other arguments.
+                warning = UserWarning(message)
+            warnings.warn(warning, stacklevel=3)
 
 
 def _has_type(estimator: Any) -> bool:
@@ -306,15 +308,14 @@ def _make_splits(
     is_ours = cv is None or isinstance(cv, Integral)
     strata = np.zeros(len(y)) if is_ours and not classifies else y
     kept = np.ones(len(y), bool)
-    if (
-        cv is None
-    ):  # Drawing the folds twice steadies the mean. Each distinct split counts once.
-        rounds = [
-            make_splits(_FOLDS, strata, groups, kept, seed + k, False) for k in range(_ROUNDS)
-        ]
-        folds = list(
-            {test.tobytes(): (train, test) for each in rounds for train, test in each}.values()
-        )
+    if cv is None:
+        # Drawing the folds twice steadies the mean. Each distinct split counts once.
+        distinct = {
+            test.tobytes(): (train, test)
+            for k in range(_ROUNDS)
+            for train, test in make_splits(_FOLDS, strata, groups, kept, seed + k, False)
+        }
+        folds = list(distinct.values())
     else:
         folds = make_splits(cv, strata, groups, kept, seed, every_class=False)
     unscored = unscored_classes(folds, y) if classifies else np.empty(0)
@@ -338,16 +339,8 @@ def _with_progress(results: Iterable[Any], total: int) -> Iterator[Any]:
     for done, result in enumerate(results, 1):
         elapsed = time.monotonic() - start
         if shown := shown or (elapsed > _QUIET_SECONDS and done < total):
-            left = (
-                f"about {elapsed / done * (total - done):.0f} s left"
-                if done < total
-                else "done"
-            )
-            end = "" if done < total else "\n"
-            print(
-                f"\rcompare: {done}/{total} splits, {left:20}",
-                end=end,
-                file=sys.stderr,
-                flush=True,
-            )
+            left = elapsed / done * (total - done)
+            state = f"about {left:.0f} s left".ljust(20) if done < total else f"{'done':20}\n"
+            sys.stderr.write(f"\rcompare: {done}/{total} splits, {state}")
+            sys.stderr.flush()
         yield result

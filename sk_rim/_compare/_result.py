@@ -130,12 +130,8 @@ class Comparison:
 
     def _title(self) -> str:
         count, unit = len(self.scores), self.scores.index.name
-        title = f"{self.scoring} on {count} {unit}{'s' * (count > 1)}"
-        return (
-            title
-            + " of splits that are too small alone" * (unit == "pool")
-            + "; higher is better"
-        )
+        why = " of splits that are too small alone" if unit == "pool" else ""
+        return f"{self.scoring} on {count} {unit}{'s' * (count > 1)}{why}; higher is better"
 
     def _shown(self) -> pd.DataFrame:
         table, verdicts = self.table, self.verdicts

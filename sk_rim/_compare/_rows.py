@@ -111,12 +111,9 @@ def reading_x(row: Any, X: Any, data: Padded, y: Any, reading: Mapping[str, Any]
     tail = _steps_of(row)
     while is_sampler(sampler := tail[0][1]):
         # imblearn's own samplers take only tables.
-        reads_series = isinstance(sampler, RIMAugmenter) or not getattr(
-            sampler, "validate", True
-        )
-        (head if not on_tables and (data.flat or reads_series) else on_tables).append(
-            tail.pop(0)
-        )
+        checks_input = getattr(sampler, "validate", True)
+        reads_x = data.flat or isinstance(sampler, RIMAugmenter) or not checks_input
+        (head if reads_x and not on_tables else on_tables).append(tail.pop(0))
     model = tail[0][1] if len(tail) == 1 else SamplingPipeline(tail)
     layout = Layout.choose(model, data, y)
     for each in _ours(row, in_wrappers=layout.channels_last):

@@ -92,9 +92,8 @@ class Study:
             return safe_indexing(X, rows), y
         runs = np.split(rows, np.flatnonzero(np.diff(rows) <= 0) + 1)  # a batch must ascend
         recipe = check_recipe(RIMAugmenter().get_params(), "compare")
-        return self._container.resample(
-            [Batch(run, 0, originals=True) for run in runs], recipe, None
-        ), y
+        batches = [Batch(run, 0, originals=True) for run in runs]
+        return self._container.resample(batches, recipe, None), y
 
     @cached_property
     def _container(self) -> Container:
@@ -109,10 +108,8 @@ class Study:
         """Draw half of the groups, and half of each group's series, evenly over the classes."""
         scorer = self.pools.scorer
         classes = scorer.codes[train] if scorer.classifies else np.zeros(len(train), int)
-        units = (
-            np.zeros(len(train), int)
-            if self.groups is None
-            else number_groups(self.groups[train])
+        units = number_groups(
+            np.zeros(len(train)) if self.groups is None else self.groups[train]
         )
         members = rows_by_number(units)
 
@@ -141,11 +138,8 @@ class Study:
             scorer = replace(scorer, scoring="accuracy" if scorer.classifies else RMSE)
         table = pd.DataFrame(np.nan, range(len(names)), list(self.rows))
         for name in self.rows:
-            parts = [
-                each.outputs
-                for each in (split[name] for split in results)
-                if isinstance(each, Tested)
-            ]
+            found = [split[name] for split in results]
+            parts = [each.outputs for each in found if isinstance(each, Tested)]
             if len(parts) == len(splits):
                 joined = join_outputs(parts)
                 table.loc[list(places), name] = [

@@ -99,7 +99,7 @@ class Recipe(NamedTuple):
         return self.keep_level and (self.non_negative is None or channel in self.non_negative)
 
     def changed(self, **fields: Any) -> Self:
-        """Do as ``_replace`` does, which torch.compile cannot follow before 2.9."""
+        """Do as ``_replace`` does, which torch.compile cannot follow in torch 2.6."""
         return type(self)(**{name: fields.get(name, getattr(self, name)) for name in _FIELDS})
 
     def scaled(self, factor: float) -> Self:

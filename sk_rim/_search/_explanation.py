@@ -37,13 +37,13 @@ def explain_search(
         notes.append("The folds gave no scores, so the candidates could not be compared.")
     elif np.isnan(scores).any():
         notes.append("A candidate with a score of nan failed.")
-    if scores[winner] < np.nanmax([-np.inf, *scores]) - 1e-12:
+    if np.any(np.diff(scores[order]) > 1e-12):
         notes.append(
-            "Rank 1 does not have the highest score. The ranks follow the held-out error of "
-            "each ridge, which is steadier than the score."
+            "The ranks do not follow the scores, but the held-out error of each ridge, which "
+            "is steadier."
             if "held_out_error" in results
-            else f"Rank 1 does not have the highest score. Scores within {TIE} standard errors "
-            "count as a tie, which goes to the kind of copy that does best in general."
+            else f"The ranks do not follow the scores. Those within {TIE} standard errors of "
+            "the best count as a tie, which goes to the kind of copy that does best in general."
         )
     n_rows = candidates[winner].count_rows(task.y)
     if (count := np.count_nonzero(shares)) > 1:

@@ -18,12 +18,14 @@ def explained(model, labels=y, **options):
 
 
 @pytest.mark.parametrize("model", [LogisticRegression(), RocketClassifier(20)])
-def test_a_winner_without_the_highest_score_is_explained(model):
+def test_a_higher_rank_with_a_lower_score_is_explained(model):
     found = set()
     for seed in range(4):
         search, text = explained(model, random_state=seed)
-        is_lower = search.best_score_ < search.cv_results_["mean_test_score"].max() - 1e-9
-        assert ("Rank 1 does not have the highest score" in text) == is_lower
+        results = search.cv_results_
+        by_rank = results["mean_test_score"][np.argsort(results["rank_test_score"])]
+        is_lower = bool(np.any(by_rank[:-1] < by_rank[1:] - 1e-9))
+        assert ("The ranks do not follow the scores" in text) == is_lower
         assert f"1 {search.best_score_:.3f}" in text
         assert "threshold" not in text
         found.add(is_lower)
