@@ -1,4 +1,9 @@
-"""Forecast air quality from short histories, with the paper's copies, on rolling origins."""
+"""Forecast air quality from short histories, with the paper's copies, on rolling origins.
+
+An origin falls every 200 rows. Each case trains on some rows before it, and tests on the 100
+after it. Several steps are forecast directly. Changes are geometric means over the origins.
+Neighbouring origins share rows, so the intervals are somewhat too narrow.
+"""
 
 import warnings
 from collections.abc import Callable, Iterator
