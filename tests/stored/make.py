@@ -10,10 +10,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import torch
+from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression, Ridge
+from sklearn.model_selection import GridSearchCV, GroupKFold
 from sktime.classification.kernel_based import RocketClassifier
 
-from sk_rim import RIMAugmenter, RIMClassifierCV
+from sk_rim import RIMAugmenter, RIMClassifierCV, compare
 from sk_rim.forecasting import RIMBootstrapTransformer, RIMForecaster
 from sk_rim.torch import RIM
 
@@ -58,12 +60,30 @@ USES |= {
     "search with an augmenter": USES["search"],
     "unscaled layer": USES["turning layer"],
 }
+FIFTH_RELEASE = list(USES)
+PEOPLE = np.arange(12) // 3
+USES |= {
+    "comparison": lambda result: np.append(
+        result.table.fillna(0), clone(result.estimator).fit(VECTORS, y).predict(VECTORS)
+    ),
+    "advised pipeline": lambda model: model.predict_proba(VECTORS),
+    "grouped pipeline": lambda model: model.predict_proba(VECTORS),
+}
 
 if __name__ == "__main__":
     time = {"on": "time", "direction": "both", "random_state": 0}
     seasons = time | {"on": "seasons", "sp": 4}
     panel = pd.concat({"a": HISTORY, "b": 5 + HISTORY[:20]}).to_frame("y")
     turning = {"vector_features": [[0, 1, 2]], "random_state": 0}
+    study = {
+        "candidates": {"copies": RIMAugmenter(**time)},
+        "groups": PEOPLE,
+        "random_state": 0,
+    }
+    tuned = GridSearchCV(LogisticRegression(), {"C": [1, 10]}, cv=GroupKFold(2))
+    plain, grouped = (
+        compare(each, VECTORS, y, **study) for each in (LogisticRegression(), tuned)
+    )
     models = {
         "sampler": RIMAugmenter(2, alpha=2, random_state=0).fit(X, y),
         "search": RIMClassifierCV(LogisticRegression(), random_state=0).fit(X, y),
@@ -91,6 +111,9 @@ if __name__ == "__main__":
             LogisticRegression(), augmenter=RIMAugmenter.recommended(), param_grid={"n": [1, 3]}
         ).fit(X, y),
         "unscaled layer": RIM.recommended(unscaled_features=[1], keep_level=[], random_state=0),
+        "comparison": plain,
+        "advised pipeline": clone(plain.rows["copies"]).fit(VECTORS, y),
+        "grouped pipeline": clone(grouped.rows["copies"]).fit(VECTORS, y, groups=PEOPLE),
     }
     stored = {name: (pickle.dumps(model), USES[name](model)) for name, model in models.items()}
     with Path(__file__).with_name(f"{sys.argv[1]}.pkl").open("xb") as file:

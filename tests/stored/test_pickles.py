@@ -8,6 +8,7 @@ from sklearn.base import clone
 
 from sk_rim import augment
 from tests.stored.make import (
+    FIFTH_RELEASE,
     FIRST_RELEASE,
     FOURTH_RELEASE,
     SECOND_RELEASE,
@@ -25,7 +26,8 @@ from tests.stored.make import (
         *product(["0.2.0"], SECOND_RELEASE),
         *product(["0.3.0"], THIRD_RELEASE),
         *product(["0.4.0"], FOURTH_RELEASE),
-        *product(["0.5.0"], USES),
+        *product(["0.5.0"], FIFTH_RELEASE),
+        *product(["0.6.0"], USES),
     ],
 )
 def test_a_stored_estimator_opens_and_gives_the_same_output(release, name):
@@ -79,3 +81,16 @@ def test_a_stored_preset_explains_itself_or_says_why_it_cannot():
             "preset"
         ]
         assert text in pickle.loads(pickled).explain()
+
+
+def test_a_comparison_of_0_5_0_keeps_its_table_and_gains_a_choice():
+    file = Path(__file__).with_name("0.5.0-comparison.pkl")
+    pickled, table, verdicts = pickle.loads(file.read_bytes())
+    result = pickle.loads(pickled)
+    assert_allclose(result.table, table)
+    assert result.verdicts == verdicts
+    assert 'Use "preset"' in str(result)
+    assert result.by_group is None
+    assert result.more_data.empty
+    with pytest.raises(AttributeError, match="Run compare again"):
+        result.estimator.fit(X, y)
