@@ -10,6 +10,7 @@ from sk_rim._compare._study import MORE_SERIES
 from sk_rim._compat._capabilities import last_step
 from sk_rim._evaluation._rocket._features import is_rocket
 from sk_rim._search._classifier import RIMClassifierCV
+from sk_rim._settings import is_auto
 
 if TYPE_CHECKING:
     from sk_rim._compare._result import Comparison
@@ -42,6 +43,13 @@ def advise(result: "Comparison") -> list[str]:
         notes.append(
             'For ROCKET, also try the search: candidates={"search": RIMClassifierCV(model)}.'
         )
+    samplers = [each for row in rows.values() for each in find_samplers(row)]
+    if (
+        result.n_channels % 3 == 0
+        and any(is_auto(getattr(each, "rotation", 0)) for each in samplers)
+        and all(getattr(each, "vector_features", None) is None for each in samplers)
+    ):
+        notes.append("For worn sensors, also try rotation: give the preset vector_features.")
     return [*notes, _choice(result)]
 
 
@@ -63,7 +71,9 @@ def _choice(result: "Comparison") -> str:
             changes = (result.by_group[name] - result.by_group[NO_COPIES]).dropna().round(12)
             ties = f" ({np.sum(changes == 0)} tied)" if (changes == 0).any() else ""
             agree = np.sum(changes * lead.change > 0)
-            count = f" overall, and {way} for {agree} of the {len(changes)} groups{ties}"
+            scoring = result.by_group.columns.name
+            by = "" if scoring == result.scoring else f" in {scoring}"
+            count = f" overall, and {way}{by} for {agree} of the {len(changes)} groups{ties}"
         sentences = [
             f"{start} is {way} by {_short(abs(lead.change))}{count}.",
             _HOW_SURE[lead.confidence].format("gain" if is_ahead else "loss"),
@@ -71,13 +81,20 @@ def _choice(result: "Comparison") -> str:
     if np.isnan(lead.error):
         few = "groups" if result.grouped and result.n_units < 3 else "splits"
         sentences.append(f"There are too few {few} for an interval.")
+    elif (
+        result.scores.index.name == "pool"
+        and len(result.scores) < 3
+        and lead.low < 0 < lead.high
+    ):
+        sentences.append("The interval is wide, as few splits test the rarest class or target.")
     adds_rows = result.rows is None or find_samplers(result.rows[name])
     if lead.change > 0 and adds_rows and not is_rival:
         # Repeats that go most of the way explain the gain, unless it clearly goes further.
         share = result.lead(REPEATS).change / lead.change
         if share > _NEARLY_ALL or (share > 0.5 and not result.lead(name, REPEATS).low > 0):
+            how = "better still" if share > 1 / _NEARLY_ALL else "about as well"
             sentences.append(
-                "But repeats do about as well, so longer training or a weaker penalty may too."
+                f"But repeats do {how}, so longer training or a weaker penalty may do as well."
             )
     return " ".join(sentences)
 

@@ -237,6 +237,7 @@ def _summarise(study: Study, splits: list[Split], results: Any, halves: Any) -> 
             for name, row in list(rows.items())[2:]
             if not _makes_copies(row) or type(final_model(row)) is not plain
         ],
+        n_channels=study.data.values.shape[1],
     )
 
 

@@ -60,6 +60,7 @@ class Comparison:
     rows: Mapping[str, Any] | None = None
     #: The candidates that are another model, and not the same model with copies.
     rivals: Sequence[str] = ()
+    n_channels: int = 1
 
     @property
     def table(self) -> pd.DataFrame:
@@ -130,7 +131,7 @@ class Comparison:
 
     def _title(self) -> str:
         count, unit = len(self.scores), self.scores.index.name
-        why = " of splits that are too small alone" if unit == "pool" else ""
+        why = " of splits, as one split is too small" if unit == "pool" else ""
         return f"{self.scoring} on {count} {unit}{'s' * (count > 1)}{why}; higher is better"
 
     def _shown(self) -> pd.DataFrame:

@@ -158,8 +158,8 @@ def warn_if_time_is_second(container: Container) -> None:
     if has_unlike_levels or (shape[2] <= 12 and (is_smoother or has_unlike_scales)):
         warnings.warn(
             f"X is read as {shape[1]} channels of {shape[2]} steps, but its values look like "
-            f"{shape[1]} steps of {shape[2]} channels. If so, pass time_axis=1. If time is the "
-            "last axis, pass time_axis=-1.",
+            f"{shape[1]} steps of {shape[2]} channels. If so, pass time_axis=1, or transpose X "
+            "if your model needs time last. If time is the last axis, pass time_axis=-1.",
             stacklevel=4,
         )
 

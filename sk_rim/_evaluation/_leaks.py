@@ -104,8 +104,9 @@ def warn_of_validation(models: Iterable[Any], groups: np.ndarray | None) -> None
                     f"{type(part).__name__} sets rows aside for validation, by its {setting}. "
                     "With copies, those rows have near twins among the rows that it trains on. "
                     "So its own validation score is too high, and it may stop late. Scores on "
-                    f"the splits are not inflated. Turn {setting} off, or give it a fixed "
-                    "validation set of other originals, as skorch's predefined_split does.",
+                    "the splits are not inflated. Give it a fixed validation set of other "
+                    f"originals, as skorch's predefined_split does. Or turn {setting} off, "
+                    "and with it any early stopping.",
                     LeakWarning,
                     stacklevel=4,
                 )

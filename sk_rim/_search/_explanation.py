@@ -39,8 +39,8 @@ def explain_search(
         notes.append("A candidate with a score of nan failed.")
     if np.any(np.diff(scores[order]) > 1e-12):
         notes.append(
-            "The ranks do not follow the scores, but the held-out error of each ridge, which "
-            "is steadier."
+            "The ranks do not follow the scores. They follow each ridge's squared error on "
+            "held-out series, which chance moves less."
             if "held_out_error" in results
             else f"The ranks do not follow the scores. Those within {TIE} standard errors of "
             "the best count as a tie, which goes to the kind of copy that does best in general."

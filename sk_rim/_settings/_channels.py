@@ -41,8 +41,8 @@ def check_devices(vector_features: Any) -> list[list[Any]]:
     for number, device in enumerate([] if vector_features is None else vector_features):
         if isinstance(device, str | Integral):
             raise ValueError(
-                f"vector_features needs one list of channels for each device, but has "
-                f"{device!r}. For one device, write [{list(vector_features)!r}]."
+                f"vector_features needs one list of channels for each device, but holds the "
+                f"lone channel {device!r}. For one device, write [{list(vector_features)!r}]."
             )
         keys = _check_keys(device, f"Device {number} of vector_features")
         if _is_mask(keys) or not keys or len(keys) % 3:

@@ -1,7 +1,6 @@
 """A picture of what copies gain, beside what more data gains."""
 
 import matplotlib.pyplot as plt
-import numpy as np
 from matplotlib.axes import Axes
 
 from sk_rim._compare._result import Comparison
@@ -13,9 +12,9 @@ _COLOURS = {"helps": "C2", "harms": "C3"}
 def plot_comparison(result: Comparison, *, ax: Axes | None = None) -> Axes:
     """Draw each row's change against no copies, and the gain from more data.
 
-    Each change has its 95% interval, and the row to use is marked. Under a row, a tick shows
+    Each change has its 95% interval, and the row to use is marked. Under a row, a dot shows
     the change for each group or, without groups, for each split. If a group is too small for
-    the score, its tick is a change in accuracy, or in minus the root mean squared error.
+    the score, its dot is a change in accuracy, or in minus the root mean squared error.
 
     .. versionadded:: 0.5.0
 
@@ -56,7 +55,10 @@ def plot_comparison(result: Comparison, *, ax: Axes | None = None) -> Axes:
         )
         if 0 < place < len(table):
             changes = parts[name] - parts[NO_COPIES]
-            (ticks,) = ax.plot(changes, np.full(len(changes), place + 0.25), "|", color="0.5")
+            # Equal changes are drawn one below the other, so that each can be seen.
+            equal = changes.groupby(changes.round(12), dropna=False)
+            below = 0.15 + 0.3 * (equal.cumcount() + 0.5) / equal.transform("size")
+            (dots,) = ax.plot(changes, place + below, ".", color="0.5", markersize=3)
         ax.plot([row["low"], row["high"]], [place, place], color=colour, linewidth=2)
         ax.plot(row["change"], place, "o", color=colour)
     chosen = table.index.get_loc(result.choice)
@@ -67,7 +69,7 @@ def plot_comparison(result: Comparison, *, ax: Axes | None = None) -> Axes:
     unit = parts.index.name or "split"
     scoring = parts.columns.name or result.scoring
     each = f"each {unit}" + f", in {scoring}" * (scoring != result.scoring)
-    ax.legend([ticks], [each], fontsize="small", frameon=False, loc="upper right")
+    ax.legend([dots], [each], fontsize="small", frameon=False, loc="upper right")
     ax.locator_params(axis="x", nbins=5)
     ax.axvline(0, color="black", linewidth=0.8)
     ax.set(xlabel=f"change in {result.scoring} against no copies", ylim=(n_rows - 0.4, -0.6))

@@ -281,6 +281,42 @@ def test_the_advice_says_how_sure_it_is(leads, choice, confidence):
     assert confidence in words(result)
 
 
+def test_it_says_if_repeats_are_ahead_of_the_choice():
+    result = compare(NEAREST, X, y, candidates=WARP, cv=5)
+    result.scores["warp"] = result.scores["no copies"] + 0.1
+    result.scores["repeats"] = result.scores["no copies"] + 0.2
+    assert "repeats do better still" in words(result)
+
+
+@pytest.mark.parametrize(
+    ("channels", "candidate", "is_named"),
+    [
+        ([0, 1, 1], RIMAugmenter.recommended(), True),
+        ([0, 1], RIMAugmenter.recommended(), False),
+        ([0, 1, 1], RIMAugmenter.recommended(vector_features=[[0, 1, 2]]), False),
+        ([0, 1, 1], RIMAugmenter(), False),
+    ],
+)
+def test_it_names_rotation_if_the_preset_could_have_rotated(channels, candidate, is_named):
+    result = compare(NEAREST, X[:, channels], y, candidates={"c": candidate}, cv=2)
+    assert ("vector_features" in words(result)) == is_named
+
+
+def test_the_advice_names_a_second_score_and_the_cause_of_a_wide_interval():
+    labels = np.isin(people, [0, 1])
+    result = compare(NEAREST, X, labels, candidates=WARP, groups=people, cv=LeaveOneGroupOut())
+    result.scores["warp"] = result.scores["no copies"] + [0.2, 0]
+    assert words(result).startswith("balanced_accuracy on 2 pools")
+    assert "overall, and ahead in accuracy for" in words(result)
+    assert "wide, as few splits test the rarest class" in words(result)
+
+
+def test_groups_with_equal_changes_are_drawn_apart():
+    result = compare(NEAREST, X, y, candidates=WARP, groups=people, cv=2)
+    dots = [line for line in plot_comparison(result).lines if line.get_marker() == "."]
+    assert [len(np.unique(line.get_xydata(), axis=0)) for line in dots] == [10, 10]
+
+
 def test_a_rival_is_better_and_does_not_help():
     rival = {"ridge": LogisticRegression()}
     result = compare(DummyClassifier(), X + y[:, None, None], y, candidates=rival, cv=5)
