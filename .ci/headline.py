@@ -22,5 +22,8 @@ assert "sk_rim._engine._kernels" not in sys.modules, (
 for example in others:
     exec(example, names)
 
-for model in ("search", "preset", "chosen"):
-    assert names[model].score(names["X_test"], names["y_test"]) > 0.9, model
+test = names["load_italy_power_demand"](split="test", return_type="numpy3D")
+assert names["tuned"].score(*test) > 0.9
+result, X, y = names["result"], names["X"], names["y"]
+assert result.choice == "search", result
+assert result.estimator.fit(X, y, groups=names["people"]).score(X, y) > 0.9
