@@ -4,10 +4,14 @@
 """
 
 from sk_rim._augmenter import RIMAugmenter
-from sk_rim._compare._function import compare
 from sk_rim._compat._sktime import add_missing_hooks as _add_missing_hooks
 from sk_rim._functions import augment, interpolate
 from sk_rim._search._classifier import RIMClassifierCV
+
+# isort: split
+# This comes last, as sktime loads half a second slower at the end of its longer chain of
+# imports: Python 3.11 then maps and frees a page of its stack again and again.
+from sk_rim._compare._function import compare
 
 __version__ = "0.6.0"
 __all__ = ["RIMAugmenter", "RIMClassifierCV", "augment", "compare", "interpolate"]
