@@ -36,7 +36,7 @@ SIZES = {
     "1-NN": 1,
     "trees on features": 0.5,
     "ridge on features": 1,
-    "CNN": 1 / 3,
+    "CNN": 1,
     "MiniRocket": 0.42,
 }
 # The other arm has the training set of the first.
@@ -129,6 +129,7 @@ def report(studies: pd.DataFrame) -> None:
             [
                 kind,
                 len(each),
+                f"{each.mean():+.1f}",
                 *(
                     f"{s.mean():.0%}"
                     for s in (each > 0, each == 0, each < 0, each < -LARGE_LOSS)
@@ -136,7 +137,15 @@ def report(studies: pd.DataFrame) -> None:
             ]
             for kind, each in ahead.groupby(kinds, observed=True)
         ]
-        header = [title, "studies", "right", "a tie", "wrong", f"by over {LARGE_LOSS}"]
+        header = [
+            title,
+            "studies",
+            "mean lead",
+            "right",
+            "a tie",
+            "wrong",
+            f"by over {LARGE_LOSS}",
+        ]
         print_table("How often the choice was right", header, rows)
 
 
