@@ -62,4 +62,4 @@ def test_a_plain_array_meets_no_code_for_other_containers(y):
     finally:
         sys.setprofile(earlier_profiler)
     names = {file.name for file in files if "_containers" in file.parts}
-    assert names == {"__init__.py", "_arrays.py", "_base.py", "_targets.py"}
+    assert names == {"_reading.py", "_arrays.py", "_base.py", "_targets.py", "_time_axis.py"}
