@@ -19,4 +19,4 @@ def test_the_gain_of_each_rule_and_the_share_of_right_choices(capsys):
     text = " ".join(capsys.readouterr().out.split())
     assert "as advised +0.5 0.25 25%" in text
     assert "always -1.0 -0.50 50%" in text
-    assert "close 2 0% 0% 100% 50% likely 2 100% 0% 0% 0%" in text
+    assert "close 2 -3.0 0% 0% 100% 50% likely 2 +7.0 100% 0% 0% 0%" in text
