@@ -13,7 +13,7 @@ from sk_rim._search._classifier import RIMClassifierCV
 # imports: Python 3.11 then maps and frees a page of its stack again and again.
 from sk_rim._compare._function import compare
 
-__version__ = "0.6.0"
+__version__ = "0.7.0"
 __all__ = ["RIMAugmenter", "RIMClassifierCV", "augment", "compare", "interpolate"]
 
 _add_missing_hooks()

@@ -1,7 +1,7 @@
 """Pickle forecasters and environments in the middle of their use, and what they do next.
 
 With a release's ``sk_rim`` first on the path, run ``python -P -m
-tests.compat.stored.make_models``. It writes that release's file. Never rewrite an old one.
+tests.stored.in_use``. It writes that release's file. Never rewrite an old one.
 """
 
 import lzma

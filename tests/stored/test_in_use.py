@@ -10,7 +10,7 @@ from tests.forecasting.known_warnings import FROM_SKTIME
 pytest.importorskip("pandas", "3", reason="the pickles hold objects of pandas 3")
 pytest.importorskip("gymnasium")
 
-from tests.compat.stored.make_models import use_environment, use_forecaster
+from tests.stored.in_use import use_environment, use_forecaster
 
 pytestmark = [
     FROM_SKTIME,

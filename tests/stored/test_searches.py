@@ -1,0 +1,40 @@
+import lzma
+import pickle
+from functools import cache
+from pathlib import Path
+
+import pytest
+from numpy.testing import assert_allclose
+
+from tests.stored.searches import PROGRAMS, results_of
+
+RELEASES = ["0.6.0"]
+# numba says this when it first compiles aeon's distances.
+pytestmark = pytest.mark.filterwarnings("ignore::numba.core.errors.NumbaTypeSafetyWarning")
+
+
+@cache
+def stored(release):
+    with lzma.open(Path(__file__).with_name(f"{release}-searches.pkl.xz")) as file:
+        return pickle.load(file)
+
+
+def assert_same_results(found, expected):
+    for name, values in expected.items():
+        assert_allclose(found[name], values, rtol=1e-4, atol=1e-5, err_msg=name)
+
+
+@pytest.mark.parametrize("name", PROGRAMS)
+def test_a_program_gives_the_released_results(name):
+    found = results_of(PROGRAMS[name]())
+    for release in RELEASES:
+        assert_same_results(found, stored(release)[name][1])
+
+
+@pytest.mark.parametrize("name", PROGRAMS)
+def test_a_pickle_opens_and_gives_the_same_results(name):
+    for release in RELEASES:
+        pickled, expected = stored(release)[name]
+        found = results_of(pickle.loads(pickled))
+        assert found.keys() == expected.keys()
+        assert_same_results(found, expected)
