@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sk_rim._compare._rows import NO_COPIES, REPEATS, final_model, find_samplers
+from sk_rim._compare._rows import NO_COPIES, REPEATS, final_model
 from sk_rim._compare._study import MORE_SERIES
-from sk_rim._compat._capabilities import last_step
+from sk_rim._compat._capabilities import is_sampler, last_step
+from sk_rim._evaluation._parts import parts_of
 from sk_rim._evaluation._rocket._features import is_rocket
 from sk_rim._search._classifier import RIMClassifierCV
 from sk_rim._settings import is_auto
@@ -43,7 +44,7 @@ def advise(result: "Comparison") -> list[str]:
         notes.append(
             'For ROCKET, also try the search: candidates={"search": RIMClassifierCV(model)}.'
         )
-    samplers = [each for row in rows.values() for each in find_samplers(row)]
+    samplers = [each for row in rows.values() for each in parts_of(row) if is_sampler(each)]
     if (
         result.n_channels % 3 == 0
         and any(is_auto(getattr(each, "rotation", 0)) for each in samplers)
@@ -87,7 +88,7 @@ def _choice(result: "Comparison") -> str:
         and lead.low < 0 < lead.high
     ):
         sentences.append("The interval is wide, as few splits test the rarest class or target.")
-    adds_rows = result.rows is None or find_samplers(result.rows[name])
+    adds_rows = result.resampled is None or name in result.resampled
     if lead.change > 0 and adds_rows and not is_rival:
         # Repeats that go most of the way explain the gain, unless it clearly goes further.
         share = result.lead(REPEATS).change / lead.change

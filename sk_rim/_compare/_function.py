@@ -15,18 +15,10 @@ from sklearn.exceptions import FitFailedWarning
 from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.parallel import Parallel, delayed
 
+from sk_rim._compare._inputs import Inputs, find_reading
 from sk_rim._compare._result import Comparison
-from sk_rim._compare._rows import (
-    NO_COPIES,
-    REPEATS,
-    final_model,
-    find_reading,
-    find_samplers,
-    list_rows,
-    reading_x,
-)
+from sk_rim._compare._rows import NO_COPIES, final_model, list_rows
 from sk_rim._compare._study import RMSE, Results, Study
-from sk_rim._compat._capabilities import last_step
 from sk_rim._compat._sklearn import HasMethods, validate_parameter_constraints
 from sk_rim._containers import collect_once
 from sk_rim._containers._targets import (
@@ -37,7 +29,7 @@ from sk_rim._containers._targets import (
 )
 from sk_rim._evaluation._leaks import warn_of_leaky_splits, warn_of_validation
 from sk_rim._evaluation._pools import Pools
-from sk_rim._evaluation._scores import Scorer, check_scoring, is_imbalanced
+from sk_rim._evaluation._scores import Scorer, check_scoring, has_usual_score, is_imbalanced
 from sk_rim._evaluation._seeds import global_seeds
 from sk_rim._evaluation._series import read_series
 from sk_rim._evaluation._splits import (
@@ -47,7 +39,6 @@ from sk_rim._evaluation._splits import (
     read_groups,
     unscored_classes,
 )
-from sk_rim._search._classifier import RIMClassifierCV
 from sk_rim._settings import LAMBDA_CONSTRAINTS, N_JOBS, RandomStateLike, draw_seed
 
 _CONSTRAINTS = {
@@ -170,24 +161,30 @@ def compare(
     task = "classification" if classifies else "regression"
     given: set[Any] = set()
     with warnings.catch_warnings(record=True) as caught, global_seeds(seed % 2**31):
-        rows = list_rows(estimator, candidates, task)
         # The models need X in memory.
         X = collect_once(X.compute() if hasattr(X, "compute") else X)
-        reading = find_reading(rows, X, time_axis)
-        rows[REPEATS][0].set_params(**reading)
+        reading = find_reading([estimator, *(candidates or {}).values()], X, time_axis)
         data = read_series(X, reading)
         y = _read_targets(check_target(y, len(data.values), "compare"), classifies)
+        inputs = Inputs(X, data, y, reading)
+        rows = list_rows(estimator, candidates, task, inputs)
         groups, targets = read_groups(groups, len(data.values)), np.asarray(y)
         splits, unscored = _make_splits(cv, targets, groups, classifies, seed)
         warn_of_leaky_splits(splits, data.values, groups)
-        warn_of_validation([row for row in rows.values() if _makes_copies(row)], groups)
-        rows = {name: reading_x(row, X, data, y, reading) for name, row in rows.items()}
+        warn_of_validation([row.estimator for row in rows.values() if row.augments], groups)
     _warn_once([(w.category, str(w.message)) for w in caught], given)
 
     if scoring is None and classifies:
         scoring = "balanced_accuracy" if is_imbalanced(targets) else "accuracy"
-    scorer = Scorer(scoring or RMSE, targets, None, classifies=classifies, unscored=unscored)
-    study = Study(rows, X, data, reading, y, groups, Pools(splits, scorer))
+    scorer = Scorer(
+        scoring or RMSE,
+        targets,
+        None,
+        classifies=classifies,
+        unscored=unscored,
+        usual_score=all(has_usual_score(row.estimator) for row in rows.values()),
+    )
+    study = Study(rows, inputs, groups, Pools(splits, scorer))
     jobs = (delayed(study.run)(split, (seed + k) % 2**31) for k, split in enumerate(splits))
     # Workers in threads could leave the filters of warnings as one of them had set them.
     with warnings.catch_warnings():
@@ -220,7 +217,7 @@ def _summarise(study: Study, splits: list[Split], results: Any, halves: Any) -> 
         len(np.unique(test)) / np.mean([len(splits[k][0]) for k in pool])
         for pool, test in zip(pools.members, pools.rows(), strict=True)
     ]
-    plain = type(final_model(rows[NO_COPIES]))
+    plain = type(final_model(rows[NO_COPIES].estimator))
     return Comparison(
         scores,
         scorer.scoring if isinstance(scorer.scoring, str) else "score",
@@ -231,13 +228,14 @@ def _summarise(study: Study, splits: list[Split], results: Any, halves: Any) -> 
         failures=failures,
         by_group=study.by_group(splits, results),
         halves=scores_of(halves),
-        rows=rows,
+        rows={name: row.estimator for name, row in rows.items()},
+        resampled=[name for name, row in rows.items() if row.samplers],
         rivals=[
             name
             for name, row in list(rows.items())[2:]
-            if not _makes_copies(row) or type(final_model(row)) is not plain
+            if not row.augments or type(final_model(row.estimator)) is not plain
         ],
-        n_channels=study.data.values.shape[1],
+        n_channels=study.inputs.data.values.shape[1],
     )
 
 
@@ -255,10 +253,6 @@ def _least_error(study: Study, tested: np.ndarray) -> float:
         labels = pairs["label"].to_numpy() if pairs["group"].is_unique else labels
     counts = np.unique(labels[~np.isin(labels, scorer.unscored)], return_counts=True)[1]
     return 1 / (len(counts) * counts.min())
-
-
-def _makes_copies(row: Any) -> bool:
-    return bool(find_samplers(row)) or isinstance(last_step(row)[1], RIMClassifierCV)
 
 
 def _warn_once(caught: list[tuple[Any, str]], given: set[Any]) -> None:

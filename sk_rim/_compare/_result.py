@@ -61,6 +61,8 @@ class Comparison:
     #: The candidates that are another model, and not the same model with copies.
     rivals: Sequence[str] = ()
     n_channels: int = 1
+    #: The rows in which a sampler adds series. Releases before 0.7.0 did not keep them.
+    resampled: Sequence[str] | None = None
 
     @property
     def table(self) -> pd.DataFrame:

@@ -12,11 +12,11 @@ import pandas as pd
 from sklearn.pipeline import Pipeline
 
 from sk_rim._augmenter import RIMAugmenter
-from sk_rim._compare._rows import NO_COPIES, REPEATS, repeats_like
+from sk_rim._compare._inputs import Inputs, model_and_input
+from sk_rim._compare._rows import NO_COPIES, REPEATS, Row, repeats_like
 from sk_rim._compat._capabilities import last_step
 from sk_rim._compat._sklearn import safe_indexing
 from sk_rim._containers import Container, read_with_roles
-from sk_rim._containers._padded import Padded
 from sk_rim._engine._blocks import Batch
 from sk_rim._evaluation._fitting import fit_model
 from sk_rim._evaluation._leaks import LeakWarning
@@ -38,11 +38,8 @@ Results = dict[str, Tested | str]
 class Study:
     """Everything that a worker needs to test the rows on a split."""
 
-    rows: Mapping[str, Any]
-    X: Any
-    data: Padded
-    reading: Mapping[str, Any]
-    y: Any
+    rows: Mapping[str, Row]
+    inputs: Inputs
     groups: np.ndarray | None
     pools: Pools
 
@@ -52,7 +49,7 @@ class Study:
         results: Results = {}
         with warnings.catch_warnings(record=True) as caught:
             warnings.filterwarnings("ignore", category=LeakWarning)  # compare has given these
-            for name, row in self.rows.items():
+            for name, (row, _) in self.rows.items():
                 try:
                     if name == REPEATS:
                         with global_seeds(seed):
@@ -69,7 +66,7 @@ class Study:
             has_classes = len(np.unique(self.pools.scorer.y[half])) > 1
             with suppress(Exception), warnings.catch_warnings(action="ignore"):
                 if has_classes and len(half) < len(train):
-                    halves[name] = self._test(self.rows[NO_COPIES], half, test, seed)
+                    halves[name] = self._test(self.rows[NO_COPIES].estimator, half, test, seed)
         return results, halves, [(w.category, str(w.message)) for w in caught]
 
     def _test(self, row: Any, train: np.ndarray, test: np.ndarray, seed: int) -> Tested:
@@ -83,12 +80,16 @@ class Study:
         groups = None if self.groups is None else self.groups[train]
         with global_seeds(seed):
             fit_model(model, *self._take(train), groups)
-            return self.pools.test(model, self._take(test)[0], test, record=True)
+            baseline = self.rows[NO_COPIES].estimator
+            model, X = model_and_input(model, self._take(test)[0], baseline)
+            return self.pools.test(model, X, test, record=True)
 
     def _take(self, rows: np.ndarray) -> tuple[Any, Any]:
         """Return some series in the caller's type, and their targets, in this order of rows."""
-        X, y = self.X, safe_indexing(self.y, rows)
-        if isinstance(X, np.ndarray | list | tuple | pd.DataFrame) and len(X) == len(self.y):
+        X, y = self.inputs.X, safe_indexing(self.inputs.y, rows)
+        if isinstance(X, np.ndarray | list | tuple | pd.DataFrame) and len(X) == len(
+            self.inputs.y
+        ):
             return safe_indexing(X, rows), y
         runs = np.split(rows, np.flatnonzero(np.diff(rows) <= 0) + 1)  # a batch must ascend
         recipe = check_recipe(RIMAugmenter().get_params(), "compare")
@@ -97,12 +98,13 @@ class Study:
 
     @cached_property
     def _container(self) -> Container:
-        axis, categorical = self.reading["time_axis"], self.reading["categorical_features"]
-        return read_with_roles(self.X, axis, categorical, None, collection=True)[0]
+        X, _, _, reading = self.inputs
+        axis, categorical = reading["time_axis"], reading["categorical_features"]
+        return read_with_roles(X, axis, categorical, None, collection=True)[0]
 
     @cached_property
     def _store(self) -> FeatureStore:
-        return FeatureStore(self.data.values)
+        return FeatureStore(self.inputs.data.values)
 
     def _halves(self, train: np.ndarray, rng: np.random.Generator) -> dict[str, np.ndarray]:
         """Draw half of the groups, and half of each group's series, evenly over the classes."""
@@ -130,7 +132,8 @@ class Study:
         """Score each row on all that it predicted for each group."""
         if self.groups is None:
             return None
-        codes, names = pd.factorize(self.groups, sort=True, use_na_sentinel=False)
+        codes = number_groups(self.groups, sort=True)
+        names = self.groups[np.unique(codes, return_index=True)[1]]
         tested = np.concatenate([test for _, test in splits])
         places = {k: rows for k, rows in enumerate(rows_by_number(codes[tested])) if rows.size}
         scorer = self.pools.scorer
@@ -147,4 +150,6 @@ class Study:
                     for p in places.values()
                 ]
         scoring = scorer.scoring if isinstance(scorer.scoring, str) else "score"
-        return table.set_axis(pd.Index(names, name="group")).rename_axis(columns=scoring)
+        return table.set_axis(pd.Index(names, name="group", tupleize_cols=False)).rename_axis(
+            columns=scoring
+        )

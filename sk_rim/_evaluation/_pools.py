@@ -43,7 +43,8 @@ class Pools:
     def test(self, model: Any, X: Any, test: np.ndarray, record: bool = False) -> Tested:
         """Test a fitted model on ``X``, which stands for the rows ``test``."""
         outputs = self.scorer.record(model, X) if record or self.is_pooled else {}
-        if self.is_pooled or (record and self.scorer.reads_labels):
+        # A function of the caller's may read anything of the model, so it gets the real one.
+        if self.is_pooled or (record and self.scorer.reads_labels and self.scorer.is_metric):
             return self.of_outputs(outputs, test)
         return Tested(outputs, float(self.scorer(model, X, test)))
 

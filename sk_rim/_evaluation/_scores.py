@@ -13,12 +13,22 @@ from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.metrics import get_scorer
 from sklearn.utils.metaestimators import available_if
 
-from sk_rim._compat._capabilities import OUTPUT_METHODS
+from sk_rim._compat._capabilities import OUTPUT_METHODS, is_search, last_step
 
 #: What each method of a model returned for some series.
 Outputs = dict[str, Any]
 
 _IMBALANCE_RATIO = 3
+# The modules that define a method ``score`` as accuracy or R².
+_USUAL_SCORES = (
+    "sklearn.base",
+    "sklearn.dummy",
+    "sklearn.neighbors",
+    "sktime.classification.base",
+    "sktime.regression.base",
+    "aeon.classification.base",
+    "aeon.regression.base",
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,8 @@ class Scorer:
     classifies: bool = True
     #: The classes that no split both trains on and tests.
     unscored: Any = ()
+    #: True if the models' own ``score`` is accuracy or R², so that predictions can give it.
+    usual_score: bool = True
 
     @cached_property
     def classes(self) -> np.ndarray:
@@ -83,7 +95,7 @@ class Scorer:
         shape = (4, *self.y.shape[1:])
         truth = 100 + spread * np.arange(np.prod(shape)).reshape(shape) / np.prod(shape)
         errors = np.resize([0.1, -0.2, 0.3, 0.05, -0.1], shape)
-        return self._try(_RecordedRegressor({"predict": truth + errors}), truth)
+        return self._try(self._recorded({"predict": truth + errors}), truth)
 
     def _try_on_outputs(self, part: slice = np.s_[:]) -> float:
         """Score seven series of the first class and two of each other, with some errors."""
@@ -95,7 +107,7 @@ class Scorer:
         shares = (np.eye(count)[predicted[part]] + 1 / count) / 2
         outputs = {"predict": self.classes[predicted[part]], "predict_proba": shares}
         outputs["decision_function"] = shares[:, 1] - 0.5 if count == 2 else shares
-        return self._try(_RecordedClassifier(outputs, self.classes), self.classes[truth[part]])
+        return self._try(self._recorded(outputs), self.classes[truth[part]])
 
     def weights_of(self, rows: np.ndarray) -> np.ndarray:
         """Return the weights of these series, which are 1 if none were given."""
@@ -126,12 +138,12 @@ class Scorer:
 
     def of_outputs(self, outputs: Outputs, rows: np.ndarray) -> float:
         """Score what was recorded for ``rows``."""
-        model = (
-            _RecordedClassifier(outputs, self.classes)
-            if self.classifies
-            else _RecordedRegressor(outputs)
-        )
-        return float(self(model, _NoSeries(len(rows)), rows))
+        return float(self(self._recorded(outputs), _NoSeries(len(rows)), rows))
+
+    def _recorded(self, outputs: Outputs) -> Any:
+        if self.classifies:
+            return _RecordedClassifier(outputs, self.usual_score, self.classes)
+        return _RecordedRegressor(outputs, self.usual_score)
 
     def try_on_rows(self, predicted: np.ndarray, rows: np.ndarray) -> float:
         """Score trial predictions for real series, given as positions in ``classes``."""
@@ -143,7 +155,7 @@ class Scorer:
         """Score trial predictions for a simulated sample, given as positions in ``classes``."""
         # A scorer that prefers other outputs must fail on them, and not fall back on predict.
         outputs = dict.fromkeys(OUTPUT_METHODS) | {"predict": self.classes[predicted]}
-        return self._try(_RecordedClassifier(outputs, self.classes), self.classes[truth])
+        return self._try(self._recorded(outputs), self.classes[truth])
 
     def _try(self, model: Any, truth: np.ndarray) -> float:
         weights = None if self.weights is None else np.ones(len(truth))
@@ -200,6 +212,15 @@ def is_imbalanced(y: np.ndarray) -> bool:
     return counts.max() >= _IMBALANCE_RATIO * counts.min()
 
 
+def has_usual_score(model: Any) -> bool:
+    """Say if a model's ``score`` is known to be accuracy or, for a regressor, R²."""
+    last = last_step(model)[1]
+    if is_search(last) and getattr(last, "scoring", "") is None:
+        return has_usual_score(last.estimator)
+    method = getattr(type(last), "score", None)
+    return getattr(method, "__module__", "").startswith(_USUAL_SCORES)
+
+
 def check_scoring(scoring: Any) -> None:
     """Refuse a function of ``(y_true, y_pred)``, as we cannot know if higher is better."""
     if not callable(scoring):
@@ -250,8 +271,11 @@ def _balanced_accuracy(
 class _Recorded(BaseEstimator):
     """A model that returns given outputs, so that any scorer can be called on them."""
 
-    def __init__(self, outputs: Outputs, classes: np.ndarray | None = None) -> None:
+    def __init__(
+        self, outputs: Outputs, usual_score: bool, classes: np.ndarray | None = None
+    ) -> None:
         self.outputs = outputs
+        self.usual_score = usual_score
         self.classes = self.classes_ = classes
 
     def predict(self, X: Any) -> np.ndarray:
@@ -268,11 +292,11 @@ class _Recorded(BaseEstimator):
 
 
 class _RecordedClassifier(ClassifierMixin, _Recorded):
-    pass
+    score = available_if(lambda self: self.usual_score)(ClassifierMixin.score)
 
 
 class _RecordedRegressor(RegressorMixin, _Recorded):
-    pass
+    score = available_if(lambda self: self.usual_score)(RegressorMixin.score)
 
 
 class _NoSeries:

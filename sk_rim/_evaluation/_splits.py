@@ -1,6 +1,7 @@
 """The splits of the original series. Copies are made afterwards, and follow their source."""
 
 import warnings
+from contextlib import suppress
 from numbers import Integral
 from typing import Any
 
@@ -18,6 +19,8 @@ def read_groups(groups: Any, n_series: int) -> np.ndarray | None:
     """Return each series' group, under its own name."""
     if groups is None:
         return None
+    if isinstance(groups, list | tuple) and len(set(map(type, groups))) > 1:
+        groups = pd.Series(groups)  # NumPy would make text of them all, or refuse a tuple.
     if np.shape(groups) != (n_series,):
         raise ValueError(f"groups has shape {np.shape(groups)}, but X has {n_series} series.")
     warn_of_spellings(np.asarray(groups), "groups")
@@ -26,7 +29,9 @@ def read_groups(groups: Any, n_series: int) -> np.ndarray | None:
 
 def number_groups(groups: np.ndarray, sort: bool = False) -> np.ndarray:
     """Give each group a number: in the order in which they appear, or by their names."""
-    return pd.factorize(groups, sort=sort, use_na_sentinel=False)[0]
+    with suppress(TypeError):  # Some names, such as tuples beside numbers, have no order.
+        return pd.factorize(groups, sort=sort, use_na_sentinel=False)[0]
+    return pd.factorize(groups, use_na_sentinel=False)[0]
 
 
 def make_splits(

@@ -17,7 +17,7 @@ from sk_rim._evaluation._fitting import declines
 from sk_rim._evaluation._layouts import Layout
 from sk_rim._evaluation._leaks import warn_of_leaky_splits
 from sk_rim._evaluation._pools import Pools
-from sk_rim._evaluation._scores import Scorer, is_imbalanced
+from sk_rim._evaluation._scores import Scorer, has_usual_score, is_imbalanced
 from sk_rim._evaluation._splits import (
     Split,
     describe_unscored,
@@ -119,7 +119,12 @@ def read_task(
     default_grid = search.param_grid is None and search.augmenter is None
     default_scoring = "balanced_accuracy" if default_grid and is_imbalanced(y) else "accuracy"
     scorer = Scorer(
-        search.scoring or default_scoring, y, weights, not score_declines, unscored=unscored
+        search.scoring or default_scoring,
+        y,
+        weights,
+        not score_declines,
+        unscored=unscored,
+        usual_score=has_usual_score(estimator),
     )
     return Task(
         estimator=estimator,

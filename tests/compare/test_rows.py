@@ -15,7 +15,13 @@ from sklearn import config_context
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.ensemble import ExtraTreesClassifier
-from sklearn.linear_model import LogisticRegression, Ridge, SGDClassifier, SGDRegressor
+from sklearn.linear_model import (
+    LogisticRegression,
+    PoissonRegressor,
+    Ridge,
+    SGDClassifier,
+    SGDRegressor,
+)
 from sklearn.metrics import f1_score, make_scorer
 from sklearn.model_selection import (
     GridSearchCV,
@@ -257,3 +263,76 @@ def test_rocket_transforms_each_series_once_and_stays_stock_in_the_estimator(mon
     assert "RIMClassifierCV" in str(result)
     with pytest.raises(ValueError, match="missing values"):
         compare(rocket, np.where(X > 2, np.nan, X), y, cv=2)
+
+
+def own_score(model, X, y):
+    return model.score(X, y)
+
+
+@pytest.mark.parametrize(
+    ("model", "targets"),
+    [
+        (GridSearchCV(LogisticRegression(), {}, scoring="f1", cv=2), 1 * (X[:, 1, 0] > 0.5)),
+        (plain_pipeline(StandardScaler(), PoissonRegressor()), np.exp(X[:, 0, 0]).round()),
+    ],
+)
+def test_a_scorer_gets_the_models_own_score(model, targets):
+    cv, candidates = ShuffleSplit(2, test_size=0.4, random_state=0), {"c": model}
+    expected = cross_val_score(model, TABLE, targets, cv=cv)
+    result = compare(model, TABLE, targets, candidates=candidates, scoring=own_score, cv=cv)
+    assert_allclose(result.scores["no copies"], expected)
+
+
+def test_the_search_gets_the_models_own_score():
+    model = GridSearchCV(LogisticRegression(), {}, scoring="neg_log_loss", cv=2)
+    search = RIMClassifierCV(
+        model, augmenter=RIMAugmenter(1), scoring=own_score, cv=SPLITTERS[0]
+    )
+    expected = cross_val_score(model, TABLE, y, cv=SPLITTERS[0]).mean()
+    assert search.fit(TABLE, y).cv_results_["mean_test_score"][0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("in_pipeline", [False, True])
+def test_a_scorer_gets_the_users_model_and_x_as_that_reads_it(in_pipeline):
+    def fit_of(model, X, y):
+        return np.mean(X @ (model["logisticregression"] if in_pipeline else model).coef_[0] * y)
+
+    model = LogisticRegression()
+    model = plain_pipeline(StandardScaler(), model) if in_pipeline else model
+    candidates = {"c": RIMAugmenter(1), "SMOTE": SMOTE()}
+    result = compare(model, X, y, candidates=candidates, scoring=fit_of, cv=SPLITTERS[0])
+    expected = cross_val_score(model, X.reshape(48, -1), y, scoring=fit_of, cv=SPLITTERS[0])
+    assert_allclose(result.scores["no copies"], expected)
+    assert_allclose(result.scores["SMOTE"], expected)
+    assert not result.failures
+
+
+def drop_outliers(X, y):
+    kept = X.reshape(len(X), -1)[:, 0] < 50
+    return X[kept], y[kept]
+
+
+@pytest.mark.parametrize("data", [TABLE, X])
+@pytest.mark.parametrize("where", ["first", "before a sampler", "in a search"])
+def test_a_step_that_adds_no_rows_stays_in_every_row(data, where):
+    data = data + 100 * (np.arange(48) < 4).reshape(-1, *[1] * (data.ndim - 1))
+    steps = [FunctionSampler(func=drop_outliers), RowCounter()]
+    model = {
+        "first": make_pipeline(*steps),
+        "before a sampler": make_pipeline(steps[0], RIMAugmenter(2), steps[1]),
+        "in a search": GridSearchCV(make_pipeline(*steps), {}, cv=2),
+    }[where]
+    candidates = None if where == "before a sampler" else {"c": RIMAugmenter(2)}
+    split = [(np.arange(24), np.arange(24, 48))]
+    result = compare(model, data, y, candidates=candidates, scoring=counts, cv=split)
+    assert result.table["score"].tolist() == [10010, 30030, 30030]
+    assert counts(result.rows["no copies"].fit(data, y), None, None) == 22022
+
+
+@pytest.mark.parametrize("container", [list, pd.Series])
+@pytest.mark.parametrize("cv", [3, GroupKFold(3)])
+def test_groups_may_mix_tuples_and_numbers(container, cv):
+    groups = container([("a", i) if i % 2 else i for i in (np.arange(48) // 8).tolist()])
+    result = compare(NEAREST, TABLE, y, groups=groups, cv=cv)
+    assert result.by_group.index.tolist() == [0, ("a", 1), 2, ("a", 3), 4, ("a", 5)]
+    assert RIMClassifierCV(NEAREST, cv=cv).fit(TABLE, y, groups).score(TABLE, y) == 1
