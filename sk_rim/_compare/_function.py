@@ -23,9 +23,6 @@ from sk_rim._compat._sklearn import HasMethods, validate_parameter_constraints
 from sk_rim._containers import collect_once
 from sk_rim._containers._targets import (
     check_target,
-    class_labels,
-    target_numbers,
-    warn_of_spellings,
 )
 from sk_rim._evaluation._leaks import warn_of_leaky_splits, warn_of_validation
 from sk_rim._evaluation._pools import Pools
@@ -37,8 +34,10 @@ from sk_rim._evaluation._splits import (
     make_splits,
     number_groups,
     read_groups,
+    repeated_folds,
     unscored_classes,
 )
+from sk_rim._evaluation._targets import read_labels, read_numbers
 from sk_rim._settings import LAMBDA_CONSTRAINTS, N_JOBS, RandomStateLike, draw_seed
 
 _CONSTRAINTS = {
@@ -50,7 +49,6 @@ _CONSTRAINTS = {
     "n_jobs": N_JOBS,
     "random_state": LAMBDA_CONSTRAINTS["random_state"],
 }
-_FOLDS, _ROUNDS = 5, 2
 _QUIET_SECONDS = 3
 
 
@@ -165,7 +163,13 @@ def compare(
         X = collect_once(X.compute() if hasattr(X, "compute") else X)
         reading = find_reading([estimator, *(candidates or {}).values()], X, time_axis)
         data = read_series(X, reading)
-        y = _read_targets(check_target(y, len(data.values), "compare"), classifies)
+        y = check_target(y, len(data.values), "compare")
+        if classifies:
+            y, _ = read_labels(y, "For a continuous target, pass a regressor.")
+            if len(np.unique(y)) < 2:
+                raise ValueError("y needs more than 1 class, but has 1 class.")
+        else:
+            y = read_numbers(y)
         inputs = Inputs(X, data, y, reading)
         rows = list_rows(estimator, candidates, task, inputs)
         groups, targets = read_groups(groups, len(data.values)), np.asarray(y)
@@ -272,25 +276,6 @@ def _has_type(estimator: Any) -> bool:
     return has_tags and (is_classifier(estimator) or is_regressor(estimator))
 
 
-def _read_targets(y: Any, classifies: bool) -> Any:
-    """Return the labels, or the numbers in the shape and the type that they were given in."""
-    if classifies:
-        labels = class_labels(y, "For a continuous target, pass a regressor.")
-        if len(np.unique(labels)) < 2:
-            raise ValueError("y needs more than 1 class, but has 1 class.")
-        warn_of_spellings(labels, "y")
-        return labels
-    shape = y.shape if hasattr(y, "shape") else np.shape(y)
-    numbers = target_numbers(y, np.arange(shape[0]))
-    if numbers is None or not np.isfinite(numbers).all():
-        raise ValueError(
-            "A regressor needs finite numbers in y. Drop the series that lack one."
-        )
-    if np.asarray(y).dtype.kind not in "fiu":
-        return numbers.reshape(shape)
-    return y if isinstance(y, pd.Series | pd.DataFrame) else np.asarray(y)
-
-
 def _make_splits(
     cv: Any, y: np.ndarray, groups: np.ndarray | None, classifies: bool, seed: int
 ) -> tuple[list[Split], np.ndarray]:
@@ -300,19 +285,11 @@ def _make_splits(
             "groups has only 1 group, so there is no other group to test on. Record another, "
             "or leave groups out to see what copies do within this one."
         )
-    is_ours = cv is None or isinstance(cv, Integral)
-    strata = np.zeros(len(y)) if is_ours and not classifies else y
     kept = np.ones(len(y), bool)
     if cv is None:
-        # Drawing the folds twice steadies the mean. Each distinct split counts once.
-        distinct = {
-            test.tobytes(): (train, test)
-            for k in range(_ROUNDS)
-            for train, test in make_splits(_FOLDS, strata, groups, kept, seed + k, False)
-        }
-        folds = list(distinct.values())
+        folds = repeated_folds(y, groups, seed, classifies)
     else:
-        folds = make_splits(cv, strata, groups, kept, seed, every_class=False)
+        folds = make_splits(cv, y, groups, kept, seed, classifies, every_class=False)
     unscored = unscored_classes(folds, y) if classifies else np.empty(0)
     units = "series" if groups is None else "groups"
     if not folds or (classifies and len(np.unique(y)) - len(unscored) < 2):

@@ -40,6 +40,7 @@ def make_splits(
     groups: np.ndarray | None,
     kept: np.ndarray,
     seed: int,
+    classifies: bool,
     every_class: bool = True,
 ) -> list[Split]:
     """Return the splits, with rows numbered among the series that are ``kept``.
@@ -48,7 +49,8 @@ def make_splits(
     """
     if isinstance(cv, Integral):
         units = None if groups is None else number_groups(groups)[kept]
-        return _stratified_folds(int(cv), y[kept], units, seed, every_class)
+        strata = y[kept] if classifies else np.zeros(kept.sum())
+        return _stratified_folds(int(cv), strata, units, seed, every_class)
     with warnings.catch_warnings():
         # The check for leaks says so if that matters. They may be meant for the model alone.
         warnings.filterwarnings("ignore", "The groups parameter is ignored")
@@ -67,6 +69,16 @@ def make_splits(
     # Holding out the only group of a class can leave a single class, from which nothing can
     # be learnt. The caller is warned that the class is not scored.
     return [(train, test) for train, test in folds if len(np.unique(y[kept][train])) > 1]
+
+
+def repeated_folds(
+    y: np.ndarray, groups: np.ndarray | None, seed: int, classifies: bool
+) -> list[Split]:
+    """Draw five folds twice, which steadies a mean. Each distinct split counts once."""
+    kept = np.ones(len(y), bool)
+    rounds = [make_splits(5, y, groups, kept, seed + k, classifies, False) for k in range(2)]
+    distinct = {test.tobytes(): (train, test) for folds in rounds for train, test in folds}
+    return list(distinct.values())
 
 
 def _stratified_folds(

@@ -1,6 +1,7 @@
 """Rank the candidates by their trials, and give each its share of the final model."""
 
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,35 @@ class Trial:
     columns: dict[str, float] = field(default_factory=dict)
     thresholded: bool = False
     failed: bool = False
+    #: The error on held-out series, if the route measures one.
+    error: float = np.nan
+
+
+class Ranking(Enum):
+    """The rule that ranks the candidates."""
+
+    #: There are no folds, so "no copies" wins.
+    AS_LISTED = auto()
+    BY_SCORE = auto()
+    #: Scores within ``TIE`` standard errors tie, and what is best in general wins.
+    WITH_TIES = auto()
+    #: The models are averaged by their held-out error, and ranked by their score.
+    AVERAGED = auto()
+    #: They are averaged, and also ranked, by their held-out error.
+    BY_ERROR = auto()
+
+
+def choose_ranking(task: Task, can_average: bool) -> Ranking:
+    """Return the rule that suits this task."""
+    if not task.folds:
+        balances = task.default_grid and is_imbalanced(task.y)
+        return Ranking.WITH_TIES if balances else Ranking.AS_LISTED
+    if not task.default_grid:
+        return Ranking.AVERAGED if can_average and task.default_scoring else Ranking.BY_SCORE
+    suits_average = task.default_scoring or task.scorer.reads_labels
+    if can_average and suits_average and task.scores_two_classes:
+        return Ranking.BY_ERROR
+    return Ranking.WITH_TIES
 
 
 def failed_trial(task: Task) -> Trial:
@@ -33,7 +63,9 @@ def failed_trial(task: Task) -> Trial:
     return Trial([np.nan] * len(task.pools.members), failed=True)
 
 
-def choose(task: Task, candidates: list[Candidate], trials: list[Trial]) -> dict[str, Any]:
+def choose(
+    task: Task, ranking: Ranking, candidates: list[Candidate], trials: list[Trial]
+) -> dict[str, Any]:
     """Return ``cv_results_``. The first candidate is "no copies", and rank 1 is the winner."""
     scores = np.array([trial.scores for trial in trials])
     failed = np.array([trial.failed for trial in trials])
@@ -51,25 +83,24 @@ def choose(task: Task, candidates: list[Candidate], trials: list[Trial]) -> dict
         shortfall = np.nan_to_num(np.nanmax(mean) - mean).round(12)
     tied = ~failed & (shortfall <= (TIE * standard_error if task.default_grid else 0))
 
-    errors = columns.get("held_out_error")
-    suits_average = task.default_scoring or (task.default_grid and task.scorer.reads_labels)
-    averaged = errors is not None and suits_average and informative and bool(task.folds)
-    if not task.folds and not (task.default_grid and is_imbalanced(task.y)):
+    errors = np.array([trial.error for trial in trials])
+    if ranking is Ranking.AS_LISTED:
         order = np.arange(len(trials))
-    elif not task.default_grid:
-        order = np.lexsort([shortfall] if errors is None else [errors, shortfall])
-    elif averaged:
-        order = np.argsort(columns["held_out_error"], kind="stable")
-    else:
+    elif ranking is Ranking.BY_ERROR:
+        order = np.argsort(errors, kind="stable")
+    elif ranking is Ranking.WITH_TIES:
         order = _break_ties(task, candidates, trials, shortfall * ~tied)
+    else:
+        order = np.lexsort([errors, shortfall])
     order = np.concatenate([order[~failed[order]], order[failed[order]]])
     rank = np.argsort(order) + 1
 
-    shares = 1.0 * (rank == 1)
-    if averaged and task.is_ensemble:
+    if ranking not in (Ranking.AVERAGED, Ranking.BY_ERROR):
+        shares = 1.0 * (rank == 1)
+    elif task.is_ensemble:
         shares = ~failed / np.sum(~failed)
-    elif averaged:
-        shares = _softmax_shares(columns["held_out_error"])
+    else:
+        shares = _softmax_shares(errors)
 
     if not task.scores_two_classes:
         scores, mean, std = (np.full(each.shape, np.nan) for each in (scores, mean, std))
@@ -95,7 +126,7 @@ def _break_ties(
 
     def sort_key(index: int) -> tuple[Any, ...]:
         candidate = candidates[index]
-        error = np.nan_to_num(trials[index].columns.get("held_out_error", 0))
+        error = np.nan_to_num(trials[index].error)
         unwanted = candidate.balances != wants_balance
         return shortfall[index], unwanted, error, general_rank(candidate)
 

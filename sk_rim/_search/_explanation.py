@@ -1,13 +1,13 @@
 """Say in words what a search tried, and what its final model is made of."""
 
 import textwrap
-from typing import Any
 
 import numpy as np
 
 from sk_rim._search._candidates import Candidate
-from sk_rim._search._choice import TIE
+from sk_rim._search._choice import TIE, Ranking
 from sk_rim._search._epochs import epochs_for
+from sk_rim._search._route import Outcome
 from sk_rim._search._task import Task
 from sk_rim._search._threshold._wrapper import ThresholdedClassifier
 from sk_rim._settings import STRENGTHS
@@ -17,9 +17,10 @@ _RECURSIONS = {"values": "smoothing", "time": "time warping", "segments": "segme
 
 
 def explain_search(
-    task: Task, candidates: list[Candidate], results: dict[str, Any], model: Any, moved: bool
+    task: Task, candidates: list[Candidate], ranking: Ranking, outcome: Outcome
 ) -> str:
-    """Return the text of ``explain``. ``moved`` says if the threshold was placed."""
+    """Return the text of ``explain``."""
+    model, results, moved = outcome
     order = np.argsort(results["rank_test_score"])
     scores, shares, winner = results["mean_test_score"], results["share"], order[0]
     scoring = task.scorer.scoring if isinstance(task.scorer.scoring, str) else "your score"
@@ -41,7 +42,7 @@ def explain_search(
         notes.append(
             "The ranks do not follow the scores. They follow each ridge's squared error on "
             "held-out series, which chance moves less."
-            if "held_out_error" in results
+            if ranking is Ranking.BY_ERROR
             else f"The ranks do not follow the scores. Those within {TIE} standard errors of "
             "the best count as a tie, which goes to the kind of copy that does best in general."
         )

@@ -1,10 +1,12 @@
 """The search around any classifier: fit it for each candidate and fold, then fit the winner."""
 
+import warnings
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from sklearn.exceptions import FitFailedWarning
 from sklearn.utils.parallel import Parallel, delayed
 
 from sk_rim._compat._capabilities import find_outputs, part_without_weights, weight_keyword
@@ -13,8 +15,9 @@ from sk_rim._evaluation._pools import Tested
 from sk_rim._evaluation._seeds import global_seeds, seeded
 from sk_rim._evaluation._splits import Split, rows_by_number
 from sk_rim._search._candidates import Candidate, Enlarged
-from sk_rim._search._choice import Trial
+from sk_rim._search._choice import Trial, failed_trial
 from sk_rim._search._epochs import epochs_for
+from sk_rim._search._route import FoldFitError, Outcome, Route
 from sk_rim._search._task import Task
 from sk_rim._search._threshold._held_out import HeldOut
 from sk_rim._search._threshold._placing import (
@@ -27,15 +30,6 @@ from sk_rim._search._threshold._wrapper import ThresholdedClassifier
 
 # The final model's outputs are checked on this many series of each class.
 _CHECKED_SERIES = 10
-
-
-class FoldFitError(Exception):
-    """The classifier could not be fitted on a fold, or could not predict after it."""
-
-    def __init__(self, error: Exception) -> None:
-        # The cause is an argument, so that it survives the way back from a worker process.
-        super().__init__(error)
-        self.error = error
 
 
 class _FoldResult(NamedTuple):
@@ -57,12 +51,11 @@ class _Pooled(NamedTuple):
     floor: float
 
 
-class RefitRoute:
+class RefitRoute(Route):
     """Each fold learns its own strengths and class counts, as a pipeline would."""
 
     def __init__(self, task: Task, candidates: list[Candidate]) -> None:
-        self._task = task
-        self._candidates = candidates
+        super().__init__(task, candidates)
         self._takes_weights = weight_keyword(task.estimator) is not None
         # By candidate: its held-out outputs, and its trial at the classifier's own threshold.
         self._pooled: dict[int, _Pooled] = {}
@@ -82,7 +75,7 @@ class RefitRoute:
                 "an int."
             )
 
-    def attempt(self, index: int) -> Trial:
+    def _attempt(self, index: int) -> Trial:
         """Score a candidate on each fold, with its threshold placed if it can be."""
         task = self._task
         candidate = self._candidates[index]
@@ -107,14 +100,40 @@ class RefitRoute:
         self._own_trials[index] = trial
         return replace(trial, scores=task.pools.scores(tested), thresholded=True)
 
-    def finish(self, shares: np.ndarray) -> Any:
+    def _conclude(self, trials: list[Trial]) -> Outcome:
+        while True:
+            results = self._choose(trials)
+            winner = int(results["share"].argmax())
+            if (model := self._fit_winner(winner)) is not None:
+                return Outcome(model, results, trials[winner].thresholded)
+            # The winner's score needs a threshold that its final model cannot take.
+            del self._pooled[winner]
+            trials[winner] = self._own_trials[winner]
+
+    def _recover(self, error: Exception) -> Outcome:
+        if not isinstance(error, FoldFitError):
+            raise error
+        # A fold may be too small for the estimator. Any other error is raised again here.
+        task = self._task
+        model = self._fit(self._candidates[0], self._enlarge(self._candidates[0]))
+        model.predict(task.originals(np.arange(len(task.y))[:_CHECKED_SERIES]))
+        warnings.warn(
+            f"{type(task.estimator).__name__} works on all the series, but fails on a fold of "
+            f"them: {error.error!r}. So no candidates were compared, and the model has no "
+            "augmentation and its own threshold. A larger cv gives each fold more training series.",
+            FitFailedWarning,
+            stacklevel=4,
+        )
+        plain = replace(failed_trial(task), columns={"deviation": 0.0})
+        return Outcome(model, self._choose([plain]))
+
+    def _fit_winner(self, index: int) -> Any:
         """Fit the winner on all the series, and place its threshold.
 
         Return None if this model's outputs are of another kind than those of the folds, as
-        can happen when the estimator is itself a search. See :meth:`drop_threshold`.
+        can happen when the estimator is itself a search.
         """
         task = self._task
-        index = int(shares.argmax())
         winner = self._candidates[index]
         with global_seeds(task.model_seed):
             model = self._fit(winner, self._enlarge(winner))
@@ -129,17 +148,6 @@ class RefitRoute:
             return None
         offsets = place_threshold(pooled.held_out, task.scorer, task.rules.threshold)
         return ThresholdedClassifier(model, offsets, pooled.method, pooled.floor)
-
-    def drop_threshold(self, index: int) -> Trial:
-        """Keep the classifier's own threshold for this candidate, and return that trial."""
-        del self._pooled[index]
-        return self._own_trials[index]
-
-    def fit_without_copies(self) -> Any:
-        """Return the plain classifier, fitted on all the series and known to predict."""
-        model = self._fit(self._candidates[0], self._enlarge(self._candidates[0]))
-        model.predict(self._task.originals(np.arange(len(self._task.y))[:_CHECKED_SERIES]))
-        return model
 
     def _enlarge(self, candidate: Candidate, rows: np.ndarray | None = None) -> Enlarged:
         y = self._task.y

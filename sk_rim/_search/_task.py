@@ -12,7 +12,7 @@ from sklearn.utils import check_array
 
 from sk_rim._compat._capabilities import weight_keyword
 from sk_rim._containers._padded import Padded
-from sk_rim._containers._targets import check_target, class_labels, warn_of_spellings
+from sk_rim._containers._targets import check_target
 from sk_rim._evaluation._fitting import declines
 from sk_rim._evaluation._layouts import Layout
 from sk_rim._evaluation._leaks import warn_of_leaky_splits
@@ -25,6 +25,7 @@ from sk_rim._evaluation._splits import (
     read_groups,
     unscored_classes,
 )
+from sk_rim._evaluation._targets import read_labels
 from sk_rim._search._earlier_releases import GridRules, rules_of_grid
 
 
@@ -92,8 +93,7 @@ def read_task(
 ) -> Task:
     """Return what ``search`` is to work on. A series of weight zero is left out."""
     n_series = len(data.values)
-    y, one_hot_width = _read_labels(y, n_series)
-    warn_of_spellings(y, "y")
+    y, one_hot_width = _read_labels(check_target(y, n_series, type(search).__name__))
     groups = read_groups(groups, n_series)
     weights = _read_weights(sample_weight, n_series)
     estimator = search.estimator
@@ -108,7 +108,7 @@ def read_task(
         raise ValueError(f"y needs more than 1 class, but has 1 class{among}.")
 
     cv = 5 if search.cv is None else search.cv
-    folds = make_splits(cv, y, groups, kept, seed)
+    folds = make_splits(cv, y, groups, kept, seed, classifies=True)
     layout = Layout.choose(estimator, data, y)
     if weights is not None and not kept.all():
         data, y, weights = data.take(kept), y[kept], weights[kept]
@@ -154,23 +154,16 @@ def model_seed(search: Any, seed: int) -> int | None:
     return None if search.random_state is None else seed % 2**31
 
 
-def _read_labels(y: Any, n_series: int) -> tuple[np.ndarray, int | None]:
-    """Return one label for each series, and the number of columns if ``y`` is one-hot."""
-    y = check_target(y, n_series, "RIMClassifierCV")
-    # scikit-learn refuses an infinite label, but first warns as it casts it to an integer.
-    with np.errstate(invalid="ignore"):
-        labels = class_labels(y, advice="RIMClassifierCV needs one class for each series.")
-    shape = np.shape(y)
-    if len(shape) == 2 and shape[1] > 1:
-        return labels, shape[1]
+def _read_labels(y: Any) -> tuple[np.ndarray, int | None]:
+    labels, one_hot_width = read_labels(y, "RIMClassifierCV needs one class for each series.")
     # sktime's tools pass labels as a frame of one column, so that gets no warning.
-    if len(shape) == 2 and not isinstance(y, pd.DataFrame):
+    if np.shape(y)[1:] == (1,) and not isinstance(y, pd.DataFrame):
         warnings.warn(
             "A column-vector y was passed when a 1d array was expected. Pass y.ravel().",
             DataConversionWarning,
             stacklevel=4,
         )
-    return labels, None
+    return labels, one_hot_width
 
 
 def _read_weights(sample_weight: Any, n_series: int) -> np.ndarray | None:

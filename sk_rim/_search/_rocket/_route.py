@@ -16,6 +16,7 @@ from sk_rim._search._rocket._model import (
     RocketRidge,
     complete_values,
 )
+from sk_rim._search._route import Outcome, Route
 from sk_rim._search._task import Task
 from sk_rim._search._threshold._held_out import HeldOut
 from sk_rim._search._threshold._placing import (
@@ -28,12 +29,13 @@ from sk_rim._search._threshold._placing import (
 _DEFAULT_WEIGHT, _ENSEMBLE_WEIGHT = 2.0, 5.0
 
 
-class RocketRoute:
+class RocketRoute(Route):
     """Transforms each copy once, and holds out each series together with its copies."""
 
+    can_average = True
+
     def __init__(self, task: Task, candidates: list[Candidate]) -> None:
-        self._task = task
-        self._candidates = candidates
+        super().__init__(task, candidates)
         rocket = seeded(task.estimator, task.model_seed)
         if task.n_jobs is not None:
             rocket.set_params(n_jobs=task.n_jobs)
@@ -63,7 +65,7 @@ class RocketRoute:
             and has_two_classes(self._rows, task.scorer)
         )
 
-    def attempt(self, index: int) -> Trial:
+    def _attempt(self, index: int) -> Trial:
         """Fit a candidate's ridge, and score it on held-out series."""
         task = self._task
         candidate = self._candidates[index]
@@ -97,11 +99,13 @@ class RocketRoute:
             "held_out_error": error,
             "penalty": PENALTIES[penalty],
         }
-        return Trial(scores, columns, self._thresholded)
+        return Trial(scores, columns, self._thresholded, error=error)
 
-    def finish(self, shares: np.ndarray) -> RocketRidge:
+    def _conclude(self, trials: list[Trial]) -> Outcome:
         """Merge the candidates' ridges, and the threshold, into one linear model."""
         task = self._task
+        results = self._choose(trials)
+        shares = results["share"]
         used = np.flatnonzero(shares).tolist()
         coef = np.tensordot(shares[used], [self._models[index][0] for index in used], 1)
         intercept = np.tensordot(shares[used], [self._models[index][1] for index in used], 1)
@@ -109,7 +113,7 @@ class RocketRoute:
             outputs = np.tensordot(shares[used], [self._held_out[index] for index in used], 1)
             held_out = HeldOut(outputs, self._rows)
             intercept -= place_threshold(held_out, task.scorer, task.rules.threshold)
-        return self._model(coef, intercept)
+        return Outcome(self._model(coef, intercept), results, self._thresholded)
 
     def _model(self, coef: np.ndarray, intercept: np.ndarray) -> RocketRidge:
         shape = self._task.data.values.shape[1:]

@@ -1,0 +1,289 @@
+"""What both searches share: reading the input, running a route, and keeping the result."""
+
+import sys
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import count
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, MetaEstimatorMixin
+from sklearn.utils.validation import validate_data
+
+from sk_rim._augmenter import RIMAugmenter
+from sk_rim._compat._sklearn import HasMethods
+from sk_rim._containers._padded import Padded
+from sk_rim._evaluation._leaks import warn_of_validation
+from sk_rim._evaluation._rocket._features import is_rocket
+from sk_rim._evaluation._scores import check_scoring
+from sk_rim._evaluation._seeds import global_seeds
+from sk_rim._evaluation._series import check_channel_names, read_series
+from sk_rim._search._candidates import (
+    CHANNEL_KEYS,
+    DISTRIBUTION_KEYS,
+    READING_KEYS,
+    Candidate,
+    expand_grid,
+    make_candidate,
+)
+from sk_rim._search._choice import Trial
+from sk_rim._search._default_grid import default_grid
+from sk_rim._search._earlier_releases import (
+    KEPT_THRESHOLD_WARNING,
+    layout_of_0_2,
+    with_copies_of_0_1,
+)
+from sk_rim._search._explanation import explain_search
+from sk_rim._search._refit import RefitRoute
+from sk_rim._search._rocket._model import check_series_shape
+from sk_rim._search._rocket._route import RocketRoute
+from sk_rim._search._route import Outcome, Report
+from sk_rim._search._shared import check_augmenter, seed_of_copies, shared_settings
+from sk_rim._search._task import Task, model_seed, read_task
+from sk_rim._settings import LAMBDA_CONSTRAINTS, RandomStateLike, draw_seed
+
+
+def _header(X: Any, data: Padded) -> Any:
+    """Return a flat table in a form whose width and names scikit-learn can read."""
+    return X if data.columns is None else pd.DataFrame(columns=data.columns)
+
+
+def _feature_names(X: Any, data: Padded) -> np.ndarray | None:
+    """Return what scikit-learn takes for the names of a flat table's columns."""
+    blank = BaseEstimator()
+    if data.flat:
+        validate_data(blank, _header(X, data), skip_check_array=True)
+    return getattr(blank, "feature_names_in_", None)
+
+
+class BaseSearch(MetaEstimatorMixin, BaseEstimator):
+    """The parameters and the fit of ``RIMClassifierCV``."""
+
+    _parameter_constraints: ClassVar[dict[str, Any]] = {
+        **{
+            name: RIMAugmenter._parameter_constraints[name]
+            for name in [*LAMBDA_CONSTRAINTS, *CHANNEL_KEYS, "time_axis", "n_jobs"]
+        },
+        # Some classifiers, such as a stack, have predict only once they are fitted.
+        "estimator": [HasMethods(["fit"])],
+        "augmenter": [RIMAugmenter, None],
+        "param_grid": [Mapping, list, None],
+        "cv": ["cv_object"],
+        "scoring": [str, callable, None],
+        "verbose": ["verbose"],
+    }
+
+    # The folds use the groups, so with metadata routing on they come without being asked for.
+    __metadata_request__fit: ClassVar[dict[str, Any]] = {"groups": True}
+
+    def __init__(
+        self,
+        estimator: Any,
+        *,
+        augmenter: RIMAugmenter | None = None,
+        param_grid: Any = None,
+        cv: Any = 5,
+        scoring: Any = None,
+        time_axis: int | None = None,
+        n_jobs: int | None = None,
+        random_state: RandomStateLike = None,
+        verbose: int = 0,
+        alpha: float = 1.0,
+        beta: float = 1.0,
+        distribution: Any = None,
+        lambda_max: float | str = 1.0,
+        share_channels: bool = True,
+        categorical_features: Any = "auto",
+        circular_features: Mapping[Any, float] | None = None,
+        vector_features: Any = None,
+    ) -> None:
+        self.estimator = estimator
+        self.augmenter = augmenter
+        self.param_grid = param_grid
+        self.cv = cv
+        self.scoring = scoring
+        self.time_axis = time_axis
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+        self.alpha = alpha
+        self.beta = beta
+        self.distribution = distribution
+        self.lambda_max = lambda_max
+        self.share_channels = share_channels
+        self.categorical_features = categorical_features
+        self.circular_features = circular_features
+        self.vector_features = vector_features
+
+    def fit(self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Self:
+        """Compare the candidates, and fit the final model.
+
+        Parameters
+        ----------
+        X : array-like or panel
+            The series, in any :ref:`container <containers>`.
+        y : array-like
+            One label for each series, or one-hot rows.
+
+            .. versionchanged:: 0.4.0
+               One-hot rows are accepted.
+        groups : array-like, default=None
+            Series of one group, such as one patient, stay on one side of each split. An
+            estimator that takes ``groups`` gets them too, and a copy has its source's group.
+        sample_weight : array-like, default=None
+            A weight for each series, in the fits and in the scores. A copy inherits its
+            source's, and a series of weight zero is left out. The estimator, or a
+            pipeline's last step, must be ROCKET or take ``sample_weight``. With metadata
+            routing on, an estimator or a scorer can decline the weights.
+
+            .. versionadded:: 0.3.0
+
+        Returns
+        -------
+        self
+            The fitted search.
+        """
+        self._check_parameters()
+        seed = int(draw_seed(self.random_state))
+        with global_seeds(model_seed(self, seed)):
+            shared = self._shared_settings(X)
+            data = read_series(X, shared)
+            names = _feature_names(X, data)
+            task = read_task(self, data, y, groups, sample_weight, seed)
+            task, candidates = self._list_candidates(task, shared, seed)
+            kind = RocketRoute if is_rocket(self.estimator) else RefitRoute
+            route = kind(task, candidates)
+            outcome = route.run(self._start_report(task, len(candidates)))
+            own_attributes = self._own_attributes(task, outcome)
+        if task.unscored.size:
+            warnings.warn(task.unscored_warning, stacklevel=2)
+        if task.misses_threshold:
+            warnings.warn(KEPT_THRESHOLD_WARNING, stacklevel=2)
+
+        # Nothing is stored until here, so a fit that fails leaves the earlier model as it was.
+        for name, value in own_attributes.items():
+            setattr(self, name, value)
+        self.estimator_ = self.best_estimator_ = outcome.model
+        self._explanation = explain_search(task, candidates, route.ranking, outcome)
+        self._reading = {name: shared[name] for name in READING_KEYS if name in shared}
+        self._keep_results(task, outcome.results)
+        self._keep_input(task, names)
+        return self
+
+    def explain(self) -> str:
+        """Say what the last fit tried, and what the final model is made of.
+
+        .. versionadded:: 0.6.0
+
+        Returns
+        -------
+        str
+            The candidates by rank, why the winner won, and any threshold that was moved or
+            epochs that were lowered. Print it.
+
+        Examples
+        --------
+        >>> from sklearn.neighbors import KNeighborsClassifier
+        >>> from sktime.datasets import load_gunpoint
+        >>> from sk_rim import RIMClassifierCV
+        >>> search = RIMClassifierCV(KNeighborsClassifier(1), random_state=0)
+        >>> print(search.fit(*load_gunpoint(split="train")).explain())
+        Tried, by accuracy on 5 folds:
+        ...
+        The final model is rank 1, fitted on 50 series and 500 copies.
+        """
+        self.check_is_fitted("explain")
+        return self._explanation
+
+    def _shared_settings(self, X: Any) -> dict[str, Any]:
+        """Return the settings that were given here, in the augmenter, or in the grid."""
+        return shared_settings(self, X)
+
+    def _list_candidates(
+        self, task: Task, shared: dict[str, Any], seed: int
+    ) -> tuple[Task, list[Candidate]]:
+        if task.default_grid:
+            grid, is_ensemble = default_grid(
+                task.data, task.y, self.vector_features, self.estimator, task.places_threshold
+            )
+            task = replace(task, is_ensemble=is_ensemble)
+        else:
+            grid = expand_grid(self.param_grid, self.augmenter)
+        copy_seed = seed_of_copies(self, seed)
+        candidates = [make_candidate(params, shared, task.data, copy_seed) for params in grid]
+        if not task.rules.copies_by_sampler:
+            candidates = with_copies_of_0_1(candidates, seed, is_rocket(self.estimator))
+        warn_of_validation([self.estimator] if len(grid) > 1 else [], task.groups)
+        return task, candidates
+
+    def _check_parameters(self) -> None:
+        check_augmenter(self.augmenter)
+        self._validate_params()
+        if not (hasattr(self.estimator, "predict") or hasattr(type(self.estimator), "predict")):
+            raise ValueError(
+                "The 'estimator' parameter of RIMClassifierCV must be a classifier, but "
+                f"{type(self.estimator).__name__} has no method 'predict'."
+            )
+        check_scoring(self.scoring)
+        RIMAugmenter(**{k: getattr(self, k) for k in DISTRIBUTION_KEYS})._check_parameters()
+
+    def _start_report(self, task: Task, total: int) -> Report:
+        """Say what is tuned, if ``verbose``, and return what reports each trial."""
+        why = ""
+        if task.default_scoring and task.scorer.scoring == "balanced_accuracy":
+            why = ', as the classes are imbalanced; scoring="accuracy" tunes what score() gives'
+        self._say(f"tuning {task.scorer.scoring}{why}")
+        done = count(1)
+
+        def report(trial: Trial) -> None:
+            placed = ", threshold placed" if trial.thresholded else ""
+            self._say(f"{next(done)}/{total} candidates{placed}")
+
+        return report
+
+    def _say(self, message: str) -> None:
+        if self.verbose:
+            print(f"{type(self).__name__}: {message}", file=sys.stderr)
+
+    def _own_attributes(self, task: Task, outcome: Outcome) -> dict[str, Any]:
+        """Return the fitted attributes that only this kind of search has."""
+        return {}
+
+    def _keep_results(self, task: Task, results: dict[str, Any]) -> None:
+        self.cv_results_ = results
+        self.scoring_ = task.scorer.scoring
+        self.best_index_ = int(results["rank_test_score"].argmin())
+        self.best_params_ = results["params"][self.best_index_]
+        # A score that leaves a class out would promise too much.
+        score = results["mean_test_score"][self.best_index_]
+        self.best_score_ = np.float64("nan") if task.unscored.size else score
+
+    def _keep_input(self, task: Task, feature_names: np.ndarray | None) -> None:
+        data = task.data
+        self._layout = task.layout
+        self._channels = data.channels
+        self._flat = data.flat
+        self._series_shape = data.values.shape[1:]
+        self._categories = data.categories
+        n_pass_through = 0 if data.pass_through is None else data.pass_through.shape[1]
+        self.n_features_in_ = data.values.shape[2 if data.flat else 1] + n_pass_through
+        if feature_names is not None:
+            self.feature_names_in_ = feature_names
+        elif hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_
+
+    def _lay_out(self, X: Any, method: str) -> Any:
+        """Check new series against those of ``fit``, and lay them out for the final model."""
+        self.check_is_fitted(method)
+        own = {name: getattr(self, name) for name in READING_KEYS}
+        data = read_series(X, own | self._reading, self._categories)
+        if self._flat and data.flat:
+            validate_data(self, _header(X, data), reset=False, skip_check_array=True)
+        # ROCKET needs the length of fit. Other estimators decide for themselves.
+        axes = 2 if is_rocket(self.estimator) else 1
+        check_series_shape(data.values.shape[1:], self._series_shape, axes)
+        check_channel_names(self._channels, data.channels)
+        layout = self._layout or layout_of_0_2(self.estimator, data)
+        return layout.present(data.values, data)
