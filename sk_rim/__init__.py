@@ -7,6 +7,7 @@ from sk_rim._augmenter import RIMAugmenter
 from sk_rim._compat._sktime import add_missing_hooks as _add_missing_hooks
 from sk_rim._functions import augment, interpolate
 from sk_rim._search._classifier import RIMClassifierCV
+from sk_rim._search._regressor import RIMRegressorCV
 
 # isort: split
 # This comes last, as sktime loads half a second slower at the end of its longer chain of
@@ -14,6 +15,13 @@ from sk_rim._search._classifier import RIMClassifierCV
 from sk_rim._compare._function import compare
 
 __version__ = "0.7.0"
-__all__ = ["RIMAugmenter", "RIMClassifierCV", "augment", "compare", "interpolate"]
+__all__ = [
+    "RIMAugmenter",
+    "RIMClassifierCV",
+    "RIMRegressorCV",
+    "augment",
+    "compare",
+    "interpolate",
+]
 
 _add_missing_hooks()

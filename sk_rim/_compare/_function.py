@@ -18,7 +18,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from sk_rim._compare._inputs import Inputs, find_reading
 from sk_rim._compare._result import Comparison
 from sk_rim._compare._rows import NO_COPIES, final_model, list_rows
-from sk_rim._compare._study import RMSE, Results, Study
+from sk_rim._compare._study import Results, Study
 from sk_rim._compat._sklearn import HasMethods, validate_parameter_constraints
 from sk_rim._containers import collect_once
 from sk_rim._containers._targets import (
@@ -26,7 +26,13 @@ from sk_rim._containers._targets import (
 )
 from sk_rim._evaluation._leaks import warn_of_leaky_splits, warn_of_validation
 from sk_rim._evaluation._pools import Pools
-from sk_rim._evaluation._scores import Scorer, check_scoring, has_usual_score, is_imbalanced
+from sk_rim._evaluation._scores import (
+    RMSE,
+    Scorer,
+    check_scoring,
+    has_usual_score,
+    is_imbalanced,
+)
 from sk_rim._evaluation._seeds import global_seeds
 from sk_rim._evaluation._series import read_series
 from sk_rim._evaluation._splits import (

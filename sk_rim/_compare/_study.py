@@ -23,13 +23,12 @@ from sk_rim._evaluation._leaks import LeakWarning
 from sk_rim._evaluation._pools import Pools, Tested, too_small
 from sk_rim._evaluation._rocket._features import is_rocket
 from sk_rim._evaluation._rocket._stand_in import FeatureStore, QuickRocket
-from sk_rim._evaluation._scores import join_outputs
+from sk_rim._evaluation._scores import RMSE, join_outputs
 from sk_rim._evaluation._seeds import global_seeds, seeded
 from sk_rim._evaluation._splits import Split, number_groups, rows_by_number
 from sk_rim._settings import check_recipe
 
 MORE_GROUPS, MORE_SERIES = "twice the groups", "twice the series"
-RMSE = "neg_root_mean_squared_error"
 #: What each row or half gave on one split: a `Tested`, or else its error as text.
 Results = dict[str, Tested | str]
 

@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 from sklearn import get_config
 from sklearn.compose import ColumnTransformer, TransformedTargetRegressor
+from sklearn.model_selection import FixedThresholdClassifier, TunedThresholdClassifierCV
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils import get_tags
 from sklearn.utils.validation import has_fit_parameter
@@ -109,6 +110,9 @@ def part_without_weights(estimator: Any) -> str | None:
         lack = part_without_weights(estimator.steps[-1][1])
         return lack and f"the pipeline's last step takes no sample_weight ({lack})"
 
+    if routes_weights(estimator):
+        inner = getattr(estimator, "estimator", getattr(estimator, "regressor", None))
+        return None if inner is None else part_without_weights(inner)
     takes_keywords = getfullargspec(unwrap(estimator.fit)).varkw is not None
     if is_search(estimator) and takes_keywords:
         # A search passes its arguments on to whichever classifier it tries.
@@ -145,7 +149,19 @@ def is_sampler(step: Any) -> bool:
 
 def is_search(estimator: Any) -> bool:
     """Say if this tunes an estimator, as ``GridSearchCV`` does."""
-    return hasattr(estimator, "refit") and hasattr(estimator, "estimator")
+    is_scikit_learns = any(each.__name__ == "BaseSearchCV" for each in type(estimator).__mro__)
+    has_grid = any(hasattr(estimator, name) for name in ("param_grid", "param_distributions"))
+    return hasattr(estimator, "estimator") and (is_scikit_learns or has_grid)
+
+
+def routes_weights(estimator: Any) -> bool:
+    """Say if this is a wrapper that passes weights on, but only by metadata routing."""
+    wrappers = (
+        FixedThresholdClassifier,
+        TunedThresholdClassifierCV,
+        TransformedTargetRegressor,
+    )
+    return isinstance(estimator, wrappers)
 
 
 def _is_vote(estimator: Any) -> bool:

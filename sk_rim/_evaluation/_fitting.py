@@ -4,17 +4,27 @@ A request that was left unset changes nothing, so the fit then works as with rou
 """
 
 from contextlib import suppress
+from inspect import signature
 from typing import Any, Self
 
 import numpy as np
 from imblearn.pipeline import Pipeline as SamplingPipeline
 from sklearn import config_context, get_config
 from sklearn.exceptions import UnsetMetadataPassedError
+from sklearn.linear_model import LogisticRegressionCV
+from sklearn.metrics import get_scorer, get_scorer_names
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
 from sklearn.utils.validation import has_fit_parameter
 
-from sk_rim._compat._capabilities import is_sampler, is_search, last_step, weight_keyword
+from sk_rim._compat._capabilities import (
+    is_sampler,
+    is_search,
+    last_step,
+    routes_weights,
+    weight_keyword,
+)
+from sk_rim._evaluation._parts import parts_of
 
 
 def fit_model(model: Any, X: Any, y: Any, groups: Any = None, weights: Any = None) -> Any:
@@ -41,9 +51,14 @@ def fit_model(model: Any, X: Any, y: Any, groups: Any = None, weights: Any = Non
     if not options:
         return model.fit(X, y)
     path, last = last_step(model)
-    # Some models, such as a calibration, pass groups to their splitter only with routing on.
-    if get_config()["enable_metadata_routing"] or not (groups is None or _names_groups(last)):
+    # Some models, such as a calibration, pass groups or weights on only with routing on.
+    needs_routing = (groups is not None and not _names_groups(last)) or (
+        weights is not None and any(map(routes_weights, parts_of(last)))
+    )
+    if needs_routing or get_config()["enable_metadata_routing"]:
         with suppress(UnsetMetadataPassedError), config_context(enable_metadata_routing=True):
+            if needs_routing and weights is not None:
+                _request_weights(model)
             return model.fit(X, y, **options)
     with config_context(enable_metadata_routing=False):
         names = {"groups": f"{path}groups", "sample_weight": str(weight_keyword(model))}
@@ -66,9 +81,13 @@ class GroupedPipeline(SamplingPipeline):
 def takes_groups(model: Any) -> bool:
     """Say if ``fit`` has a use for ``groups``, as a search with a ``GroupKFold`` has."""
     last = last_step(model)[1]
-    return _requests_groups(model, "fit") or (
-        _names_groups(last) and not declines(last, "fit", "groups")
+    if _names_groups(last) and not declines(last, "fit", "groups"):
+        return True
+    has_a_user = any(
+        _names_groups(part) if hasattr(part, "fit") else _requests_groups(part, "split")
+        for part in parts_of(model)
     )
+    return has_a_user and _requests_groups(model, "fit")
 
 
 def declines(part: Any, method: str, metadata: str = "sample_weight") -> bool:
@@ -81,6 +100,22 @@ def declines(part: Any, method: str, metadata: str = "sample_weight") -> bool:
     except UnsetMetadataPassedError:
         return False
     return metadata not in routed["part"][method]
+
+
+def _request_weights(model: Any) -> None:
+    """Send the weights to each predictor and its scorer, unless the user has said otherwise."""
+    for part in parts_of(model):
+        for method in ("fit", "score"):
+            request = getattr(part, f"set_{method}_request", None)
+            if request and "sample_weight" in signature(request).parameters:
+                own = part._get_metadata_request()
+                if getattr(own, method).requests.get("sample_weight") is None:
+                    request(sample_weight=hasattr(part, "predict"))
+        scoring = getattr(part, "scoring", None)
+        if scoring is None and isinstance(part, LogisticRegressionCV):
+            scoring = "accuracy"
+        if isinstance(scoring, str) and scoring in get_scorer_names():
+            part.scoring = get_scorer(scoring).set_score_request(sample_weight=True)
 
 
 def _names_groups(model: Any) -> bool:
@@ -100,6 +135,8 @@ def _router(part: Any, method: str) -> MetadataRouter | None:
         return None
     mapping = MethodMapping().add(caller=method, callee=method)
     try:
-        return MetadataRouter(owner="sk-rim").add(part=part, method_mapping=mapping)
-    except Exception:  # Some estimators, such as AdaBoost, have no routing yet.
+        # With routing off, RidgeCV's router calls itself without end.
+        with config_context(enable_metadata_routing=True):
+            return MetadataRouter(owner="sk-rim").add(part=part, method_mapping=mapping)
+    except NotImplementedError:  # Some estimators, such as AdaBoost, have no routing yet.
         return None

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sk_rim._evaluation._fitting import takes_groups
+from sk_rim._evaluation._parts import parts_of
 from sk_rim._evaluation._splits import Split, number_groups
 
 # These bound the cost: the starts of so many series are looked for among so many values.
@@ -16,6 +17,7 @@ _PROBES, _MOST_VALUES, _MOST_MATCHES = 32, 2**19, 8
 # Two windows overlap if they share at least so many steps, or half of their length.
 _LEAST_OVERLAP, _SHORTEST = 16, 20
 _TOLERANCE = 0.02
+_ROCKET_FAMILY = ("Rocket", "MiniRocket", "MultiRocket", "Hydra", "MultiRocketHydra")
 
 
 class LeakWarning(UserWarning):
@@ -111,6 +113,46 @@ def warn_of_validation(models: Iterable[Any], groups: np.ndarray | None) -> None
                     stacklevel=4,
                 )
                 return
+
+
+def is_of_rocket_family(model: Any) -> bool:
+    """Say if this is sktime's or aeon's own class for random convolutions and a ridge."""
+    name = type(model).__name__.removesuffix("Classifier").removesuffix("Regressor")
+    is_theirs = type(model).__module__.startswith(("sktime.", "aeon."))
+    return is_theirs and name in _ROCKET_FAMILY and hasattr(model, "predict")
+
+
+def self_tuning_part(model: Any, groups: np.ndarray | None, closed: Any = ()) -> Any:
+    """Return a part that tunes itself by cross-validation on its training rows, or None.
+
+    With copies among those rows it validates on near duplicates, unless it splits by group.
+    """
+    for part in parts_of(model, closed):
+        if isinstance(part, closed):
+            continue
+        if is_of_rocket_family(part) and getattr(part, "estimator", None) is None:
+            return part
+        has_folds = (
+            hasattr(part, "fit")
+            and hasattr(part, "cv")
+            and np.size(getattr(part, "alphas", [0, 1])) > 1
+        )
+        if has_folds and (groups is None or not takes_groups(part)):
+            return part
+    return None
+
+
+def warn_of_tuned_penalty(part: Any) -> None:
+    """Warn if a `self_tuning_part` is a linear model, whose penalty then collapses."""
+    if type(part).__module__.startswith("sklearn.linear_model."):
+        warnings.warn(
+            f"{type(part).__name__} tunes its penalty by cross-validation on its training "
+            "rows. With augmentation it validates on near duplicates, and regularises too "
+            "little. Fix the penalty, or give it cv=GroupKFold() and pass groups. A "
+            "RidgeClassifierCV or RidgeCV with cv=None is safe if no step before it reads y.",
+            UserWarning,
+            stacklevel=4,
+        )
 
 
 def _validating_setting(model: Any) -> str:

@@ -18,6 +18,7 @@ from sk_rim._compat._capabilities import OUTPUT_METHODS, is_search, last_step
 #: What each method of a model returned for some series.
 Outputs = dict[str, Any]
 
+RMSE = "neg_root_mean_squared_error"
 _IMBALANCE_RATIO = 3
 # The modules that define a method ``score`` as accuracy or R².
 _USUAL_SCORES = (

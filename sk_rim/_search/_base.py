@@ -9,13 +9,18 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, MetaEstimatorMixin
-from sklearn.utils.validation import validate_data
+from sklearn.base import BaseEstimator, MetaEstimatorMixin, is_classifier, is_regressor
+from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sk_rim._augmenter import RIMAugmenter
 from sk_rim._compat._sklearn import HasMethods
 from sk_rim._containers._padded import Padded
-from sk_rim._evaluation._leaks import warn_of_validation
+from sk_rim._evaluation._leaks import (
+    is_of_rocket_family,
+    self_tuning_part,
+    warn_of_tuned_penalty,
+    warn_of_validation,
+)
 from sk_rim._evaluation._rocket._features import is_rocket
 from sk_rim._evaluation._scores import check_scoring
 from sk_rim._evaluation._seeds import global_seeds
@@ -37,9 +42,10 @@ from sk_rim._search._earlier_releases import (
 )
 from sk_rim._search._explanation import explain_search
 from sk_rim._search._refit import RefitRoute
+from sk_rim._search._ridge._model import NoClosedFormError, fit_transform_once
+from sk_rim._search._ridge._route import RidgeRoute
 from sk_rim._search._rocket._model import check_series_shape
-from sk_rim._search._rocket._route import RocketRoute
-from sk_rim._search._route import Outcome, Report
+from sk_rim._search._route import Outcome, Report, Route
 from sk_rim._search._shared import check_augmenter, seed_of_copies, shared_settings
 from sk_rim._search._task import Task, model_seed, read_task
 from sk_rim._settings import LAMBDA_CONSTRAINTS, RandomStateLike, draw_seed
@@ -59,7 +65,7 @@ def _feature_names(X: Any, data: Padded) -> np.ndarray | None:
 
 
 class BaseSearch(MetaEstimatorMixin, BaseEstimator):
-    """The parameters and the fit of ``RIMClassifierCV``."""
+    """The parameters and the fit of ``RIMClassifierCV`` and ``RIMRegressorCV``."""
 
     _parameter_constraints: ClassVar[dict[str, Any]] = {
         **{
@@ -125,20 +131,17 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
         X : array-like or panel
             The series, in any :ref:`container <containers>`.
         y : array-like
-            One label for each series, or one-hot rows.
-
-            .. versionchanged:: 0.4.0
-               One-hot rows are accepted.
+            The target of each series. Classes may be one-hot rows, and a regression may have
+            a column for each target.
         groups : array-like, default=None
-            Series of one group, such as one patient, stay on one side of each split. An
-            estimator that takes ``groups`` gets them too, and a copy has its source's group.
+            Series of one group, such as one subject, stay on one side of each split. An
+            estimator that takes ``groups`` gets them too, and an augmented copy has the group
+            of its original.
         sample_weight : array-like, default=None
-            A weight for each series, in the fits and in the scores. A copy inherits its
-            source's, and a series of weight zero is left out. The estimator, or a
-            pipeline's last step, must be ROCKET or take ``sample_weight``. With metadata
-            routing on, an estimator or a scorer can decline the weights.
-
-            .. versionadded:: 0.3.0
+            A weight for each series, in the fits and in the scores. A copy inherits it, and a
+            series of weight zero is left out. The estimator must end in a ridge that is solved
+            in closed form, or take ``sample_weight``. With metadata routing on, an estimator
+            or a scorer can decline the weights.
 
         Returns
         -------
@@ -152,9 +155,7 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
             data = read_series(X, shared)
             names = _feature_names(X, data)
             task = read_task(self, data, y, groups, sample_weight, seed)
-            task, candidates = self._list_candidates(task, shared, seed)
-            kind = RocketRoute if is_rocket(self.estimator) else RefitRoute
-            route = kind(task, candidates)
+            task, candidates, route = self._plan(task, shared, seed)
             outcome = route.run(self._start_report(task, len(candidates)))
             own_attributes = self._own_attributes(task, outcome)
         if task.unscored.size:
@@ -166,7 +167,7 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
         for name, value in own_attributes.items():
             setattr(self, name, value)
         self.estimator_ = self.best_estimator_ = outcome.model
-        self._explanation = explain_search(task, candidates, route.ranking, outcome)
+        self._explanation = explain_search(task, candidates, route, outcome)
         self._reading = {name: shared[name] for name in READING_KEYS if name in shared}
         self._keep_results(task, outcome.results)
         self._keep_input(task, names)
@@ -180,8 +181,8 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
         Returns
         -------
         str
-            The candidates by rank, why the winner won, and any threshold that was moved or
-            epochs that were lowered. Print it.
+            The candidates by rank, whether the search ran in closed form and why, and any
+            threshold that was moved or epochs that were lowered. Print it.
 
         Examples
         --------
@@ -190,42 +191,67 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
         >>> from sk_rim import RIMClassifierCV
         >>> search = RIMClassifierCV(KNeighborsClassifier(1), random_state=0)
         >>> print(search.fit(*load_gunpoint(split="train")).explain())
-        Tried, by accuracy on 5 folds:
+        Candidates, by accuracy on 5 folds:
         ...
-        The final model is rank 1, fitted on 50 series and 500 copies.
+        The final model is rank 1, fitted on 50 series and 500 augmented copies.
         """
-        self.check_is_fitted("explain")
+        self._check_fitted("explain")
         return self._explanation
+
+    def _check_fitted(self, method: str) -> None:
+        check_is_fitted(self, "estimator_")
 
     def _shared_settings(self, X: Any) -> dict[str, Any]:
         """Return the settings that were given here, in the augmenter, or in the grid."""
         return shared_settings(self, X)
 
-    def _list_candidates(
+    def _plan(
         self, task: Task, shared: dict[str, Any], seed: int
-    ) -> tuple[Task, list[Candidate]]:
-        if task.default_grid:
+    ) -> tuple[Task, list[Candidate], Route]:
+        """Choose the route, and list the candidates that it is to try."""
+        grid = None if task.default_grid else expand_grid(self.param_grid, self.augmenter)
+        try:
+            ridge_model, reason = fit_transform_once(task, seed), ""
+        except NoClosedFormError as error:
+            ridge_model, reason = None, str(error)
+        if grid is None:
+            n_features = None if ridge_model is None else ridge_model.features.shape[1]
             grid, is_ensemble = default_grid(
-                task.data, task.y, self.vector_features, self.estimator, task.places_threshold
+                task.data,
+                task.y,
+                self.vector_features,
+                n_features,
+                task.places_threshold,
+                task.name,
             )
             task = replace(task, is_ensemble=is_ensemble)
-        else:
-            grid = expand_grid(self.param_grid, self.augmenter)
         copy_seed = seed_of_copies(self, seed)
-        candidates = [make_candidate(params, shared, task.data, copy_seed) for params in grid]
+        candidates = [
+            make_candidate(params, shared, task.data, copy_seed, task.name) for params in grid
+        ]
         if not task.rules.copies_by_sampler:
             candidates = with_copies_of_0_1(candidates, seed, is_rocket(self.estimator))
-        warn_of_validation([self.estimator] if len(grid) > 1 else [], task.groups)
-        return task, candidates
+        if ridge_model is not None:
+            return task, candidates, RidgeRoute(task, candidates, ridge_model)
+        if len(grid) > 1:
+            warn_of_validation([task.estimator], task.groups)
+            warn_of_tuned_penalty(self_tuning_part(task.estimator, task.groups))
+        return task, candidates, RefitRoute(task, candidates, reason)
 
     def _check_parameters(self) -> None:
-        check_augmenter(self.augmenter)
+        classifies = is_classifier(self)
+        check_augmenter(self.augmenter, "classification" if classifies else "regression")
         self._validate_params()
-        if not (hasattr(self.estimator, "predict") or hasattr(type(self.estimator), "predict")):
-            raise ValueError(
-                "The 'estimator' parameter of RIMClassifierCV must be a classifier, but "
-                f"{type(self.estimator).__name__} has no method 'predict'."
-            )
+        model, name = self.estimator, type(self).__name__
+        start = f"The 'estimator' parameter of {name} must be a "
+        start += f"{'classifier' if classifies else 'regressor'}, but {type(model).__name__}"
+        if not (hasattr(model, "predict") or hasattr(type(model), "predict")):
+            raise ValueError(f"{start} has no method 'predict'.")
+        if hasattr(model, "__sklearn_tags__"):
+            if classifies and is_regressor(model):
+                raise ValueError(f"{start} is a regressor. Use RIMRegressorCV.")
+            if not classifies and is_classifier(model):
+                raise ValueError(f"{start} is a classifier. Use RIMClassifierCV.")
         check_scoring(self.scoring)
         RIMAugmenter(**{k: getattr(self, k) for k in DISTRIBUTION_KEYS})._check_parameters()
 
@@ -263,6 +289,10 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
     def _keep_input(self, task: Task, feature_names: np.ndarray | None) -> None:
         data = task.data
         self._layout = task.layout
+        # aeon checks this in predict, which the calibrated probabilities do not pass through.
+        self._needs_length = task.layout.reader == "aeon" and is_of_rocket_family(
+            task.estimator
+        )
         self._channels = data.channels
         self._flat = data.flat
         self._series_shape = data.values.shape[1:]
@@ -276,13 +306,14 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
 
     def _lay_out(self, X: Any, method: str) -> Any:
         """Check new series against those of ``fit``, and lay them out for the final model."""
-        self.check_is_fitted(method)
+        self._check_fitted(method)
         own = {name: getattr(self, name) for name in READING_KEYS}
         data = read_series(X, own | self._reading, self._categories)
         if self._flat and data.flat:
             validate_data(self, _header(X, data), reset=False, skip_check_array=True)
         # ROCKET needs the length of fit. Other estimators decide for themselves.
-        axes = 2 if is_rocket(self.estimator) else 1
+        needs_length = is_rocket(self.estimator) or self._needs_length
+        axes = 2 if needs_length else 1
         check_series_shape(data.values.shape[1:], self._series_shape, axes)
         check_channel_names(self._channels, data.channels)
         layout = self._layout or layout_of_0_2(self.estimator, data)

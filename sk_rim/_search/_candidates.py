@@ -119,7 +119,11 @@ def expand_grid(grid: Any, augmenter: RIMAugmenter | None = None) -> list[dict[s
 
 
 def make_candidate(
-    params: dict[str, Any], shared: Mapping[str, Any], data: Padded, seed: int
+    params: dict[str, Any],
+    shared: Mapping[str, Any],
+    data: Padded,
+    seed: int,
+    task: str = "classification",
 ) -> Candidate:
     """Check ``params``, and fill in what they leave out from the search's ``shared`` ones."""
     validate_parameter_constraints(_SEARCH_KEYS, params, "param_grid")
@@ -128,6 +132,7 @@ def make_candidate(
         changed = {k: v for k, v in shared.items() if not is_default(v, defaults[k])}
         params = changed | params
     settings = {name: params.get(name, defaults[name]) for name in SAMPLER_KEYS}
+    settings["task"] = task
     RIMAugmenter(**settings)._check_parameters()
     if params.get("deviation") is not None:
         if settings["on"] != "values":

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from sk_rim._evaluation._scores import is_imbalanced
 from sk_rim._search._candidates import Candidate
 from sk_rim._search._default_grid import general_rank
 from sk_rim._search._task import Task
@@ -15,7 +14,7 @@ from sk_rim._search._task import Task
 TIE = 1.5
 # These scores count every series alike, so balancing the classes does not help them in general.
 _SCORES_BY_SERIES = ("accuracy", "neg_log_loss", "neg_brier_score")
-# The softmax temperature of ROCKET's shares, as a fraction of the error without copies.
+# The softmax temperature of the ridges' shares, as a fraction of the error without copies.
 _TEMPERATURE = 0.3
 
 
@@ -48,14 +47,15 @@ class Ranking(Enum):
 def choose_ranking(task: Task, can_average: bool) -> Ranking:
     """Return the rule that suits this task."""
     if not task.folds:
-        balances = task.default_grid and is_imbalanced(task.y)
+        balances = task.default_grid and task.is_imbalanced
         return Ranking.WITH_TIES if balances else Ranking.AS_LISTED
     if not task.default_grid:
         return Ranking.AVERAGED if can_average and task.default_scoring else Ranking.BY_SCORE
     suits_average = task.default_scoring or task.scorer.reads_labels
     if can_average and suits_average and task.scores_two_classes:
         return Ranking.BY_ERROR
-    return Ranking.WITH_TIES
+    # In regression no kind of copy is better than none in general, so the score decides.
+    return Ranking.WITH_TIES if task.classifies else Ranking.BY_SCORE
 
 
 def failed_trial(task: Task) -> Trial:

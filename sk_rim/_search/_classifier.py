@@ -16,22 +16,24 @@ from sk_rim._search._base import BaseSearch
 from sk_rim._search._earlier_releases import (
     with_new_attributes,
 )
+from sk_rim._search._ridge._anatomy import take_apart, why_not_closed_form
+from sk_rim._search._ridge._probabilities import DecisionReader
 from sk_rim._search._route import Outcome
 from sk_rim._search._task import Task
 from sk_rim._settings import document_lambda
 
 
 def _model_has(search: "RIMClassifierCV", method: str) -> bool:
-    """Say if the final model has this method. Before ``fit``, ask the estimator."""
-    if hasattr(search, "estimator_"):
-        return hasattr(search.estimator_, method) and method not in search._refused_methods
-    return is_rocket(search.estimator) or hasattr(search.estimator, method)
+    """Say if the search can give these outputs. Before ``fit``, ask the estimator."""
+    if not hasattr(search, "estimator_"):
+        return not why_not_closed_form(search.estimator) or hasattr(search.estimator, method)
+    if search._temperature is not None:
+        return True
+    return hasattr(search.estimator_, method) and method not in search._refused_methods
 
 
 def _refused_methods(model: Any, task: Task) -> list[str]:
     """List the methods that the final model has, but refuses when they are called."""
-    if is_rocket(task.estimator):
-        return []
     X = task.originals(np.arange(2))
     present = [method for method in OUTPUT_METHODS if hasattr(model, method)]
     return [method for method in present if not offers_method(model, method, X)]
@@ -39,18 +41,20 @@ def _refused_methods(model: Any, task: Task) -> list[str]:
 
 @document_lambda
 class RIMClassifierCV(BaseSearch, DualClassifier):
-    """Decide by cross-validation whether and how to augment, then fit a classifier.
+    """Time series classifier that chooses its data augmentation by cross-validation.
 
-    "No copies" is always a candidate. Copies stay on the same side of a split as their source,
-    and only original series are scored. If the folds cannot tell the default candidates apart,
-    the one that does best in general wins. A candidate that fails is skipped with a warning.
+    With no arguments this is a complete model: :class:`RocketFeatures` and a ridge classifier,
+    trained on the series and on augmented copies of them. See :ref:`default-model`. It also
+    wraps a classifier of your own. Training without augmentation is always a candidate. A
+    copy stays on the same side of a split as its original, and only originals are scored.
 
-    If the score depends only on the predicted labels, as balanced accuracy, F1 and costs of
-    errors do, the search also places the decision threshold. See :ref:`rare-class`.
+    If the model is a fixed transform followed by ``RidgeClassifierCV``, as the ROCKET family of
+    sktime and aeon is, the search runs in closed form. The transform is fitted once, alpha is
+    chosen by leaving out each series together with its copies, and the candidates' ridges are
+    averaged. Any other model is refitted for each candidate and fold. See :ref:`choosing`.
 
-    With sktime's ``RocketClassifier``, features are computed once, the ridge penalty is
-    chosen with each series and its copies left out together, and the candidates' models
-    are averaged, weighted by their held-out error. See :ref:`choosing`.
+    If the score depends only on the predicted labels, as balanced accuracy and F1 do, the
+    decision threshold is tuned too. See :ref:`rare-class`.
 
     This is both a scikit-learn and an sktime classifier.
 
@@ -58,23 +62,25 @@ class RIMClassifierCV(BaseSearch, DualClassifier):
 
     Parameters
     ----------
-    estimator : scikit-learn, sktime or aeon classifier
-        The model to fit. A network's epochs are scaled, so that every candidate takes
-        about the gradient steps of a plain fit.
+    estimator : scikit-learn, sktime or aeon classifier, default=None
+        The model to fit. None is the default model, which may improve in later releases. A
+        network's epochs are scaled, so that every candidate takes about the same number of
+        gradient steps.
+
+        .. versionchanged:: 0.7.0
+           Added the default model, and the closed form for every model that ends in a ridge.
     augmenter : RIMAugmenter, default=None
         The sampler that ``param_grid`` varies, such as :meth:`RIMAugmenter.recommended`. With
-        no grid, it is compared as it is with "no copies". It is not changed or fitted. A
-        setting that both it and the search have, such as ``time_axis``, may be given to
-        either; two different values are an error. Its ``random_state`` seeds the copies only
-        if the search has none.
+        no grid, it is compared with no augmentation. It is not changed or fitted. A setting
+        that both have, such as ``time_axis``, may be given to either; two different values
+        are an error. Its ``random_state`` is used only if the search has none.
 
         .. versionadded:: 0.5.0
     param_grid : dict or list of dict, default=None
         The candidates, as for ``GridSearchCV``; the highest score wins. The keys are the
-        parameters of :class:`RIMAugmenter` that shape its copies, and also ``deviation`` and
-        ``weight``. With no ``augmenter``, None is the default grid. It tries kinds of copies
-        that suit the series and, if one class has three times the series of another, balancing
-        the classes. Some of them rotate the devices of ``vector_features``. A grid of yours
+        augmentation parameters of :class:`RIMAugmenter`, and also ``deviation`` and
+        ``weight``. With no ``augmenter``, None is the default grid: transforms that suit the
+        series and, at an imbalance ratio of 3 or more, balancing the classes. A grid of yours
         keeps the classifier's own threshold, unless you set ``scoring``, and either set
         ``augmenter`` or name ``magnitude``, ``drift``, ``shift`` or ``rotation`` in the grid.
     cv : int, splitter or iterable, default=5
@@ -83,18 +89,19 @@ class RIMClassifierCV(BaseSearch, DualClassifier):
         not scored. Folds that are too small for the score are pooled, as in :func:`compare`.
     scoring : str or callable, default=None
         The score to tune: a name, a result of :func:`~sklearn.metrics.make_scorer`, or a
-        function of ``(estimator, X, y)``. None is accuracy. With the default grid and a class
-        that has three times the series of another, it is balanced accuracy. :meth:`score` is
-        always accuracy, which tuning for another score can lower.
+        function of ``(estimator, X, y)``. None is accuracy or, with the default grid and an
+        imbalance ratio of 3 or more, balanced accuracy. :meth:`score` is always accuracy,
+        which tuning for another score can lower.
     time_axis : int, default=None
         The axis of time, as for :class:`RIMAugmenter`.
 
         .. versionadded:: 0.2.0
     n_jobs : int, default=None
-        The number of fits to run at once. For ROCKET, the number of threads of its transform.
+        The number of fits to run at once. In closed form, the number of threads of the default
+        model or of sktime's ``RocketClassifier``; other transforms have their own ``n_jobs``.
     {random_state}
     verbose : int, default=0
-        If positive, report the score that is tuned, and progress, on standard error.
+        If positive, report the score that is tuned, and each candidate, on standard error.
     {lambda_parameters_or_auto}
     {features}
     {vector_features}
@@ -102,13 +109,13 @@ class RIMClassifierCV(BaseSearch, DualClassifier):
     Attributes
     ----------
     best_params_ : dict
-        The winner, as parameters of :class:`RIMAugmenter`; ``{"n": 0}`` is no copies. It holds
-        ``deviation`` or ``weight`` only if ``param_grid`` does.
+        The candidate of rank 1, as parameters of :class:`RIMAugmenter`; ``{"n": 0}`` is no
+        augmentation. It holds ``deviation`` or ``weight`` only if ``param_grid`` does.
     best_score_ : float
-        The winner's mean score. It is optimistic, because the winner was chosen for it. It is
-        NaN if some class could not be scored.
+        Its mean score, which is optimistic, as it was selected. It is NaN if some class could
+        not be scored.
     best_index_ : int
-        The winner's position in ``cv_results_``.
+        Its position in ``cv_results_``.
 
         .. versionadded:: 0.4.0
     scoring_ : str or callable
@@ -118,12 +125,14 @@ class RIMClassifierCV(BaseSearch, DualClassifier):
     cv_results_ : dict
         For each candidate: ``params``, ``split<k>_test_score``, ``mean_test_score``,
         ``std_test_score``, whether it is ``tied`` with the highest score, its
-        ``rank_test_score``, its ``share`` of the final model, and the ``deviation`` of its
-        copies. ROCKET adds ``held_out_error`` and ``penalty``. A candidate that failed has
-        scores of NaN, and ranks last.
+        ``rank_test_score``, its ensemble weight (``share``), and the RMS distance of its copies
+        from their originals (``deviation``). The closed form adds ``held_out_error`` and the
+        ridge's alpha (``penalty``). A candidate that failed has scores of NaN, and ranks last.
     estimator_ : classifier
-        The final model, which predicts as the search does. If the threshold was moved, it
-        wraps the fitted classifier, ``estimator_.estimator``, and shows its attributes.
+        The final model, which predicts the same labels as the search. In closed form it is of
+        your own class, and its ridge holds the averaged coefficients and the threshold; only
+        sktime's ``RocketClassifier`` is replaced, by a faster equivalent. Any other model whose
+        threshold was moved is wrapped, and is at ``estimator_.estimator``.
     best_estimator_ : classifier
         The same object as ``estimator_``, under the name that ``GridSearchCV`` uses.
 
@@ -135,22 +144,21 @@ class RIMClassifierCV(BaseSearch, DualClassifier):
 
     See Also
     --------
-    RIMAugmenter : Make the copies in a pipeline, with no search.
+    RIMRegressorCV : The same for continuous targets.
+    RIMAugmenter : Augment in a pipeline, with no search.
     sk_rim.plotting.plot_search : Draw what a search tried and chose.
 
     Notes
     -----
     The estimator gets a channel of text as numbers, in the sorted order of its labels, with -1
     for a label that ``fit`` did not see. It gets the pass-through columns of a table as they
-    are, unless it reads series, as sktime's and aeon's classifiers do.
+    are, unless it reads series, as the default model and those of sktime and aeon do.
 
     Examples
     --------
-    >>> from sktime.classification.kernel_based import RocketClassifier
     >>> from sktime.datasets import load_gunpoint
     >>> from sk_rim import RIMClassifierCV
-    >>> rocket = RocketClassifier(num_kernels=100, random_state=0)
-    >>> model = RIMClassifierCV(rocket, random_state=0).fit(*load_gunpoint(split="train"))
+    >>> model = RIMClassifierCV(random_state=0).fit(*load_gunpoint(split="train"))
     >>> model.cv_results_["params"][0]
     {'n': 0}
     >>> round(model.score(*load_gunpoint(split="test")), 1)
@@ -163,7 +171,7 @@ class RIMClassifierCV(BaseSearch, DualClassifier):
         super().__setstate__(with_new_parameters(self, state))
 
     def predict(self, X: Any) -> np.ndarray:
-        """Predict the class of each series. No copies are made here.
+        """Predict the class of each series. Nothing is augmented here.
 
         Parameters
         ----------
@@ -182,7 +190,13 @@ class RIMClassifierCV(BaseSearch, DualClassifier):
 
     @available_if(lambda self: _model_has(self, "predict_proba") or self._cloned_by_sktime)
     def predict_proba(self, X: Any) -> np.ndarray:
-        """Estimate class probabilities; for ROCKET, from ridge outputs, uncalibrated.
+        """Estimate class probabilities.
+
+        In closed form they are a softmax of the ridge's outputs, with one temperature that is
+        fitted on held-out series. Otherwise they are the final model's own.
+
+        .. versionchanged:: 0.7.0
+           A ridge's probabilities are calibrated.
 
         Parameters
         ----------
@@ -201,7 +215,7 @@ class RIMClassifierCV(BaseSearch, DualClassifier):
 
     @available_if(lambda self: _model_has(self, "decision_function"))
     def decision_function(self, X: Any) -> np.ndarray:
-        """Return the final model's confidence in each class; for ROCKET, its ridge outputs.
+        """Return the final model's confidence in each class; for a ridge, its outputs.
 
         .. versionadded:: 0.2.0
 
@@ -219,13 +233,24 @@ class RIMClassifierCV(BaseSearch, DualClassifier):
 
     def _apply(self, method: str, X: Any) -> np.ndarray:
         X = self._lay_out(X, method)
-        return getattr(self.estimator_, method)(X)
+        if method == "predict" or self._temperature is None or is_rocket(self.estimator):
+            return getattr(self.estimator_, method)(X)
+        # The user's own class has no calibrated probabilities, and may hide the outputs.
+        transform, (ridge,), _ = take_apart(self.estimator_)
+        outputs = ridge.decision_function(transform(X))
+        outputs = outputs if outputs.ndim == 2 else np.column_stack([-outputs, outputs])
+        return getattr(DecisionReader(self.classes_, self._temperature), method)(outputs)
+
+    def _check_fitted(self, method: str) -> None:
+        self.check_is_fitted(method)
 
     def _own_attributes(self, task: Task, outcome: Outcome) -> dict[str, Any]:
+        is_refitted = outcome.temperature is None
         return {
+            "_temperature": outcome.temperature,
             "classes_": task.scorer.classes,
             "_one_hot_width": task.one_hot_width,
-            "_refused_methods": _refused_methods(outcome.model, task),
+            "_refused_methods": _refused_methods(outcome.model, task) if is_refitted else [],
         }
 
     @classmethod
@@ -257,7 +282,7 @@ class RIMClassifierCV(BaseSearch, DualClassifier):
         if isinstance(self.estimator, BaseClassifier):
             for name in ("capability:unequal_length", "capability:missing_values"):
                 tags[name] = self.estimator.get_tag(name)
-            if not is_rocket(self.estimator):
+            if why_not_closed_form(self.estimator):
                 tags["capability:predict_proba"] &= self.estimator.get_tag(
                     "capability:predict_proba"
                 )

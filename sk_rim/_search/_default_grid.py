@@ -6,7 +6,6 @@ import numpy as np
 
 from sk_rim._augmenter import RIMAugmenter
 from sk_rim._containers._padded import Padded
-from sk_rim._evaluation._rocket._features import is_rocket
 from sk_rim._evaluation._scores import is_imbalanced
 from sk_rim._search._candidates import Candidate
 from sk_rim._settings import is_auto
@@ -14,12 +13,12 @@ from sk_rim._settings._channels import by_position
 
 # Magnitude and drift for a few rare series. They help even where "auto" would give 0.
 _MILD_CURVES = 0.15
-# ROCKET's candidates are averaged, and their held-out error discounts any that go too far. So
+# A ridge's candidates are averaged, and their held-out error discounts any that go too far. So
 # they can be stronger, and more unlike each other, than a candidate that must stand alone.
 _STRONG_LAMBDA = 0.8
 _STRONG_CURVES = 0.6
-# A ridge's cost grows with its features, of which MiniRocket has the fewest.
-_MOST_COPIES_OF_A_KIND, _MOST_WITH_MINIROCKET = 460, 780
+# A ridge's cost grows with its features. MiniRocket's count as few.
+_MOST_COPIES_OF_A_KIND, _MOST_WITH_FEW_FEATURES, _FEW_FEATURES = 460, 780, 10_000
 _BALANCED = {"sampling_strategy": "auto"}
 
 
@@ -27,17 +26,27 @@ class DefaultGrid(NamedTuple):
     """The parameters of each candidate, with "no copies" first."""
 
     params: list[dict[str, Any]]
-    #: True for ROCKET's candidates for windows of a recording. Their gain is on new people or
+    #: True for a ridge's candidates for windows of a recording. Their gain is on new people or
     #: machines, which held-out error on the training set cannot show. So their copies weigh
     #: more, and their ridges get equal shares.
     is_ensemble: bool = False
 
 
 def default_grid(
-    data: Padded, y: np.ndarray, vector_features: Any, estimator: Any, thresholded: bool
+    data: Padded,
+    y: np.ndarray,
+    vector_features: Any,
+    n_features: int | None,
+    thresholded: bool,
+    task: str = "classification",
 ) -> DefaultGrid:
-    """Return the default grid. The preset decides which kinds of copy suit these series."""
-    preset = RIMAugmenter.recommended(lambda_max=0.0, vector_features=vector_features)
+    """Return the default grid. The preset decides which kinds of copy suit these series.
+
+    ``n_features`` is the width of the ridge if the search is in closed form, and else None.
+    """
+    preset = RIMAugmenter.recommended(
+        task=task, lambda_max=0.0, vector_features=vector_features
+    )
     channels = by_position(preset.get_params(), data)
     # The strength of the recursion takes the longest to learn, and is not needed here.
     preset.set_params(**channels | {"time_axis": -1})._fit(data.values, y)
@@ -54,11 +63,23 @@ def default_grid(
     def curves(strength: float | str) -> dict[str, Any]:
         return {"magnitude": strength, "drift": strength} | details
 
-    rocket = is_rocket(estimator)
-    if rocket and moves and not is_imbalanced(y):
+    if task == "regression":
+        # The whole preset and its halves. Each stays "auto", and so has its label check.
+        n = max(1, min(5, _MOST_COPIES_OF_A_KIND // len(y)))
+        sizes = curves("auto")
+        halves = [warping | moves, {"lambda_max": 0.0} | moves | sizes]
+        tried = (
+            [*halves, warping | moves | sizes]
+            if preset.magnitude_ or preset.drift_
+            else halves[:1]
+        )
+        return DefaultGrid([{"n": 0}, *({"n": n} | each for each in tried)])
+
+    if n_features is not None and moves and not is_imbalanced(y):
         # The preset, and the preset without either half of it.
-        is_mini = estimator.rocket_transform == "minirocket"
-        most = _MOST_WITH_MINIROCKET if is_mini else _MOST_COPIES_OF_A_KIND
+        most = (
+            _MOST_WITH_FEW_FEATURES if n_features <= _FEW_FEATURES else _MOST_COPIES_OF_A_KIND
+        )
         n = max(1, min(5, most // len(y)))
         sizes = {"magnitude": preset.magnitude_, "drift": preset.drift_} | details
         halves = [warping | moves, {"lambda_max": 0.0} | moves | sizes]
@@ -69,7 +90,7 @@ def default_grid(
     tries_paper = preset.on_ != "segments"
     kinds: list[dict[str, Any]]
     # A large set gets fewer copies of each series, because they cost the most there.
-    if rocket:
+    if n_features is not None:
         n = max(1, min(4, 450 // len(y)))
         strong_warping = warping | {"lambda_max": _STRONG_LAMBDA}
         kinds = [{"n": max(1, n // 2)}] if tries_paper else []

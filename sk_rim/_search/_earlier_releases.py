@@ -136,7 +136,13 @@ def with_new_attributes(state: dict[str, Any]) -> dict[str, Any]:
         "_one_hot_width": None,
     }
     unexplained = "An earlier release fitted this search, and kept no reasons. Fit it again."
-    return added_in_0_4 | {"_reading": {}, "_explanation": unexplained} | state
+    added_later = {
+        "_reading": {},
+        "_explanation": unexplained,
+        "_needs_length": False,
+        "_temperature": None,
+    }
+    return added_in_0_4 | added_later | state
 
 
 def layout_of_0_2(estimator: Any, data: Padded) -> Layout:

@@ -4,36 +4,39 @@ import textwrap
 
 import numpy as np
 
+from sk_rim._evaluation._leaks import self_tuning_part
 from sk_rim._search._candidates import Candidate
 from sk_rim._search._choice import TIE, Ranking
 from sk_rim._search._epochs import epochs_for
-from sk_rim._search._route import Outcome
+from sk_rim._search._route import Outcome, Route
 from sk_rim._search._task import Task
 from sk_rim._search._threshold._wrapper import ThresholdedClassifier
 from sk_rim._settings import STRENGTHS
 
 _WIDTH = 88
-_RECURSIONS = {"values": "smoothing", "time": "time warping", "segments": "segments"}
+_RECURSIONS = {"values": "smoothing", "time": "time warping", "segments": "segment warping"}
 
 
 def explain_search(
-    task: Task, candidates: list[Candidate], ranking: Ranking, outcome: Outcome
+    task: Task, candidates: list[Candidate], route: Route, outcome: Outcome
 ) -> str:
     """Return the text of ``explain``."""
-    model, results, moved = outcome
+    results = outcome.results
     order = np.argsort(results["rank_test_score"])
     scores, shares, winner = results["mean_test_score"], results["share"], order[0]
     scoring = task.scorer.scoring if isinstance(task.scorer.scoring, str) else "your score"
     pooled = f", in {len(task.pools.members)} pools" if task.pools.is_pooled else ""
     lines = [
-        f"Tried, by {scoring} on {len(task.folds)} folds{pooled}:",
-        "rank  score  share  copies",
+        f"Candidates, by {scoring} on {len(task.folds)} folds{pooled}:",
+        "rank   score  weight  augmentation",
     ]
+    described = _describe_candidates(candidates, task.default_grid)
     for rank, index in enumerate(order, 1):
-        copies = _describe_copies(candidates[index], task.default_grid)
-        lines.append(f"{rank:4} {scores[index]:6.3f} {shares[index]:6.0%}  {copies}")
+        lines.append(f"{rank:4} {scores[index]:7.3f} {shares[index]:7.0%}  {described[index]}")
 
-    notes = []
+    notes = [route.description]
+    if not route.can_average:
+        notes += _describe_leaks(task, len(candidates) > 1)
     if np.isnan(scores).all():
         notes.append("The folds gave no scores, so the candidates could not be compared.")
     elif np.isnan(scores).any():
@@ -41,31 +44,32 @@ def explain_search(
     if np.any(np.diff(scores[order]) > 1e-12):
         notes.append(
             "The ranks do not follow the scores. They follow each ridge's squared error on "
-            "held-out series, which chance moves less."
-            if ranking is Ranking.BY_ERROR
-            else f"The ranks do not follow the scores. Those within {TIE} standard errors of "
-            "the best count as a tie, which goes to the kind of copy that does best in general."
+            "held-out series, which has lower variance."
+            if route.ranking is Ranking.BY_ERROR
+            else f"The ranks do not follow the scores. Scores within {TIE} standard errors of "
+            "the best are tied, and a tie goes to the augmentation that does best in general."
         )
-    n_rows = candidates[winner].count_rows(task.y)
     if (count := np.count_nonzero(shares)) > 1:
         notes.append(
-            f"The final model is the average of {count} ridges on one set of kernels, with "
-            "these shares. best_params_ names only rank 1."
+            f"The final model is the average of {count} ridges on one transform, with these "
+            "ensemble weights. best_params_ names only rank 1."
         )
         if task.is_ensemble:
             notes[-1] += (
-                " The shares are equal, as the folds may not show a gain on new people."
+                " The weights are equal, as the folds may not show a gain on unseen subjects."
             )
     else:
-        copies = n_rows - len(task.y) or "no"
+        n_copies = candidates[winner].count_rows(task.y) - len(task.y) or "no"
         notes.append(
-            f"The final model is rank 1, fitted on {len(task.y)} series and {copies} copies."
+            f"The final model is rank 1, fitted on {len(task.y)} series and {n_copies} "
+            "augmented copies."
         )
-    if moved:
+    if outcome.thresholded:
         notes.append(
             f"Its decision threshold was moved to suit {scoring}, so best_params_ alone does "
             "not rebuild it."
         )
+    model = outcome.model
     fitted = model.estimator if isinstance(model, ThresholdedClassifier) else model
     for name, given in epochs_for(task.estimator, 1, 1, 1).items():
         if (used := fitted.get_params()[name]) != given:
@@ -76,14 +80,40 @@ def explain_search(
     return "\n".join([*lines, "", *(textwrap.fill(note, _WIDTH) for note in notes)])
 
 
-def _describe_copies(candidate: Candidate, by_default: bool) -> str:
+def _describe_leaks(task: Task, augments: bool) -> list[str]:
+    part = self_tuning_part(task.estimator, task.groups) if augments else None
+    if part is None:
+        return []
+    return [
+        f"{type(part).__name__} tunes itself by cross-validation, and with augmentation it "
+        "validates on near duplicates. The scores above are not inflated, but fixed "
+        "hyperparameters, or a cv that splits by group, may do better."
+    ]
+
+
+def _describe_candidates(candidates: list[Candidate], by_default: bool) -> list[str]:
+    """Name each candidate's transforms, and give its parameters if the names do not suffice."""
+    names = [_name_transforms(candidate) for candidate in candidates]
+    described = [names[0]]
+    for name, candidate in zip(names[1:], candidates[1:], strict=True):
+        params = candidate.params
+        if by_default:
+            alike = [
+                each for each, other in zip(candidates, names, strict=True) if other == name
+            ]
+            params = {
+                k: v for k, v in params.items() if any(c.params.get(k) != v for c in alike)
+            }
+        values = ", ".join(f"{key}={value!r}" for key, value in params.items())
+        described.append(f"{name} ({values})" if values else name)
+    return described
+
+
+def _name_transforms(candidate: Candidate) -> str:
     settings = candidate.settings
     if not (candidate.balances or settings["n"]):
-        return "no copies"
-    count = "to balance the classes" if candidate.balances else f"{settings['n']} of each"
+        return "none"
+    count = "to balance the classes" if candidate.balances else f"{settings['n']} per series"
     names = {"lambda_max": _RECURSIONS.get(settings["on"], "warping")}
     changes = [names.get(name, name) for name in STRENGTHS if settings[name] != 0]
-    grid = ", ".join(f"{name}={value!r}" for name, value in candidate.params.items())
-    return f"{count}: {', '.join(changes) or 'unchanged'}" + (
-        "" if by_default else f" ({grid})"
-    )
+    return f"{count}: {', '.join(changes) or 'unchanged'}"

@@ -1,4 +1,4 @@
-"""The search around any classifier: fit it for each candidate and fold, then fit the winner."""
+"""The search around any estimator: fit it for each candidate and fold, then fit the winner."""
 
 import warnings
 from contextlib import suppress
@@ -54,8 +54,9 @@ class _Pooled(NamedTuple):
 class RefitRoute(Route):
     """Each fold learns its own strengths and class counts, as a pipeline would."""
 
-    def __init__(self, task: Task, candidates: list[Candidate]) -> None:
+    def __init__(self, task: Task, candidates: list[Candidate], reason: str) -> None:
         super().__init__(task, candidates)
+        self.description = f"The model was refitted for each candidate and fold, as {reason}."
         self._takes_weights = weight_keyword(task.estimator) is not None
         # By candidate: its held-out outputs, and its trial at the classifier's own threshold.
         self._pooled: dict[int, _Pooled] = {}
@@ -63,12 +64,9 @@ class RefitRoute(Route):
 
         if not self._takes_weights:
             _refuse_weights(task, candidates)
-        if task.fit_declines_weights and any(each.weight is not None for each in candidates):
-            raise ValueError(
-                "param_grid sets weight, but the estimator's metadata request declines "
-                "sample_weight. Leave weight out, or use set_fit_request(sample_weight=True)."
-            )
-        trains_on_one_class = any(len(np.unique(task.y[rows])) < 2 for rows, _ in task.folds)
+        trains_on_one_class = task.classifies and any(
+            len(np.unique(task.y[rows])) < 2 for rows, _ in task.folds
+        )
         if trains_on_one_class and not all(candidate.make_copies for candidate in candidates):
             raise ValueError(
                 "A split of cv leaves only 1 class to train on. Use a stratified splitter, or "
@@ -120,7 +118,7 @@ class RefitRoute(Route):
         warnings.warn(
             f"{type(task.estimator).__name__} works on all the series, but fails on a fold of "
             f"them: {error.error!r}. So no candidates were compared, and the model has no "
-            "augmentation and its own threshold. A larger cv gives each fold more training series.",
+            "augmentation and its own threshold. A larger cv gives each fold more series.",
             FitFailedWarning,
             stacklevel=4,
         )
@@ -170,6 +168,8 @@ class RefitRoute(Route):
                     raise
                 raise FoldFitError(error) from error
 
+            if not task.classifies:
+                return _FoldResult(tested)
             if len(np.unique(task.y[train])) < len(task.scorer.classes):
                 return _FoldResult(tested, lacks_class=True)
             has_classes = np.array_equal(getattr(model, "classes_", []), task.scorer.classes)
@@ -204,7 +204,7 @@ class RefitRoute(Route):
         values, sources, weights = series.values, series.sources, None
         callers_weights = task.scorer.weights is not None and not task.fit_declines_weights
         if candidate.weight is not None or callers_weights:
-            weights = series.weights(candidate.weight) * task.scorer.weights_of(sources)
+            weights = series.weights(candidate.weight) * task.fit_weights(sources)
             if not self._takes_weights:
                 values = values.repeat(weights.astype(int), axis=0)
                 sources, weights = sources.repeat(weights.astype(int)), None
@@ -237,6 +237,6 @@ def _refuse_weights(task: Task, candidates: list[Candidate]) -> None:
         raise ValueError(f"param_grid sets weight, but {lack}. Leave weight out.")
     if task.scorer.weights is not None and not task.weights_are_counts:
         raise ValueError(
-            f"sample_weight was given, but {lack}. Leave it out, or use a classifier that "
+            f"sample_weight was given, but {lack}. Leave it out, or use an estimator that "
             "takes weights."
         )

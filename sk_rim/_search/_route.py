@@ -23,6 +23,8 @@ class Outcome(NamedTuple):
     results: dict[str, Any]
     #: True if the decision threshold was placed.
     thresholded: bool = False
+    #: For a ridge classifier, the temperature of the softmax that gives its probabilities.
+    temperature: float | None = None
 
 
 class FoldFitError(Exception):
@@ -39,8 +41,15 @@ class Route(ABC):
 
     #: True if each trial has a held-out error, and the candidates' models can be averaged.
     can_average: ClassVar[bool] = False
+    #: For ``explain``: which way the search went, and why.
+    description: str
 
     def __init__(self, task: Task, candidates: list[Candidate]) -> None:
+        if task.fit_declines_weights and any(each.weight is not None for each in candidates):
+            raise ValueError(
+                "param_grid sets weight, but the estimator's metadata request declines "
+                "sample_weight. Leave weight out, or use set_fit_request(sample_weight=True)."
+            )
         self._task = task
         self._candidates = candidates
         self.ranking: Ranking = choose_ranking(task, self.can_average)

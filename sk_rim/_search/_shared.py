@@ -21,7 +21,7 @@ from sk_rim._settings import draw_seed
 from sk_rim._settings._channels import by_position
 
 
-def check_augmenter(augmenter: Any) -> None:
+def check_augmenter(augmenter: Any, task: str) -> None:
     """Refuse a sampler that the search cannot rebuild from its parameters."""
     if augmenter is None:
         return
@@ -31,9 +31,10 @@ def check_augmenter(augmenter: Any) -> None:
             f"{type(augmenter).__name__}. To tune another sampler or a subclass, put it in an "
             "imblearn pipeline, and use GridSearchCV."
         )
-    if augmenter.task != "classification":
+    # "classification" is the default, so it does not say what the user wants.
+    if augmenter.task not in ("classification", task):
         raise ValueError(
-            f'augmenter has task={augmenter.task!r}, but the search needs "classification".'
+            f'augmenter has task={augmenter.task!r}, but the search needs "{task}".'
         )
     augmenter._check_parameters()
 
@@ -69,7 +70,7 @@ def seed_of_copies(search: Any, seed: int) -> int:
 def _given_settings(search: Any) -> Iterator[tuple[str, str, Any]]:
     """Yield the owner, name and value of each setting that was not left at its default."""
     defaults = RIMAugmenter().get_params()
-    owners = [("RIMClassifierCV", search, [*DISTRIBUTION_KEYS, *CHANNEL_KEYS, "time_axis"])]
+    owners = [(type(search).__name__, search, [*DISTRIBUTION_KEYS, *CHANNEL_KEYS, "time_axis"])]
     if search.augmenter is not None:
         owners.append(("augmenter", search.augmenter, [*SAMPLER_KEYS, *READING_KEYS]))
     for owner, estimator, names in owners:

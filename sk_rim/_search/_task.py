@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import is_classifier
 from sklearn.exceptions import DataConversionWarning
 from sklearn.utils import check_array
 
@@ -17,7 +18,7 @@ from sk_rim._evaluation._fitting import declines
 from sk_rim._evaluation._layouts import Layout
 from sk_rim._evaluation._leaks import warn_of_leaky_splits
 from sk_rim._evaluation._pools import Pools
-from sk_rim._evaluation._scores import Scorer, has_usual_score, is_imbalanced
+from sk_rim._evaluation._scores import RMSE, Scorer, has_usual_score, is_imbalanced
 from sk_rim._evaluation._splits import (
     Split,
     describe_unscored,
@@ -25,7 +26,7 @@ from sk_rim._evaluation._splits import (
     read_groups,
     unscored_classes,
 )
-from sk_rim._evaluation._targets import read_labels
+from sk_rim._evaluation._targets import read_labels, read_numbers
 from sk_rim._search._earlier_releases import GridRules, rules_of_grid
 
 
@@ -61,6 +62,21 @@ class Task:
     is_ensemble: bool = False
 
     @property
+    def classifies(self) -> bool:
+        """Whether ``y`` holds classes, and not numbers."""
+        return self.scorer.classifies
+
+    @property
+    def name(self) -> str:
+        """The ``task`` of the sampler."""
+        return "classification" if self.classifies else "regression"
+
+    @property
+    def is_imbalanced(self) -> bool:
+        """Whether there are classes, and their counts differ enough to be worth balancing."""
+        return self.classifies and is_imbalanced(self.y)
+
+    @property
     def places_threshold(self) -> bool:
         """Whether the score depends on a threshold other than the classifier's own."""
         return self.rules.moves_threshold and self._score_needs_threshold
@@ -70,18 +86,24 @@ class Task:
         """Whether only the age of the grid keeps a rare class from getting its threshold."""
         return (
             not self.rules.moves_threshold
-            and is_imbalanced(self.y)
+            and self.is_imbalanced
             and self._score_needs_threshold
         )
 
     @property
     def _score_needs_threshold(self) -> bool:
-        return self.scorer.scoring != "accuracy" and self.scorer.reads_labels
+        return (
+            self.classifies and self.scorer.scoring != "accuracy" and self.scorer.reads_labels
+        )
 
     @property
     def scores_two_classes(self) -> bool:
-        """Whether the folds can show how well any two classes are told apart."""
-        return len(self.scorer.classes) - len(self.unscored) >= 2
+        """Whether the folds can show how well any two classes are told apart, or numbers."""
+        return not self.classifies or len(self.scorer.classes) - len(self.unscored) >= 2
+
+    def fit_weights(self, rows: np.ndarray) -> np.ndarray:
+        """Return the weights of these series in a fit."""
+        return np.ones(len(rows)) if self.fit_declines_weights else self.scorer.weights_of(rows)
 
     def originals(self, rows: np.ndarray) -> Any:
         """Lay out the chosen series for the estimator."""
@@ -93,7 +115,9 @@ def read_task(
 ) -> Task:
     """Return what ``search`` is to work on. A series of weight zero is left out."""
     n_series = len(data.values)
-    y, one_hot_width = _read_labels(check_target(y, n_series, type(search).__name__))
+    classifies = is_classifier(search)
+    y = check_target(y, n_series, type(search).__name__)
+    y, one_hot_width = _read_labels(y) if classifies else (np.asarray(read_numbers(y)), None)
     groups = read_groups(groups, n_series)
     weights = _read_weights(sample_weight, n_series)
     estimator = search.estimator
@@ -103,26 +127,33 @@ def read_task(
     if fit_declines and score_declines:
         weights = None
     kept = np.ones(n_series, bool) if weights is None else weights > 0
-    if len(np.unique(y[kept])) < 2:
+    if classifies and len(np.unique(y[kept])) < 2:
         among = "" if kept.all() else " among the series whose sample_weight is above zero"
         raise ValueError(f"y needs more than 1 class, but has 1 class{among}.")
 
     cv = 5 if search.cv is None else search.cv
-    folds = make_splits(cv, y, groups, kept, seed, classifies=True)
+    folds = make_splits(cv, y, groups, kept, seed, classifies)
     layout = Layout.choose(estimator, data, y)
     if weights is not None and not kept.all():
         data, y, weights = data.take(kept), y[kept], weights[kept]
         groups = None if groups is None else groups[kept]
-    unscored = unscored_classes(folds, y)
+    unscored = unscored_classes(folds, y) if classifies else np.empty(0)
     warn_of_leaky_splits(folds, data.values, groups)
 
     default_grid = search.param_grid is None and search.augmenter is None
-    default_scoring = "balanced_accuracy" if default_grid and is_imbalanced(y) else "accuracy"
+    default_scoring = RMSE
+    if classifies:
+        default_scoring = (
+            "balanced_accuracy" if default_grid and is_imbalanced(y) else "accuracy"
+        )
+    # Only a classifier's grid can have been written for an earlier release.
+    may_be_old = classifies and search.augmenter is None
     scorer = Scorer(
         search.scoring or default_scoring,
         y,
         weights,
         not score_declines,
+        classifies=classifies,
         unscored=unscored,
         usual_score=has_usual_score(estimator),
     )
@@ -142,7 +173,7 @@ def read_task(
         default_scoring=search.scoring is None,
         default_folds=isinstance(cv, Integral),
         default_grid=default_grid,
-        rules=rules_of_grid(search.param_grid if search.augmenter is None else None),
+        rules=rules_of_grid(search.param_grid if may_be_old else None),
         weights_are_counts=weights is not None and _are_draw_counts(weights, n_series),
         fit_declines_weights=fit_declines,
         model_seed=model_seed(search, seed),
@@ -155,7 +186,9 @@ def model_seed(search: Any, seed: int) -> int | None:
 
 
 def _read_labels(y: Any) -> tuple[np.ndarray, int | None]:
-    labels, one_hot_width = read_labels(y, "RIMClassifierCV needs one class for each series.")
+    labels, one_hot_width = read_labels(
+        y, "RIMClassifierCV needs one class for each series. For numbers, use RIMRegressorCV."
+    )
     # sktime's tools pass labels as a frame of one column, so that gets no warning.
     if np.shape(y)[1:] == (1,) and not isinstance(y, pd.DataFrame):
         warnings.warn(

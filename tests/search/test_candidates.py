@@ -67,8 +67,8 @@ class Keeper(DummyClassifier):
 def default_copies(series, y, rocket, **options):
     """Return the parameters of each default candidate that makes copies, with its result."""
     data = Padded.read(series)
-    estimator = RocketClassifier() if rocket else None
-    grid, _ = default_grid(data, y, options.get("vector_features"), estimator, thresholded=True)
+    width = 20_000 if rocket else None
+    grid, _ = default_grid(data, y, options.get("vector_features"), width, thresholded=True)
     candidates = [make_candidate(params, options, data, 0) for params in grid[1:]]
     return [(c.params, c.enlarge(data.values, y, np.arange(len(y)))) for c in candidates]
 
@@ -154,10 +154,9 @@ def test_no_default_candidate_makes_a_counter_fall(rocket):
         assert np.diff(series.values[:, -1]).min() > -1e-12, params
 
 
-@pytest.mark.parametrize(("transform", "n"), [("rocket", 3), ("minirocket", 5)])
-def test_the_ensemble_makes_fewer_copies_where_its_ridges_cost_more(transform, n):
+@pytest.mark.parametrize(("n_features", "n"), [(20_000, 3), (9_996, 5)])
+def test_the_ensemble_makes_fewer_copies_where_its_ridges_cost_more(n_features, n):
     data = Padded.read(np.random.default_rng(0).normal(size=(150, 3, 64)))
-    rocket = RocketClassifier(rocket_transform=transform)
-    grid = default_grid(data, np.arange(150) % 2, [[0, 1, 2]], rocket, thresholded=False)
+    grid = default_grid(data, np.arange(150) % 2, [[0, 1, 2]], n_features, thresholded=False)
     assert grid.is_ensemble
     assert [params["n"] for params in grid.params] == [0, n, n, 2 * n]

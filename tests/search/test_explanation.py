@@ -48,7 +48,7 @@ def test_a_moved_threshold_is_named(model):
 
 def test_a_grid_of_ones_own_is_shown_with_its_values():
     assert (
-        "2 of each: smoothing (alpha=3, n=2)"
+        "2 per series: smoothing (alpha=3, n=2)"
         in explained(LogisticRegression(), param_grid={"n": [2], "alpha": [3]})[1]
     )
 
@@ -56,3 +56,12 @@ def test_a_grid_of_ones_own_is_shown_with_its_values():
 def test_a_search_must_be_fitted_to_explain():
     with pytest.raises(NotFittedError):
         RIMClassifierCV(LogisticRegression()).explain()
+
+
+def test_default_candidates_that_differ_only_in_strength_can_be_told_apart():
+    series = X * np.exp(np.random.default_rng(1).normal(0, 0.3, (60, 1)))
+    search = RIMClassifierCV(LogisticRegression(max_iter=999), random_state=0)
+    table = search.fit(series, np.arange(60) < 9).explain().split("\n\n")[0].splitlines()[2:]
+    described = [line.split("%")[1] for line in table]
+    assert len(set(described)) == len(described)
+    assert sum("(magnitude=" in line for line in described) == 2

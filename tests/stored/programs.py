@@ -61,7 +61,11 @@ def search(model, data, scoring=None, groups=None, **grid):
     fitted.fit(data, y, groups)
     results = fitted.cv_results_
     figures = [results[name] for name in ("mean_test_score", "deviation", "share")]
-    return np.concatenate([*figures, fitted.predict_proba(data).ravel()])
+    if not isinstance(model, RocketClassifier):
+        return np.concatenate([*figures, fitted.predict_proba(data).ravel()])
+    # The stored probabilities were linear in the ridge's outputs, so they still pin those.
+    shares = np.maximum(1 + np.outer(fitted.decision_function(data), [-1, 1]), 1e-12)
+    return np.concatenate([*figures, (shares / shares.sum(axis=1, keepdims=True)).ravel()])
 
 
 def rocket():

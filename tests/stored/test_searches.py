@@ -9,6 +9,17 @@ from numpy.testing import assert_allclose
 from tests.stored.searches import PROGRAMS, results_of
 
 RELEASES = ["0.6.0"]
+EVERYTHING = ["predict", "predict_proba", "decision_function", "mean_test_score", "share"]
+CORRECTED = {
+    # The probabilities are now calibrated.
+    ("0.6.0", "augmenter for rocket"): ["predict_proba"],
+    ("0.6.0", "rocket by own score"): ["predict_proba"],
+    # These ridges tuned themselves on near duplicates.
+    ("0.6.0", "ridge"): EVERYTHING,
+    ("0.6.0", "ridge for a rare class"): EVERYTHING,
+    ("0.6.0", "aeon's minirocket"): EVERYTHING,
+    ("0.6.0", "aeon's hydra"): EVERYTHING,
+}
 # numba says this when it first compiles aeon's distances.
 pytestmark = pytest.mark.filterwarnings("ignore::numba.core.errors.NumbaTypeSafetyWarning")
 
@@ -24,11 +35,15 @@ def assert_same_results(found, expected):
         assert_allclose(found[name], values, rtol=1e-4, atol=1e-5, err_msg=name)
 
 
+@pytest.mark.filterwarnings("ignore:RidgeClassifierCV tunes its penalty")
 @pytest.mark.parametrize("name", PROGRAMS)
 def test_a_program_gives_the_released_results(name):
     found = results_of(PROGRAMS[name]())
     for release in RELEASES:
-        assert_same_results(found, stored(release)[name][1])
+        expected = dict(stored(release)[name][1])
+        for result in CORRECTED.get((release, name), ()):
+            expected.pop(result, None)
+        assert_same_results(found, expected)
 
 
 @pytest.mark.parametrize("name", PROGRAMS)
