@@ -5,6 +5,7 @@
 
 from sk_rim._augmenter import RIMAugmenter
 from sk_rim._compat._sktime import add_missing_hooks as _add_missing_hooks
+from sk_rim._features._transformer import RocketFeatures
 from sk_rim._functions import augment, interpolate
 from sk_rim._search._classifier import RIMClassifierCV
 from sk_rim._search._regressor import RIMRegressorCV
@@ -19,6 +20,7 @@ __all__ = [
     "RIMAugmenter",
     "RIMClassifierCV",
     "RIMRegressorCV",
+    "RocketFeatures",
     "augment",
     "compare",
     "interpolate",

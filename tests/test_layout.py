@@ -16,6 +16,7 @@ FLOORS = [
     ["_functions"],
     ["_augmenter", "theory", "datasets"],
     ["_evaluation"],
+    ["_features"],
     ["_search"],
     ["_compare"],
     ["forecasting", "plotting", "rl", "torch"],
@@ -47,7 +48,7 @@ def test_imports_point_down(part):
 
 def test_compare_needs_only_the_class_of_the_search():
     used = {name for name in imports_of("_compare") if name.startswith("sk_rim._search")}
-    assert used == {"sk_rim._search._classifier.RIMClassifierCV"}
+    assert used == {"sk_rim._search._base.BaseSearch"}
 
 
 @pytest.mark.parametrize("name", ["RIMAugmenter", "augment", "RIM"])

@@ -16,7 +16,8 @@ from sk_rim._containers._padded import Padded
 from sk_rim._evaluation._fitting import GroupedPipeline, takes_groups
 from sk_rim._evaluation._layouts import Layout, LayoutAdapter
 from sk_rim._evaluation._series import read_series
-from sk_rim._search._classifier import RIMClassifierCV
+from sk_rim._features._transformer import RocketFeatures
+from sk_rim._search._base import BaseSearch
 from sk_rim._settings import is_auto
 
 Steps = list[tuple[str, Any]]
@@ -36,7 +37,9 @@ def find_reading(models: Iterable[Any], X: Any, time_axis: int | None) -> dict[s
     given: list[Mapping[str, Any]] = [{"time_axis": time_axis}]
     for each in (each for model in models for each in _ours(model, in_wrappers=True)):
         with suppress(ValueError):  # The candidate fails with this error later.
-            given.append(vars(each) if is_sampler(each) else each._shared_settings(X))
+            given.append(
+                each._shared_settings(X) if isinstance(each, BaseSearch) else vars(each)
+            )
     axes = list({each.get("time_axis") for each in given} - {None})
     roles = [each.get("categorical_features", "auto") for each in given]
     reading = {"categorical_features": next(filterfalse(is_auto, roles), "auto")}
@@ -64,10 +67,11 @@ def reading_x(row: Any, inputs: Inputs) -> Any:
     model = tail[0][1] if len(tail) == 1 else SamplingPipeline(tail)
     layout = Layout.choose(model, data, y)
     for each in _ours(row, in_wrappers=layout.channels_last):
-        if each.time_axis is None:
+        # The layout suits the axis that RocketFeatures has already.
+        if each.time_axis is None and not isinstance(each, RocketFeatures):
             each.set_params(time_axis=reading["time_axis"])
 
-    reads_any = isinstance(tail[0][1], RIMClassifierCV)
+    reads_any = isinstance(tail[0][1], BaseSearch)
     if on_tables:
         tail = prepend("layout", LayoutAdapter(layout, n_channels=data.values.shape[1]), tail)
         tail = prepend("table", LayoutAdapter(Layout.of_table(), **reading), on_tables + tail)
@@ -97,8 +101,8 @@ def model_and_input(row: Any, X: Any, baseline: Any) -> tuple[Any, Any]:
 
 
 def _ours(model: Any, in_wrappers: bool) -> Iterator[Any]:
-    """Yield the samplers and searches of ours that get ``X`` before any step transforms it."""
-    if isinstance(model, RIMAugmenter | RIMClassifierCV):
+    """Yield our own estimators that get ``X`` before any step transforms it."""
+    if isinstance(model, RIMAugmenter | BaseSearch | RocketFeatures):
         yield model
     elif isinstance(model, Pipeline):
         for step in (step for _, step in model.steps if hasattr(step, "fit")):

@@ -14,7 +14,8 @@ from sk_rim._compare._inputs import Inputs, prepend, reading_x, steps_of
 from sk_rim._compat._capabilities import is_sampler, last_step
 from sk_rim._evaluation._parts import parts_of
 from sk_rim._evaluation._seeds import seeded
-from sk_rim._search._classifier import RIMClassifierCV
+from sk_rim._evaluation._series import read_series
+from sk_rim._search._base import BaseSearch
 
 NO_COPIES, REPEATS = "no copies", "repeats"
 
@@ -29,7 +30,7 @@ class Row(NamedTuple):
     def augments(self) -> bool:
         """Whether it trains on copies, from a sampler or from a search of ours."""
         parts = parts_of(self.estimator)
-        return bool(self.samplers) or any(isinstance(each, RIMClassifierCV) for each in parts)
+        return bool(self.samplers) or any(isinstance(each, BaseSearch) for each in parts)
 
 
 def list_rows(
@@ -72,12 +73,12 @@ def list_rows(
 def final_model(row: Any) -> Any:
     """Return the model at the end of a pipeline, or inside a search."""
     last = last_step(row)[1]
-    return final_model(last.estimator) if isinstance(last, RIMClassifierCV) else last
+    return final_model(last._unfitted_model()) if isinstance(last, BaseSearch) else last
 
 
 def _samplers_that_add_rows(model: Any, inputs: Inputs) -> list[Any]:
     """Return those samplers, wherever they stand, except inside a search of ours."""
-    parts = list(parts_of(model, closed=RIMClassifierCV))
+    parts = list(parts_of(model, closed=BaseSearch))
     filters = [
         step for part in parts if isinstance(part, Pipeline) for step in _filters(part, inputs)
     ]
@@ -117,8 +118,10 @@ def _filters(pipeline: Pipeline, inputs: Inputs) -> list[Any]:
 
 def _without_copies(model: Any, inputs: Inputs, samplers: list[Any] | None = None) -> Any:
     """Take out the samplers and any search of ours. If there is none, return ``model``."""
-    if isinstance(model, RIMClassifierCV):
-        return _without_copies(model.estimator, inputs)
+    if isinstance(model, BaseSearch):
+        shared = {"time_axis": inputs.reading["time_axis"]} | model._shared_settings(inputs.X)
+        data = read_series(inputs.X, shared) if model.estimator is None else None
+        return _without_copies(model._unfitted_model(shared, data), inputs)
     if not isinstance(model, Pipeline):
         return model
     samplers = _samplers_that_add_rows(model, inputs) if samplers is None else samplers

@@ -6,7 +6,7 @@ its library, such as "sktime", or it takes a table, or it takes any shape.
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
 
@@ -19,11 +19,14 @@ from sklearn.pipeline import FeatureUnion
 from sklearn.preprocessing import FunctionTransformer
 
 from sk_rim._containers._padded import Padded
+from sk_rim._evaluation._parts import parts_of
 from sk_rim._evaluation._series import check_channel_names, read_series
 
 _TABLE_LIBRARIES = {"sklearn", "imblearn", "xgboost", "lightgbm", "catboost"}
 _TABLE = "table"
 _ANY_SHAPE = "any shape"
+# RocketFeatures, which reads any container.
+_OURS = "sk_rim"
 # A sampler that returns the layout that it was given, so that the next step is the reader.
 _PASSES_ON = "passes on"
 
@@ -52,8 +55,12 @@ class Layout:
                 "FunctionTransformer that flattens.",
                 stacklevel=4,
             )
-        named = readers[0] == "sktime" and _names_a_channel(estimator, data.channels or [])
+        names = data.channels or []
+        named = readers[0] in ("sktime", _OURS) and _names_a_channel(estimator, names)
         layout = cls.of_readers(readers, data, named)
+        if layout.reader == _OURS:  # It has an axis of time of its own.
+            axis = next(filter(_is_our_transformer, parts_of(estimator))).time_axis
+            layout = replace(layout, channels_last=axis in (1, -2) and not layout.flat)
         # A few estimators of these libraries take a list of anything, so try before refusing.
         is_doubtful = data.ragged and layout.reader == _TABLE
         if is_doubtful and not _can_read(estimator, layout.present(data.values, data), y):
@@ -93,6 +100,8 @@ class Layout:
             if self.reader == "aeon":
                 return series
             names = self.columns if self.listed else None
+            if self.reader == _OURS and names is None:  # Arrays are far faster than frames.
+                return [x.T if self.channels_last else x for x in series]
             return [pd.DataFrame(x.T, columns=names) for x in series]
         values = values[..., : lengths[0]]
         if not self.flat:
@@ -204,7 +213,7 @@ def find_readers(estimator: Any, takes_panel: Callable[[Any], bool]) -> list[str
     libraries = [each.__module__.partition(".")[0] for each in classes if "fit" in vars(each)]
     library = libraries[0] if libraries else ""
     if library == "sk_rim":
-        return [_PASSES_ON]
+        return [_OURS if _is_our_transformer(estimator) else _PASSES_ON]
     # A subclass with its own fit reads what its parent does, unless it can read the panel.
     if library not in _TABLE_LIBRARIES and (
         _TABLE_LIBRARIES.isdisjoint(libraries) or takes_panel(estimator)
@@ -224,6 +233,10 @@ def find_readers(estimator: Any, takes_panel: Callable[[Any], bool]) -> list[str
     in_turn.append(getattr(estimator, "estimator", None))
     found = (find_readers(part, takes_panel) for part in in_turn if hasattr(part, "fit"))
     return next((readers for readers in found if readers != [_PASSES_ON]), [_TABLE])
+
+
+def _is_our_transformer(part: Any) -> bool:
+    return any(each.__module__.startswith("sk_rim._features.") for each in type(part).__mro__)
 
 
 def _names_a_channel(setting: Any, channels: list[Any]) -> bool:

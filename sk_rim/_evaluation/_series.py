@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import narwhals.stable.v2 as nw
+import numpy as np
 import pandas as pd
 
 from sk_rim._containers._padded import Padded
@@ -47,6 +48,13 @@ def with_category_columns(data: Padded, X: Any) -> Padded:
         elif isinstance(dtype, nw.Categorical):
             categories[position] = "category"
     return replace(data, pass_through=data.pass_through.astype(categories))
+
+
+def header_of(X: Any, data: Padded) -> Any:
+    """Return a stand-in for ``X`` whose width, and a table's names, scikit-learn can read."""
+    if data.columns is not None:
+        return pd.DataFrame(columns=data.columns)
+    return X if data.flat else np.empty((0, data.values.shape[2 if data.channels_last else 1]))
 
 
 def check_channel_names(fitted: list[Any] | None, given: list[Any] | None) -> None:

@@ -8,7 +8,6 @@ from itertools import count
 from typing import Any, ClassVar, Self
 
 import numpy as np
-import pandas as pd
 from sklearn.base import BaseEstimator, MetaEstimatorMixin, is_classifier, is_regressor
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -24,7 +23,7 @@ from sk_rim._evaluation._leaks import (
 from sk_rim._evaluation._rocket._features import is_rocket
 from sk_rim._evaluation._scores import check_scoring
 from sk_rim._evaluation._seeds import global_seeds
-from sk_rim._evaluation._series import check_channel_names, read_series
+from sk_rim._evaluation._series import check_channel_names, header_of, read_series
 from sk_rim._search._candidates import (
     CHANNEL_KEYS,
     DISTRIBUTION_KEYS,
@@ -35,6 +34,7 @@ from sk_rim._search._candidates import (
 )
 from sk_rim._search._choice import Trial
 from sk_rim._search._default_grid import default_grid
+from sk_rim._search._default_model import default_model
 from sk_rim._search._earlier_releases import (
     KEPT_THRESHOLD_WARNING,
     layout_of_0_2,
@@ -51,16 +51,11 @@ from sk_rim._search._task import Task, model_seed, read_task
 from sk_rim._settings import LAMBDA_CONSTRAINTS, RandomStateLike, draw_seed
 
 
-def _header(X: Any, data: Padded) -> Any:
-    """Return a flat table in a form whose width and names scikit-learn can read."""
-    return X if data.columns is None else pd.DataFrame(columns=data.columns)
-
-
 def _feature_names(X: Any, data: Padded) -> np.ndarray | None:
     """Return what scikit-learn takes for the names of a flat table's columns."""
     blank = BaseEstimator()
     if data.flat:
-        validate_data(blank, _header(X, data), skip_check_array=True)
+        validate_data(blank, header_of(X, data), skip_check_array=True)
     return getattr(blank, "feature_names_in_", None)
 
 
@@ -73,7 +68,7 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
             for name in [*LAMBDA_CONSTRAINTS, *CHANNEL_KEYS, "time_axis", "n_jobs"]
         },
         # Some classifiers, such as a stack, have predict only once they are fitted.
-        "estimator": [HasMethods(["fit"])],
+        "estimator": [HasMethods(["fit"]), None],
         "augmenter": [RIMAugmenter, None],
         "param_grid": [Mapping, list, None],
         "cv": ["cv_object"],
@@ -86,7 +81,7 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
 
     def __init__(
         self,
-        estimator: Any,
+        estimator: Any = None,
         *,
         augmenter: RIMAugmenter | None = None,
         param_grid: Any = None,
@@ -154,7 +149,9 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
             shared = self._shared_settings(X)
             data = read_series(X, shared)
             names = _feature_names(X, data)
-            task = read_task(self, data, y, groups, sample_weight, seed)
+            task = read_task(
+                self, self._unfitted_model(shared, data), data, y, groups, sample_weight, seed
+            )
             task, candidates, route = self._plan(task, shared, seed)
             outcome = route.run(self._start_report(task, len(candidates)))
             own_attributes = self._own_attributes(task, outcome)
@@ -201,6 +198,12 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
     def _check_fitted(self, method: str) -> None:
         check_is_fitted(self, "estimator_")
 
+    def _unfitted_model(self, shared: Any = None, data: Padded | None = None) -> Any:
+        """Return ``estimator``, or else the default model."""
+        if self.estimator is None:
+            return default_model(self, shared or {}, data)
+        return self.estimator
+
     def _shared_settings(self, X: Any) -> dict[str, Any]:
         """Return the settings that were given here, in the augmenter, or in the grid."""
         return shared_settings(self, X)
@@ -242,7 +245,7 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
         classifies = is_classifier(self)
         check_augmenter(self.augmenter, "classification" if classifies else "regression")
         self._validate_params()
-        model, name = self.estimator, type(self).__name__
+        model, name = self._unfitted_model(), type(self).__name__
         start = f"The 'estimator' parameter of {name} must be a "
         start += f"{'classifier' if classifies else 'regressor'}, but {type(model).__name__}"
         if not (hasattr(model, "predict") or hasattr(type(model), "predict")):
@@ -310,7 +313,7 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
         own = {name: getattr(self, name) for name in READING_KEYS}
         data = read_series(X, own | self._reading, self._categories)
         if self._flat and data.flat:
-            validate_data(self, _header(X, data), reset=False, skip_check_array=True)
+            validate_data(self, header_of(X, data), reset=False, skip_check_array=True)
         # ROCKET needs the length of fit. Other estimators decide for themselves.
         needs_length = is_rocket(self.estimator) or self._needs_length
         axes = 2 if needs_length else 1

@@ -26,7 +26,8 @@ from sk_rim._settings import document_lambda
 def _model_has(search: "RIMClassifierCV", method: str) -> bool:
     """Say if the search can give these outputs. Before ``fit``, ask the estimator."""
     if not hasattr(search, "estimator_"):
-        return not why_not_closed_form(search.estimator) or hasattr(search.estimator, method)
+        model = search._unfitted_model()
+        return not why_not_closed_form(model) or hasattr(model, method)
     if search._temperature is not None:
         return True
     return hasattr(search.estimator_, method) and method not in search._refused_methods
@@ -286,7 +287,7 @@ class RIMClassifierCV(BaseSearch, DualClassifier):
                 tags["capability:predict_proba"] &= self.estimator.get_tag(
                     "capability:predict_proba"
                 )
-        elif takes_only_tables(self.estimator):
+        elif self.estimator is not None and takes_only_tables(self.estimator):
             tags["capability:unequal_length"] = False
             tags["capability:missing_values"] = allows_nan(self.estimator)
         return tags
@@ -297,6 +298,8 @@ class RIMClassifierCV(BaseSearch, DualClassifier):
         # scikit-learn checks the score on series of two steps. ROCKET normalises each of those
         # to (-1, 1) or (1, -1), so it cannot score well.
         tags.classifier_tags.poor_score = is_rocket(self.estimator)
-        if hasattr(self.estimator, "__sklearn_tags__"):
+        if self.estimator is None:
+            tags.input_tags.allow_nan = True
+        elif hasattr(self.estimator, "__sklearn_tags__"):
             tags.input_tags.allow_nan = get_tags(self.estimator).input_tags.allow_nan
         return tags

@@ -77,9 +77,7 @@ def default_grid(
 
     if n_features is not None and moves and not is_imbalanced(y):
         # The preset, and the preset without either half of it.
-        most = (
-            _MOST_WITH_FEW_FEATURES if n_features <= _FEW_FEATURES else _MOST_COPIES_OF_A_KIND
-        )
+        most = _MOST_WITH_FEW_FEATURES if n_features < _FEW_FEATURES else _MOST_COPIES_OF_A_KIND
         n = max(1, min(5, most // len(y)))
         sizes = {"magnitude": preset.magnitude_, "drift": preset.drift_} | details
         halves = [warping | moves, {"lambda_max": 0.0} | moves | sizes]

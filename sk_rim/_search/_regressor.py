@@ -117,7 +117,9 @@ class RIMRegressorCV(RegressorMixin, BaseSearch):
         tags.input_tags.three_d_array = True
         # scikit-learn checks the score on a table whose columns are not steps in time.
         tags.regressor_tags.poor_score = is_of_rocket_family(self.estimator)
-        if hasattr(self.estimator, "__sklearn_tags__"):
+        if self.estimator is None:
+            tags.input_tags.allow_nan = tags.target_tags.multi_output = True
+        elif hasattr(self.estimator, "__sklearn_tags__"):
             own = get_tags(self.estimator)
             tags.input_tags.allow_nan = own.input_tags.allow_nan
             tags.target_tags.multi_output = own.target_tags.multi_output

@@ -10,6 +10,7 @@ from sklearn.model_selection import ParameterGrid
 
 from sk_rim._augmenter import RIMAugmenter
 from sk_rim._evaluation._series import read_series
+from sk_rim._features._transformer import RocketFeatures
 from sk_rim._search._candidates import (
     CHANNEL_KEYS,
     DISTRIBUTION_KEYS,
@@ -17,6 +18,7 @@ from sk_rim._search._candidates import (
     SAMPLER_KEYS,
     is_default,
 )
+from sk_rim._search._ridge._anatomy import flat_steps
 from sk_rim._settings import draw_seed
 from sk_rim._settings._channels import by_position
 
@@ -73,6 +75,8 @@ def _given_settings(search: Any) -> Iterator[tuple[str, str, Any]]:
     owners = [(type(search).__name__, search, [*DISTRIBUTION_KEYS, *CHANNEL_KEYS, "time_axis"])]
     if search.augmenter is not None:
         owners.append(("augmenter", search.augmenter, [*SAMPLER_KEYS, *READING_KEYS]))
+    if isinstance(first := flat_steps(search.estimator)[0], RocketFeatures):
+        owners.append(("RocketFeatures", first, READING_KEYS))
     for owner, estimator, names in owners:
         for name in names:
             if not is_default(value := getattr(estimator, name), defaults[name]):

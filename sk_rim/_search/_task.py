@@ -111,7 +111,13 @@ class Task:
 
 
 def read_task(
-    search: Any, data: Padded, y: Any, groups: Any, sample_weight: Any, seed: int
+    search: Any,
+    estimator: Any,
+    data: Padded,
+    y: Any,
+    groups: Any,
+    sample_weight: Any,
+    seed: int,
 ) -> Task:
     """Return what ``search`` is to work on. A series of weight zero is left out."""
     n_series = len(data.values)
@@ -120,7 +126,6 @@ def read_task(
     y, one_hot_width = _read_labels(y) if classifies else (np.asarray(read_numbers(y)), None)
     groups = read_groups(groups, n_series)
     weights = _read_weights(sample_weight, n_series)
-    estimator = search.estimator
     fit_declines = declines(estimator, "fit") and weight_keyword(estimator) is not None
     # As in GridSearchCV, the estimator's request counts for the default score.
     score_declines = weights is not None and declines(search.scoring or estimator, "score")

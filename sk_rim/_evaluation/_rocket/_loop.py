@@ -6,6 +6,7 @@ a kernel to all of those series. Unlike the loops that make copies, this one may
 multiplication and the addition, as sktime's does.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,40 +14,73 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from sk_rim._engine._kernels._compile import compiled
+from sk_rim._engine._kernels._compile import JIT, compiled
 from sk_rim._engine._kernels._simd._llvm import broadcast, intrinsic, pointers
 
 LANES = 32
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 
 
-@intrinsic
-def _slide(
-    typing_context: Any,
-    block: Any,
-    offsets: Any,
-    weights: Any,
-    pooled: Any,
-    n_taps: Any,
-    n_outputs: Any,
-    bias: Any,
-) -> Any:
-    """Write each lane's count of positive outputs, then its largest output, to ``pooled``.
+def _slider(counts_twice: bool) -> Any:
+    """Return the function that slides one kernel along ``LANES`` series.
 
     A tap is one weight of the kernel. Output ``t`` is ``bias`` plus the sum, over the taps, of
-    ``weights[tap] * block[offsets[tap] + t]``.
+    ``weights[tap] * block[offsets[tap] + t]``. ``pooled[0]`` gets each lane's count of positive
+    outputs. ``pooled[1]`` gets its largest output or, if it ``counts_twice``, its count of
+    outputs above ``level``.
     """
-    return types.void(block, offsets, weights, pooled, types.intp, types.intp, bias), _emit
+
+    def by_numpy(
+        block: Any,
+        offsets: Any,
+        weights: Any,
+        pooled: Any,
+        n_taps: Any,
+        n_outputs: Any,
+        bias: Any,
+        level: Any,
+    ) -> None:
+        outputs = bias + sum(
+            weights[tap] * block[offsets[tap] :][:n_outputs] for tap in range(n_taps)
+        )
+        pooled[0] = np.sum(outputs > 0, axis=0)
+        pooled[1] = np.sum(outputs > level, axis=0) if counts_twice else outputs.max(axis=0)
+
+    def slide(
+        typing_context: Any,
+        block: Any,
+        offsets: Any,
+        weights: Any,
+        pooled: Any,
+        n_taps: Any,
+        n_outputs: Any,
+        bias: Any,
+        level: Any,
+    ) -> Any:
+        signature = types.void(
+            block, offsets, weights, pooled, types.intp, types.intp, bias, bias
+        )
+        return signature, partial(_emit, counts_twice)
+
+    return intrinsic(slide) if JIT else by_numpy
 
 
-def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Write the LLVM instructions of ``_slide``."""
+def _emit(
+    counts_twice: bool, context: Any, builder: Any, signature: Any, arguments: Any
+) -> Any:
+    """Write the LLVM instructions that slide a kernel."""
     block, offsets, weights, pooled = pointers(context, builder, signature, arguments, 4)
-    n_taps, n_outputs, bias = arguments[4:]
+    n_taps, n_outputs, bias, level = arguments[4:]
     rows, pooled = (builder.bitcast(data, _FLOATS.as_pointer()) for data in (block, pooled))
 
     zeros, ones, lowest = (_FLOATS([value] * LANES) for value in (0.0, 1.0, -np.inf))
-    count, peak, total = (cgutils.alloca_once_value(builder, x) for x in (zeros, lowest, zeros))
+    starts = zeros, zeros if counts_twice else lowest, zeros
+    count, second, total = (cgutils.alloca_once_value(builder, x) for x in starts)
+
+    def add_count(counter: Any, output: Any, threshold: Any) -> None:
+        above = builder.select(builder.fcmp_ordered(">", output, threshold), ones, zeros)
+        builder.store(builder.fadd(builder.load(counter), above), counter)
+
     with cgutils.for_range(builder, n_outputs) as step:
         builder.store(broadcast(builder, bias, LANES), total)
         here = builder.gep(rows, [step.index])
@@ -57,15 +91,67 @@ def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             values = builder.load(builder.gep(here, [offset]), align=4)
             term = builder.fmul(broadcast(builder, weight, LANES), values, flags=["contract"])
             builder.store(builder.fadd(builder.load(total), term, flags=["contract"]), total)
-        output, best = builder.load(total), builder.load(peak)
-        positive = builder.select(builder.fcmp_ordered(">", output, zeros), ones, zeros)
-        builder.store(builder.fadd(builder.load(count), positive), count)
-        builder.store(
-            builder.select(builder.fcmp_ordered(">", output, best), output, best), peak
-        )
-    for row, result in enumerate((count, peak)):
+        output = builder.load(total)
+        add_count(count, output, zeros)
+        if counts_twice:
+            add_count(second, output, broadcast(builder, level, LANES))
+        else:
+            best = builder.load(second)
+            is_best = builder.fcmp_ordered(">", output, best)
+            builder.store(builder.select(is_best, output, best), second)
+    for row, result in enumerate((count, second)):
         builder.store(builder.load(result), cgutils.gep(builder, pooled, row), align=4)
     return context.get_dummy_value()
+
+
+_count_and_peak, _count_twice = _slider(False), _slider(True)
+
+
+def pool_convolutions(
+    rows: np.ndarray,
+    first_taps: np.ndarray,
+    places: np.ndarray,
+    weights: np.ndarray,
+    n_outputs: np.ndarray,
+    thresholds: np.ndarray,
+) -> np.ndarray:
+    """Return the features of ``RocketFeatures``' kernels for at most ``LANES`` rows."""
+    size = rows.shape[1] * LANES
+    space = np.zeros(size + LANES, np.float32)
+    # Align the block in memory, so that each vector starts at a cache line.
+    block = space[-space.ctypes.data // 4 % LANES :][:size].reshape(-1, LANES)
+    block[:, : len(rows)] = rows.T
+    pooled = np.empty((len(n_outputs), 2, LANES), np.float32)
+    _pool(block, first_taps, places, weights, n_outputs, thresholds, pooled)
+    return pooled.reshape(-1, LANES).T[: len(rows)]
+
+
+@compiled
+def _pool(
+    block: np.ndarray,
+    first_taps: np.ndarray,
+    places: np.ndarray,
+    weights: np.ndarray,
+    n_outputs: np.ndarray,
+    thresholds: np.ndarray,
+    pooled: np.ndarray,
+) -> None:
+    for k in range(len(n_outputs)):
+        first, count = first_taps[k], n_outputs[k]
+        n_taps = first_taps[k + 1] - first
+        bias, level = -thresholds[k, 0], thresholds[k, 1] - thresholds[k, 0]
+        counts_twice = level == level  # NaN asks for the maximum.
+        if counts_twice:
+            _count_twice(
+                block, places[first:], weights[first:], pooled[k], n_taps, count, bias, level
+            )
+        else:
+            _count_and_peak(
+                block, places[first:], weights[first:], pooled[k], n_taps, count, bias, level
+            )
+        for row in range(1 + counts_twice):
+            for lane in range(LANES):
+                pooled[k, row, lane] /= np.float32(count)
 
 
 @compiled
@@ -103,7 +189,8 @@ def apply_kernels(X: np.ndarray, kernels: Any, features: np.ndarray) -> None:
         n_outputs = n_steps + 2 * paddings[k] - (lengths[k] - 1) * dilations[k]
         if n_outputs < 1:
             raise ValueError("The series of X are shorter than ROCKET's kernels.")
-        _slide(block, offsets, weights[first_weight:], pooled[k], n_taps, n_outputs, biases[k])
+        own, bias = weights[first_weight:], biases[k]
+        _count_and_peak(block, offsets, own, pooled[k], n_taps, n_outputs, bias, bias)
         for lane in range(LANES):
             pooled[k, 0, lane] /= np.float32(n_outputs)
         first_weight += n_taps

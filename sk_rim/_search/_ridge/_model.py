@@ -2,7 +2,6 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from sk_rim._evaluation._rocket._features import (
 )
 from sk_rim._evaluation._seeds import global_seeds, seeded
 from sk_rim._evaluation._splits import rows_by_number
+from sk_rim._features._transformer import RocketFeatures
 from sk_rim._search._ridge._anatomy import (
     as_array,
     flat_steps,
@@ -99,8 +99,8 @@ class _OwnClass(RidgeModel):
         self._task = task
         # Two fits can be compared only if they have one seed, even if the search has none.
         self._model = seeded(task.estimator, seed)
+        blind = _features_without_y(self._model, task, seed)
         X = task.originals(np.arange(len(task.y)))
-        blind = _features_without_y(self._model, X, seed)
         with global_seeds(seed):
             features = self._fit(X)
         self._parts = take_apart(self._model)
@@ -154,20 +154,19 @@ class _OwnClass(RidgeModel):
         return self._model
 
 
-def _features_without_y(model: Any, X: Any, seed: int) -> np.ndarray | None:
+def _features_without_y(model: Any, task: Task, seed: int) -> np.ndarray | None:
     """Fit the steps with no ``y``, which cannot leak. Return None if no step could read it."""
     steps = steps_before_ridge(clone(model))
-    if all(type(step) is StandardScaler for step in steps):
+    if all(type(step) in (RocketFeatures, StandardScaler) for step in steps):
         return None
     try:
         with global_seeds(seed), warnings.catch_warnings(action="ignore"):
-            return as_array(_fit_steps(steps, X, None))
+            return as_array(_fit_steps(steps, task.originals(np.arange(len(task.y))), None))
     except Exception as error:  # One with another cause is raised again by the other route.
         raise NoClosedFormError("a step before its ridge needs y") from error
 
 
 def _fit_steps(steps: list[Any], X: Any, y: Any) -> Any:
-    X = deepcopy(X) if steps else X  # A step may work in place, and X is used again.
     for step in steps:
         has_both = hasattr(step, "fit_transform")
         X = step.fit_transform(X, y) if has_both else step.fit(X, y).transform(X)

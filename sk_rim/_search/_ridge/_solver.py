@@ -10,6 +10,8 @@ from sk_rim._evaluation._splits import rows_by_number
 
 # The penalties are solved together as long as their temporary arrays have so many values.
 _MOST_VALUES = 2**22
+# With fewer rows than this, the decomposition takes no time in any precision.
+_LARGE = 400
 
 
 class FamilyRidge:
@@ -72,16 +74,16 @@ class FamilyRidge:
         self._level = self._share @ targets[sources]
         self._outputs = (targets[sources] - self._level) * self._root
 
-        design = features.astype(np.float64)
-        self._centre = self._share @ design
+        design = features.astype(_precision(features, alphas, scaled))
+        self._centre = self._share.astype(design.dtype) @ design
         design -= self._centre
-        self._scale = np.ones(design.shape[1])
+        self._scale = np.ones(design.shape[1], design.dtype)
         self._scale[scaled] = _standard_deviations(
             design[:, scaled], weights if scale_weights is None else scale_weights
         )
         self._scale[self._scale <= 1e-12 * abs(self._centre)] = 1
         design /= self._scale
-        design *= self._root
+        design *= self._root.astype(design.dtype)
         self._design = design
 
         self._is_wide = design.shape[0] <= design.shape[1]
@@ -117,7 +119,7 @@ class FamilyRidge:
             self._spectrum[:, None] + self._alphas[penalty]
         )
         dual = self._basis @ (inverse * (self._basis.T @ outputs))
-        coef = (dual.T @ self._design).T / self._scale[:, None]
+        coef = (dual.T.astype(self._design.dtype) @ self._design).T / self._scale[:, None]
         return coef, self._level + self._share @ (outputs / self._root) - self._centre @ coef
 
     def _combine(self, fractions: np.ndarray, projected: np.ndarray) -> np.ndarray:
@@ -159,8 +161,17 @@ def at_penalty(values: np.ndarray, penalty: Any) -> np.ndarray:
     return values[penalty, :, np.arange(values.shape[2])].T
 
 
+def _precision(features: np.ndarray, alphas: np.ndarray, scaled: slice) -> type:
+    """Choose float32, which is twice as fast, if the penalty drowns its rounding."""
+    is_large = min(features.shape) >= _LARGE and len(features) <= features.shape[1]
+    is_standard = features.dtype == np.float32 and scaled == np.s_[:]
+    # With standardised features, the Gram matrix has their number on its diagonal.
+    is_damped = alphas.min() >= 1e-3 * features.shape[1]
+    return np.float32 if is_large and is_standard and is_damped else np.float64
+
+
 def _standard_deviations(columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    share = weights / weights.sum()
+    share = (weights / weights.sum()).astype(columns.dtype)
     variance = np.einsum("i,ij,ij->j", share, columns, columns) - (share @ columns) ** 2
     return np.sqrt(np.maximum(variance, 0))
 
@@ -169,11 +180,13 @@ def _decompose_wide(design: np.ndarray, intercept: np.ndarray) -> tuple[np.ndarr
     """Return the spectrum of the Gram matrix, in every direction but that of the intercept."""
     gram = design @ design.T
     # A negative eigenvalue sets the intercept apart from the directions that duplicates leave.
+    intercept = intercept.astype(gram.dtype)
     shift = intercept @ gram @ intercept + (gram.trace() / len(gram) or 1)
     gram -= np.outer(shift * intercept, intercept)
-    spectrum, vectors = eigh(gram, driver="evd", overwrite_a=True)
+    spectrum, vectors = eigh(gram.T, driver="evd", overwrite_a=True)
     others = np.s_[int(intercept.any()) :]
-    return _without_rounding(spectrum)[others], np.ascontiguousarray(vectors[:, others])
+    basis = np.ascontiguousarray(vectors[:, others], np.float64)
+    return _without_rounding(spectrum.astype(np.float64))[others], basis
 
 
 def _decompose_tall(design: np.ndarray, intercept: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

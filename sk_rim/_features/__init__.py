@@ -1,0 +1,1 @@
+"""``RocketFeatures``: random convolutions of several representations of each series."""
