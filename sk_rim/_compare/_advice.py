@@ -1,103 +1,121 @@
-"""The sentences under the table. The last ones say what to do, and how sure that is."""
+"""The sentences under the table. The last paragraph names the choice."""
 
 import textwrap
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sk_rim._compare._rows import NO_COPIES, REPEATS, final_model
-from sk_rim._compare._study import MORE_SERIES
-from sk_rim._compat._capabilities import is_sampler, last_step
-from sk_rim._evaluation._parts import parts_of
-from sk_rim._evaluation._rocket._features import is_rocket
-from sk_rim._search._classifier import RIMClassifierCV
-from sk_rim._settings import is_auto
+from sk_rim._compare._findings import MORE_SERIES, NO_COPIES, REPEATS, Findings
 
-if TYPE_CHECKING:
-    from sk_rim._compare._result import Comparison
-
-_NEARLY_ALL = 0.9
-_HOW_SURE = {
-    "shown": "The {} is shown, as its whole interval is on one side of zero.",
-    "likely": "That is likely a real {}, but not a proven one.",
-    "a close call": "That is a close call: the {} may be chance.",
-}
+# A score is near chance if it has come less than this share of the way to a perfect one.
+_NEAR_CHANCE = 0.25
 
 
-def advise(result: "Comparison") -> list[str]:
+def advise(result: Findings) -> list[str]:
     """Return the paragraphs of the advice."""
-    notes = [
+    failures = [
         f'"{name}" failed, with {textwrap.shorten(error, 200, placeholder=" ...")}'
         for name, error in result.failures.items()
     ]
-    changes = result.more_data["change"].dropna()
-    if len(changes):
-        each = {MORE_SERIES: f"{MORE_SERIES} of each"} if result.grouped else {}
-        gains = [
-            f"{each.get(str(name), name)} gave {_short(gain, True)}"
-            for name, gain in changes.items()
-        ]
-        notes.append(f"More data: {', and '.join(gains)}.")
-    rows = result.rows or {}
-    has_search = any(isinstance(last_step(row)[1], RIMClassifierCV) for row in rows.values())
-    if rows and is_rocket(final_model(rows[NO_COPIES])) and not has_search:
-        notes.append(
-            'For ROCKET, also try the search: candidates={"search": RIMClassifierCV(model)}.'
-        )
-    samplers = [each for row in rows.values() for each in parts_of(row) if is_sampler(each)]
-    if (
-        result.n_channels % 3 == 0
-        and any(is_auto(getattr(each, "rotation", 0)) for each in samplers)
-        and all(getattr(each, "vector_features", None) is None for each in samplers)
-    ):
-        notes.append("For worn sensors, also try rotation: give the preset vector_features.")
-    return [*notes, _choice(result)]
+    paragraphs = [
+        _of_repeats(result),
+        _of_chance(result),
+        *failures,
+        _of_probabilities(result),
+        _of_more_data(result),
+        *result.hints,
+        _of_choice(result),
+    ]
+    return [each for each in paragraphs if each]
 
 
-def _choice(result: "Comparison") -> str:
+def _of_repeats(result: Findings) -> str:
+    """Say if duplicates, which add rows and nothing else, do as well as the choice."""
+    choice = result.choice
+    remedy = "so more training steps or a weaker penalty may be all that the model needs."
+    over_choice = result.lead(REPEATS, choice)
+    if over_choice.change > 0:
+        return f'"{REPEATS}" is ahead of "{choice}" by {_short(over_choice.change)}, {remedy}'
+    adds_rows = result.resampled is None or choice in result.resampled
+    if choice == NO_COPIES or choice in result.rivals or not adds_rows:
+        return ""
+    # Repeats that go most of the way explain the gain, unless it clearly goes further.
+    share = result.lead(REPEATS).change / result.lead(choice).change
+    if share > 0.9 or (share > 0.5 and not over_choice.high < 0):
+        return f'"{REPEATS}" does about as well as "{choice}", {remedy}'
+    return ""
+
+
+def _of_chance(result: Findings) -> str:
+    if result.chance is None:
+        return ""
+    chance = result.chance.mean()
+    for name in result.scores.dropna(axis=1, how="all"):
+        lead = result.summarise(result.scores[name] - result.chance)
+        if lead.low > 0 or not lead.change < _NEAR_CHANCE * (result.perfect - chance):
+            return ""
+    return (
+        f"Every model is near chance: a constant prediction scores {_short(chance)}. Check the "
+        "targets and time_axis, or try another model, before you choose an augmentation."
+    )
+
+
+def _of_probabilities(result: Findings) -> str:
+    if result.hard_scores is None:
+        return ""
+    names = " and ".join(f'"{name}"' for name in result.hard_scores.columns[1:])
+    return (
+        f'Either {names} or "{NO_COPIES}" has a predict_proba of only 0 and 1, which alone '
+        "moves this score. So the verdict compares their predicted labels."
+    )
+
+
+def _of_more_data(result: Findings) -> str:
+    gains = []
+    for name, gain in result.more_data["change"].dropna().items():
+        of_each = " of each" if result.grouped and name == MORE_SERIES else ""
+        gains.append(f"{name}{of_each} gave {_short(gain, sign=True)}")
+    return f"More data: {', and '.join(gains)}." if gains else ""
+
+
+def _of_choice(result: Findings) -> str:
     name = result.best_candidate
     if name is None:
-        return "Use no copies, as no candidate has a score."
-    lead, is_rival = result.lead(name), name in result.rivals
-    keep = "Keep your model, with no copies." if is_rival else "Use no copies."
-    subject = f'"{name}"' if len(result.verdicts) == 1 else f'The best candidate, "{name}",'
-    if lead.change == 0:
-        sentences = [keep, f"{subject} only ties, so it is a close call."]
+        return f'Use "{NO_COPIES}", as no candidate has a score.'
+    lead = result.lead(name)
+    if lead.change > 0:
+        subject = f'Use "{name}". It'
+    elif len(result.verdicts) == 1:
+        subject = f'Use "{NO_COPIES}". "{name}"'
     else:
-        is_ahead = bool(lead.change > 0)
-        way = [["behind", "ahead"], ["worse", "better"]][is_rival][is_ahead]
-        start = f'Use "{name}". It' if is_ahead else f"{keep} {subject}"
-        count = ""
-        if result.by_group is not None:
-            changes = (result.by_group[name] - result.by_group[NO_COPIES]).dropna().round(12)
-            ties = f" ({np.sum(changes == 0)} tied)" if (changes == 0).any() else ""
-            agree = np.sum(changes * lead.change > 0)
-            scoring = result.by_group.columns.name
-            by = "" if scoring == result.scoring else f" in {scoring}"
-            count = f" overall, and {way}{by} for {agree} of the {len(changes)} groups{ties}"
-        sentences = [
-            f"{start} is {way} by {_short(abs(lead.change))}{count}.",
-            _HOW_SURE[lead.confidence].format("gain" if is_ahead else "loss"),
-        ]
+        subject = f'Use "{NO_COPIES}". The best candidate, "{name}",'
+    few = "groups" if result.grouped and result.n_units < 3 else "splits"
+    no_interval = f"There are too few {few} for an interval, or a test of significance."
+    if lead.change == 0:
+        return f"{subject} only ties with it." + (
+            f" {no_interval}" if np.isnan(lead.error) else ""
+        )
+
+    side = "ahead" if lead.change > 0 else "behind"
+    text = f"{subject} is {side}: the difference is {_short(lead.change, sign=True)}"
     if np.isnan(lead.error):
-        few = "groups" if result.grouped and result.n_units < 3 else "splits"
-        sentences.append(f"There are too few {few} for an interval.")
-    elif (
-        result.scores.index.name == "pool"
-        and len(result.scores) < 3
-        and lead.low < 0 < lead.high
-    ):
-        sentences.append("The interval is wide, as few splits test the rarest class or target.")
-    adds_rows = result.resampled is None or name in result.resampled
-    if lead.change > 0 and adds_rows and not is_rival:
-        # Repeats that go most of the way explain the gain, unless it clearly goes further.
-        share = result.lead(REPEATS).change / lead.change
-        if share > _NEARLY_ALL or (share > 0.5 and not result.lead(name, REPEATS).low > 0):
-            how = "better still" if share > 1 / _NEARLY_ALL else "about as well"
-            sentences.append(
-                f"But repeats do {how}, so longer training or a weaker penalty may do as well."
-            )
-    return " ".join(sentences)
+        text += f". {no_interval}"
+    else:
+        significant = "significant" if lead.low > 0 or lead.high < 0 else "not significant"
+        text += (
+            f" (95% interval {_short(lead.low, sign=True)} to {_short(lead.high, sign=True)}), "
+            f"which is {significant} at the 5% level."
+        )
+        has_few_pools = result.scores.index.name == "pool" and len(result.scores) < 3
+        if has_few_pools and lead.low < 0 < lead.high:
+            text += " The interval is wide, as few splits test the rarest class or target."
+    if result.by_group is not None:
+        changes = (result.by_group[name] - result.by_group[NO_COPIES]).dropna().round(12)
+        scoring = result.by_group.columns.name
+        by = "" if scoring == result.scoring else f" in {scoring}"
+        ties = f" ({np.sum(changes == 0)} tied)" if (changes == 0).any() else ""
+        n_agreeing = np.sum(changes * lead.change > 0)
+        text += f" It is {side}{by} for {n_agreeing} of the {len(changes)} groups{ties}."
+    return text
 
 
 def _short(number: float, sign: bool = False) -> str:

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import filterfalse
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from imblearn.pipeline import Pipeline as SamplingPipeline
+from sklearn.base import BaseEstimator, clone
 from sklearn.pipeline import Pipeline
 
 from sk_rim._augmenter import RIMAugmenter
@@ -16,6 +17,7 @@ from sk_rim._containers._padded import Padded
 from sk_rim._evaluation._fitting import GroupedPipeline, takes_groups
 from sk_rim._evaluation._layouts import Layout, LayoutAdapter
 from sk_rim._evaluation._series import read_series
+from sk_rim._evaluation._targets import read_labels
 from sk_rim._features._transformer import RocketFeatures
 from sk_rim._search._base import BaseSearch
 from sk_rim._settings import is_auto
@@ -62,7 +64,8 @@ def reading_x(row: Any, inputs: Inputs) -> Any:
     while is_sampler(sampler := tail[0][1]):
         # imblearn's own samplers take only tables.
         checks_input = getattr(sampler, "validate", True)
-        reads_x = data.flat or isinstance(sampler, RIMAugmenter) or not checks_input
+        is_table = data.flat and isinstance(X, np.ndarray | pd.DataFrame | list)
+        reads_x = is_table or isinstance(sampler, RIMAugmenter) or not checks_input
         (head if reads_x and not on_tables else on_tables).append(tail.pop(0))
     model = tail[0][1] if len(tail) == 1 else SamplingPipeline(tail)
     layout = Layout.choose(model, data, y)
@@ -79,6 +82,55 @@ def reading_x(row: Any, inputs: Inputs) -> Any:
         tail = prepend("layout", LayoutAdapter(layout, **reading), tail)
     kind = GroupedPipeline if takes_groups(row) else SamplingPipeline
     return kind(head + tail) if len(head + tail) > 1 else row
+
+
+def as_sampler(candidate: Any, inputs: Inputs) -> Any:
+    """Make a sampler of a resampling transformer of aeon's. Leave anything else as it is."""
+    modules = (each.__module__ for each in type(candidate).__mro__)
+    if any(each.startswith("aeon.transformations.collection.imbalance") for each in modules):
+        return AeonSampler(candidate, inputs.data.values.shape[1])
+    return candidate
+
+
+class AeonSampler(BaseEstimator):
+    """aeon's SMOTE or the like, as a sampler of tables whose channels lie end to end."""
+
+    _sampling_type = "over-sampling"
+
+    def __init__(self, transformer: Any, n_channels: int) -> None:
+        self.transformer = transformer
+        self.n_channels = n_channels
+
+    def fit_resample(self, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Return the table with the new rows, and their labels."""
+        panel = np.asarray(X).reshape(len(X), self.n_channels, -1)
+        panel, y = clone(self.transformer).fit_transform(panel, np.asarray(y))
+        return panel.reshape(len(panel), -1), y
+
+
+def reading_one_hot(row: Any) -> Any:
+    """Let a row that was scored on labels take the one-hot ``y`` that it came from."""
+    if isinstance(row, BaseSearch):
+        return row
+    return OneHotPipeline(row.steps if isinstance(row, SamplingPipeline) else [("model", row)])
+
+
+class OneHotPipeline(GroupedPipeline):
+    """A pipeline that is fitted on the labels of one-hot rows, and predicts such rows."""
+
+    def fit(self, X: Any, y: Any = None, groups: Any = None, **params: Any) -> Self:
+        """Fit on the labels. If ``y`` holds labels already, they are predicted too."""
+        labels, self._width = read_labels(y, "Give one class for each series.")
+        return super().fit(X, labels, groups, **params)
+
+    def predict(self, X: Any, **params: Any) -> np.ndarray:
+        """Predict in the form of the ``y`` in ``fit``."""
+        labels = super().predict(X, **params)
+        return labels if self._width is None else np.eye(self._width, dtype=int)[labels]
+
+    def score(self, X: Any, y: Any = None, **params: Any) -> float:
+        """Return the model's own score."""
+        return super().score(X, read_labels(y, "Give one class for each series.")[0], **params)
 
 
 def model_and_input(row: Any, X: Any, baseline: Any) -> tuple[Any, Any]:
@@ -118,7 +170,7 @@ def steps_of(model: Any) -> Steps:
     steps = model.steps if isinstance(model, Pipeline) else []
     if not any(is_sampler(step) for _, step in steps):
         return [("model", model)]
-    return [(name, step) for name, step in steps if hasattr(step, "fit")]
+    return [(name, step) for name, step in steps if hasattr(step, "fit") or is_sampler(step)]
 
 
 def prepend(name: str, step: Any, others: Steps) -> Steps:

@@ -10,14 +10,14 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from sk_rim._augmenter import RIMAugmenter
-from sk_rim._compare._inputs import Inputs, prepend, reading_x, steps_of
+from sk_rim._compare._findings import NO_COPIES, REPEATS
+from sk_rim._compare._inputs import Inputs, as_sampler, prepend, reading_x, steps_of
 from sk_rim._compat._capabilities import is_sampler, last_step
-from sk_rim._evaluation._parts import parts_of
+from sk_rim._evaluation._parts import is_our_layer, parts_of
 from sk_rim._evaluation._seeds import seeded
 from sk_rim._evaluation._series import read_series
 from sk_rim._search._base import BaseSearch
-
-NO_COPIES, REPEATS = "no copies", "repeats"
+from sk_rim._settings._class_counts import copies_per_class
 
 
 class Row(NamedTuple):
@@ -28,21 +28,26 @@ class Row(NamedTuple):
 
     @property
     def augments(self) -> bool:
-        """Whether it trains on copies, from a sampler or from a search of ours."""
-        parts = parts_of(self.estimator)
-        return bool(self.samplers) or any(isinstance(each, BaseSearch) for each in parts)
+        """Whether it trains on copies, from a sampler, a search or a layer of ours."""
+        return bool(self.samplers) or any(
+            isinstance(each, BaseSearch) or is_our_layer(each)
+            for each in parts_of(self.estimator)
+        )
 
 
 def list_rows(
     estimator: Any, candidates: Mapping[str, Any] | None, task: str, inputs: Inputs
 ) -> dict[str, Row]:
     """Return the two controls, and then the candidates."""
-    estimator = clone(estimator)
+    estimator = seeded(estimator, None)
     model = _without_copies(estimator, inputs)
-    if _samplers_that_add_rows(model, inputs):
+    refuse_layer(model)
+    holds_search = any(isinstance(part, BaseSearch) for part in parts_of(model))
+    if holds_search or _samplers_that_add_rows(model, inputs):
         raise ValueError(
-            f"The {type(estimator).__name__} holds a sampler, so the row {NO_COPIES!r} would "
-            "be augmented. Take the sampler out, and pass the whole as one of the candidates."
+            f"The {type(estimator).__name__} holds a sampler or a search of ours, so the row "
+            f"{NO_COPIES!r} would be augmented. Take the sampler out, and pass the whole as "
+            "one of the candidates."
         )
     if model is not estimator:
         candidates = {**(candidates or {}), "as given": estimator}
@@ -56,11 +61,11 @@ def list_rows(
     rows = {NO_COPIES: Row(reading_x(clone(model), inputs))}
     repeats = RIMAugmenter(task=task, lambda_max=0, **inputs.reading)
     for name, each in {REPEATS: repeats, **candidates}.items():
-        if is_sampler(each):
+        if is_sampler(each := as_sampler(each, inputs)):
             row = clone(SamplingPipeline(prepend("sampler", each, steps_of(model))))
             samplers = [] if _only_removes_rows(each) else [row[0]]
         elif hasattr(each, "fit"):
-            row = clone(each)
+            row = seeded(each, None)
             samplers = _samplers_that_add_rows(row, inputs)
         else:
             raise TypeError(
@@ -68,6 +73,15 @@ def list_rows(
             )
         rows[str(name)] = Row(reading_x(row, inputs), samplers)
     return rows
+
+
+def refuse_layer(model: Any) -> None:
+    """Raise if the model that is to be the baseline augments its own batches."""
+    if any(map(is_our_layer, parts_of(model))):
+        raise ValueError(
+            f"The model holds the layer sk_rim.torch.RIM, so the row {NO_COPIES!r} would be "
+            "augmented. Pass the network without it as the model, and this one as a candidate."
+        )
 
 
 def final_model(row: Any) -> Any:
@@ -140,6 +154,17 @@ def repeats_like(rows: Mapping[str, Row], X: Any, y: Any, seed: int) -> Any:
             repeats[0].set_params(**_count_copies(row, X, y, seed, repeats[0].task))
             break
     return repeats
+
+
+def count_rows(row: Row, inputs: Inputs, task: str) -> int:
+    """Return how many series the samplers of a row make of all the series."""
+    y = inputs.y
+    with suppress(Exception):  # That candidate fails later.
+        counts = _count_copies(row, inputs.X, y, 0, task)
+        if (strategy := counts.get("sampling_strategy")) is None:
+            return len(y) * (1 + counts["n"])
+        return len(y) + sum(copies_per_class(y, 0, strategy).values())
+    return len(y)
 
 
 def _count_copies(row: Row, X: Any, y: Any, seed: int, task: str) -> dict[str, Any]:

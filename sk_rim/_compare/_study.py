@@ -12,8 +12,9 @@ import pandas as pd
 from sklearn.pipeline import Pipeline
 
 from sk_rim._augmenter import RIMAugmenter
+from sk_rim._compare._findings import MORE_GROUPS, MORE_SERIES, NO_COPIES, REPEATS
 from sk_rim._compare._inputs import Inputs, model_and_input
-from sk_rim._compare._rows import NO_COPIES, REPEATS, Row, repeats_like
+from sk_rim._compare._rows import Row, refuse_layer, repeats_like
 from sk_rim._compat._capabilities import last_step
 from sk_rim._compat._sklearn import safe_indexing
 from sk_rim._containers import Container, read_with_roles
@@ -21,14 +22,13 @@ from sk_rim._engine._blocks import Batch
 from sk_rim._evaluation._fitting import fit_model
 from sk_rim._evaluation._leaks import LeakWarning
 from sk_rim._evaluation._pools import Pools, Tested, too_small
-from sk_rim._evaluation._rocket._features import is_rocket
+from sk_rim._evaluation._rocket._features import is_rocket, naming_least_length
 from sk_rim._evaluation._rocket._stand_in import FeatureStore, QuickRocket
 from sk_rim._evaluation._scores import RMSE, join_outputs
 from sk_rim._evaluation._seeds import global_seeds, seeded
 from sk_rim._evaluation._splits import Split, number_groups, rows_by_number
 from sk_rim._settings import check_recipe
 
-MORE_GROUPS, MORE_SERIES = "twice the groups", "twice the series"
 #: What each row or half gave on one split: a `Tested`, or else its error as text.
 Results = dict[str, Tested | str]
 
@@ -77,9 +77,12 @@ class Study:
                 model.set_params(**{path[:-2]: quick}) if isinstance(model, Pipeline) else quick
             )
         groups = None if self.groups is None else self.groups[train]
+        baseline = self.rows[NO_COPIES].estimator
         with global_seeds(seed):
-            fit_model(model, *self._take(train), groups)
-            baseline = self.rows[NO_COPIES].estimator
+            with naming_least_length(row, self.inputs.data):
+                fit_model(model, *self._take(train), groups)
+            if row is baseline:  # skorch builds a module from its class only in fit.
+                refuse_layer(model)
             model, X = model_and_input(model, self._take(test)[0], baseline)
             return self.pools.test(model, X, test, record=True)
 

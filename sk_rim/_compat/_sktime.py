@@ -4,13 +4,17 @@ sktime defines neither ``__sklearn_tags__`` nor ``__sklearn_is_fitted__``. So a 
 ends in an sktime estimator can be fitted, but fails at ``predict``, and is not recognised as a
 classifier. https://github.com/sktime/sktime/pull/11145 proposes the first hook.
 
+Since 1.9, scikit-learn's own Pipeline also sets ``_parent_callback_ctx`` on a step during its
+fit, and deletes it afterwards. That fails if sktime's ``fit`` has reset the step.
+
 A hook that sktime already has is left alone. Remove when the oldest sktime that we support
-has both.
+has them all.
 """
 
 from typing import Any
 
 from sklearn.utils import ClassifierTags, InputTags, RegressorTags, Tags, TargetTags
+from sktime.base import BaseEstimator
 from sktime.classification.base import BaseClassifier
 from sktime.regression.base import BaseRegressor
 
@@ -39,6 +43,15 @@ def _sklearn_is_fitted(self: Any) -> bool:
     return bool(self.is_fitted)
 
 
+class _Unset:
+    """A class attribute that an instance lacks until it is given one of its own."""
+
+    def __get__(self, instance: Any, owner: type) -> Any:
+        if instance is None:
+            return self
+        raise AttributeError("_parent_callback_ctx")
+
+
 def add_missing_hooks(
     bases: tuple[type, ...] = (BaseClassifier, BaseRegressor),
 ) -> None:
@@ -51,3 +64,6 @@ def add_missing_hooks(
         for name, hook in hooks.items():
             if not hasattr(base, name):
                 setattr(base, name, hook)
+    # sktime's reset spares an attribute only if the class has one of that name.
+    if "_parent_callback_ctx" not in dir(BaseEstimator):
+        BaseEstimator._parent_callback_ctx = _Unset()

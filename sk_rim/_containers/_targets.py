@@ -74,6 +74,8 @@ def warn_of_spellings(labels: np.ndarray | None, name: str) -> None:
     for label in dict.fromkeys(labels.tolist()):
         if isinstance(label, str):
             plain = unicodedata.normalize("NFKC", label).casefold()
+            # Spaces between digits part two numbers, as in "1 11" and "11 1".
+            plain = re.sub(r"(?<=\d)\s+(?=\d)", "\0", plain)
             spellings.setdefault(re.sub(r"[\s\u200b\ufeff]", "", plain), []).append(label)
     if alike := [each for each in spellings.values() if len(each) > 1]:
         # Two forms of one accented letter look the same, unless they are escaped.

@@ -23,6 +23,11 @@ from sk_rim._evaluation._parts import parts_of
 from sk_rim._evaluation._series import check_channel_names, read_series
 
 _TABLE_LIBRARIES = {"sklearn", "imblearn", "xgboost", "lightgbm", "catboost"}
+_TABLE_MODULES = (
+    "sktime.classification.sklearn.",
+    "aeon.base._estimators.sklearn.",
+    "aeon.classification.sklearn._continuous_interval_tree",
+)
 _TABLE = "table"
 _ANY_SHAPE = "any shape"
 # RocketFeatures, which reads any container.
@@ -202,6 +207,9 @@ def _can_read(part: Any, panel: Any, y: np.ndarray) -> bool:
 def find_readers(estimator: Any, takes_panel: Callable[[Any], bool]) -> list[str]:
     """Name each reader of ``estimator``. There are several if its parts work side by side."""
     classes = type(estimator).__mro__
+    # Both libraries also have estimators of tables, such as a rotation forest.
+    if any(each.__module__.startswith(_TABLE_MODULES) for each in classes):
+        return [_TABLE]
     for library in ("sktime", "aeon"):
         if any(each.__module__.startswith(f"{library}.") for each in classes):
             return [library]

@@ -1,7 +1,7 @@
 """Warn if what is held out is not new to the model, so that its score would be too high."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from numbers import Real
 from typing import Any
 
@@ -46,8 +46,8 @@ def warn_of_leaky_splits(
         ):
             warnings.warn(
                 f"The windows {pair[0]} and {pair[1]} of X overlap, and are on different sides "
-                "of a split. So the scores are too high, and copies can seem to help. Pass "
-                "groups that keep the windows of each recording together.",
+                "of a split. So the scores are too high, and augmentation can seem to help. "
+                "Pass groups that keep the windows of each recording together.",
                 LeakWarning,
                 stacklevel=4,
             )
@@ -92,27 +92,26 @@ def _is_irregular(steps: np.ndarray) -> bool:
     )
 
 
-def warn_of_validation(models: Iterable[Any], groups: np.ndarray | None) -> None:
-    """Warn once if any of these models, which get copies, sets rows aside to validate."""
-    for model in models:
-        parts = [model, *model.get_params().values()]
-        for part in (
-            each for each in parts if hasattr(each, "fit") and not isinstance(each, type)
-        ):
-            if (setting := _validating_setting(part)) and (
-                groups is None or not takes_groups(part)
-            ):
-                warnings.warn(
-                    f"{type(part).__name__} sets rows aside for validation, by its {setting}. "
-                    "With copies, those rows have near twins among the rows that it trains on. "
-                    "So its own validation score is too high, and it may stop late. Scores on "
-                    "the splits are not inflated. Give it a fixed validation set of other "
-                    f"originals, as skorch's predefined_split does. Or turn {setting} off, "
-                    "and with it any early stopping.",
-                    LeakWarning,
-                    stacklevel=4,
-                )
-                return
+def warn_of_validation(
+    model: Any, groups: np.ndarray | None, count_rows: Callable[[], int]
+) -> None:
+    """Warn if a model that gets copies sets rows aside to validate.
+
+    ``count_rows`` returns the most rows that it is trained on.
+    """
+    for part in (each for each in parts_of(model) if hasattr(each, "fit")):
+        setting = _validating_setting(part, count_rows)
+        if setting and (groups is None or not takes_groups(part)):
+            warnings.warn(
+                f"{type(part).__name__} sets rows aside for validation, by its {setting}. With "
+                "augmentation, those rows have near duplicates among the rows that it trains "
+                "on. So its own validation score is too high, and it may stop late. Scores on "
+                "the splits are not inflated. Give it a fixed validation set of other "
+                f"originals, as skorch's predefined_split does. Or turn {setting} off, and "
+                "with it any early stopping.",
+                stacklevel=4,
+            )
+            return
 
 
 def is_of_rocket_family(model: Any) -> bool:
@@ -155,7 +154,7 @@ def warn_of_tuned_penalty(part: Any) -> None:
         )
 
 
-def _validating_setting(model: Any) -> str:
+def _validating_setting(model: Any, count_rows: Callable[[], int]) -> str:
     """Return the parameter of skorch, scikit-learn or SciKeras that holds rows out, or ""."""
     if hasattr(getattr(model, "train_split", None), "cv"):
         return "train_split"
@@ -167,6 +166,8 @@ def _validating_setting(model: Any) -> str:
         or getattr(model, "solver", "") == "lbfgs"
     ):
         return ""
+    if getattr(model, "early_stopping", None) == "auto":  # scikit-learn's histogram boosting
+        return 'early_stopping="auto"' if count_rows() > 10_000 else ""
     if hasattr(model, "early_stopping"):
         return "early_stopping" if model.early_stopping is True else ""
     return "n_iter_no_change" if getattr(model, "n_iter_no_change", None) else ""

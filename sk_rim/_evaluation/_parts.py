@@ -27,9 +27,15 @@ def parts_of(model: Any, closed: type | tuple[type, ...] = ()) -> Iterator[Any]:
             waiting += reversed(_contents(value))
 
 
+def is_our_layer(part: Any) -> bool:
+    """Say if this is ``sk_rim.torch.RIM``, without importing torch."""
+    return any(each.__module__.startswith("sk_rim.torch.") for each in type(part).__mro__)
+
+
 def _contents(value: Any) -> list[Any]:
     if hasattr(value, "get_params"):
-        return list(value.get_params(deep=False).values())
+        # Of a module that was given as a class, skorch keeps the instance in module_.
+        return [*value.get_params(deep=False).values(), vars(value).get("module_")]
     if hasattr(value, "named_children"):
         return list(value.children())
     if isinstance(value, Mapping):

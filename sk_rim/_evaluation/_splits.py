@@ -54,8 +54,12 @@ def make_splits(
     with warnings.catch_warnings():
         # The check for leaks says so if that matters. They may be meant for the model alone.
         warnings.filterwarnings("ignore", "The groups parameter is ignored")
-        units = None if groups is None else number_groups(groups, sort=True)
-        splits = list(check_cv(cv, y, classifier=True).split(np.zeros(len(y)), y, units))
+        splitter, units = check_cv(cv, y, classifier=True), groups
+        # scikit-learn's splitters read only the order of the names, and refuse some, as NaN.
+        splits_by_order = type(splitter).__module__.startswith("sklearn.")
+        if groups is not None and splits_by_order:
+            units = number_groups(groups, sort=True)
+        splits = list(splitter.split(np.zeros(len(y)), y, units))
     numbers = np.cumsum(kept) - 1
     folds = [(numbers[train][kept[train]], numbers[test][kept[test]]) for train, test in splits]
     folds = [(train, test) for train, test in folds if train.size and test.size]

@@ -2,8 +2,10 @@
 
 import sys
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from typing import Any, ClassVar, Self
 
@@ -20,7 +22,8 @@ from sk_rim._evaluation._leaks import (
     warn_of_tuned_penalty,
     warn_of_validation,
 )
-from sk_rim._evaluation._rocket._features import is_rocket
+from sk_rim._evaluation._progress import progress_bar
+from sk_rim._evaluation._rocket._features import is_rocket, naming_least_length
 from sk_rim._evaluation._scores import check_scoring
 from sk_rim._evaluation._seeds import global_seeds
 from sk_rim._evaluation._series import check_channel_names, header_of, read_series
@@ -31,10 +34,11 @@ from sk_rim._search._candidates import (
     Candidate,
     expand_grid,
     make_candidate,
+    most_rows,
 )
 from sk_rim._search._choice import Trial
 from sk_rim._search._default_grid import default_grid
-from sk_rim._search._default_model import default_model
+from sk_rim._search._default_model import affordable, default_model
 from sk_rim._search._earlier_releases import (
     KEPT_THRESHOLD_WARNING,
     layout_of_0_2,
@@ -152,8 +156,10 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
             task = read_task(
                 self, self._unfitted_model(shared, data), data, y, groups, sample_weight, seed
             )
-            task, candidates, route = self._plan(task, shared, seed)
-            outcome = route.run(self._start_report(task, len(candidates)))
+            with naming_least_length(task.estimator, data):
+                task, candidates, route = self._plan(task, shared, seed)
+                with self._reporting(task, len(candidates)) as report:
+                    outcome = route.run(report)
             own_attributes = self._own_attributes(task, outcome)
         if task.unscored.size:
             warnings.warn(task.unscored_warning, stacklevel=2)
@@ -227,6 +233,7 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
                 task.places_threshold,
                 task.name,
             )
+            grid = affordable(grid, len(task.y)) if self.estimator is None else grid
             task = replace(task, is_ensemble=is_ensemble)
         copy_seed = seed_of_copies(self, seed)
         candidates = [
@@ -237,7 +244,9 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
         if ridge_model is not None:
             return task, candidates, RidgeRoute(task, candidates, ridge_model)
         if len(grid) > 1:
-            warn_of_validation([task.estimator], task.groups)
+            warn_of_validation(
+                task.estimator, task.groups, partial(most_rows, candidates, task.y)
+            )
             warn_of_tuned_penalty(self_tuning_part(task.estimator, task.groups))
         return task, candidates, RefitRoute(task, candidates, reason)
 
@@ -258,8 +267,9 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
         check_scoring(self.scoring)
         RIMAugmenter(**{k: getattr(self, k) for k in DISTRIBUTION_KEYS})._check_parameters()
 
-    def _start_report(self, task: Task, total: int) -> Report:
-        """Say what is tuned, if ``verbose``, and return what reports each trial."""
+    @contextmanager
+    def _reporting(self, task: Task, total: int) -> Iterator[Report]:
+        """Report each trial: in words if ``verbose``, and else by a progress bar."""
         why = ""
         if task.default_scoring and task.scorer.scoring == "balanced_accuracy":
             why = ', as the classes are imbalanced; scoring="accuracy" tunes what score() gives'
@@ -269,8 +279,10 @@ class BaseSearch(MetaEstimatorMixin, BaseEstimator):
         def report(trial: Trial) -> None:
             placed = ", threshold placed" if trial.thresholded else ""
             self._say(f"{next(done)}/{total} candidates{placed}")
+            bar.update()
 
-        return report
+        with progress_bar(type(self).__name__, total, "candidate", bool(self.verbose)) as bar:
+            yield report
 
     def _say(self, message: str) -> None:
         if self.verbose:

@@ -1,6 +1,7 @@
 """The candidates of the search: the ways to make copies that it compares."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -103,6 +104,16 @@ class Candidate:
         sampler = RIMAugmenter(**self.settings, time_axis=-1)
         joined, _ = sampler._fit_resample(values[rows], y[rows])
         return Enlarged(joined, rows[sampler.sample_indices_], len(rows))
+
+
+def most_rows(candidates: list[Candidate], y: np.ndarray) -> int:
+    """Return the most series that any candidate grows these targets to."""
+    most = len(y)
+    for candidate in candidates:
+        # A sampling_strategy that does not suit these labels fails in its own trial.
+        with suppress(ValueError):
+            most = max(most, candidate.count_rows(y))
+    return most
 
 
 def expand_grid(grid: Any, augmenter: RIMAugmenter | None = None) -> list[dict[str, Any]]:

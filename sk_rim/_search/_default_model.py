@@ -16,10 +16,13 @@ from sk_rim._features._transformer import RocketFeatures
 from sk_rim._search._candidates import CHANNEL_KEYS
 from sk_rim._settings._channels import by_position
 
+# Below 10, a penalty changes nothing beside so many features. With few series, leave-one-out
+# is biased towards large penalties, which then cost a classifier accuracy.
 _CLASSIFIER_ALPHAS = np.logspace(1, 3, 5)
 _REGRESSOR_ALPHAS = np.logspace(1, 5, 9)
 # The ridge's cost is cubic in the series or in the features, whichever are fewer. So a large
-# training set gets fewer kernels.
+# training set gets fewer candidates, and then fewer kernels.
+_MOST_FOR_EVERY_CANDIDATE, _MOST_TO_AUGMENT = 750, 2500
 _MANY_SERIES, _FEWER_KERNELS = 5000, 2500
 
 
@@ -40,3 +43,11 @@ def default_model(search: Any, shared: Mapping[str, Any], data: Padded | None) -
     if is_classifier(search):
         return make_pipeline(features, StandardScaler(), RidgeClassifierCV(_CLASSIFIER_ALPHAS))
     return make_pipeline(features, StandardScaler(), RidgeCV(_REGRESSOR_ALPHAS))
+
+
+def affordable(grid: list[dict[str, Any]], n_series: int) -> list[dict[str, Any]]:
+    """Shorten the default grid for a large training set, where copies cost the most."""
+    if n_series <= _MOST_FOR_EVERY_CANDIDATE:
+        return grid
+    warping = [params for params in grid if "on" in params]
+    return grid[:1] + warping[: int(n_series <= _MOST_TO_AUGMENT)]

@@ -3,8 +3,10 @@
 import textwrap
 
 import numpy as np
+from imblearn.over_sampling.base import BaseOverSampler
 
 from sk_rim._evaluation._leaks import self_tuning_part
+from sk_rim._evaluation._parts import is_our_layer, parts_of
 from sk_rim._search._candidates import Candidate
 from sk_rim._search._choice import TIE, Ranking
 from sk_rim._search._epochs import epochs_for
@@ -36,7 +38,7 @@ def explain_search(
 
     notes = [route.description]
     if not route.can_average:
-        notes += _describe_leaks(task, len(candidates) > 1)
+        notes += _describe_parts(task, len(candidates) > 1)
     if np.isnan(scores).all():
         notes.append("The folds gave no scores, so the candidates could not be compared.")
     elif np.isnan(scores).any():
@@ -80,15 +82,23 @@ def explain_search(
     return "\n".join([*lines, "", *(textwrap.fill(note, _WIDTH) for note in notes)])
 
 
-def _describe_leaks(task: Task, augments: bool) -> list[str]:
-    part = self_tuning_part(task.estimator, task.groups) if augments else None
-    if part is None:
-        return []
-    return [
-        f"{type(part).__name__} tunes itself by cross-validation, and with augmentation it "
-        "validates on near duplicates. The scores above are not inflated, but fixed "
-        "hyperparameters, or a cv that splits by group, may do better."
-    ]
+def _describe_parts(task: Task, augments: bool) -> list[str]:
+    """Name the parts of the estimator that change what the table means."""
+    notes = []
+    for part in parts_of(task.estimator):
+        if isinstance(part, BaseOverSampler) or is_our_layer(part):
+            notes.append(
+                f"The estimator holds its own {type(part).__name__}, so even the candidate "
+                '"none" is augmented. Take it out to compare with no augmentation.'
+            )
+            break
+    if augments and (part := self_tuning_part(task.estimator, task.groups)) is not None:
+        notes.append(
+            f"{type(part).__name__} tunes itself by cross-validation, and with augmentation it "
+            "validates on near duplicates. The scores above are not inflated, but fixed "
+            "hyperparameters, or a cv that splits by group, may do better."
+        )
+    return notes
 
 
 def _describe_candidates(candidates: list[Candidate], by_default: bool) -> list[str]:

@@ -1,7 +1,6 @@
 """The search around any estimator: fit it for each candidate and fold, then fit the winner."""
 
 import warnings
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,7 +13,7 @@ from sk_rim._evaluation._fitting import fit_model
 from sk_rim._evaluation._pools import Tested
 from sk_rim._evaluation._seeds import global_seeds, seeded
 from sk_rim._evaluation._splits import Split, rows_by_number
-from sk_rim._search._candidates import Candidate, Enlarged
+from sk_rim._search._candidates import Candidate, Enlarged, most_rows
 from sk_rim._search._choice import Trial, failed_trial
 from sk_rim._search._epochs import epochs_for
 from sk_rim._search._route import FoldFitError, Outcome, Route
@@ -197,8 +196,8 @@ class RefitRoute(Route):
     def _fit(self, candidate: Candidate, series: Enlarged) -> Any:
         task = self._task
         model = seeded(task.estimator, task.model_seed)
-        most_rows = self._most_rows(task.y[series.sources[: series.n_originals]])
-        if epochs := epochs_for(model, len(series.sources), series.n_originals, most_rows):
+        most = most_rows(self._candidates, task.y[series.sources[: series.n_originals]])
+        if epochs := epochs_for(model, len(series.sources), series.n_originals, most):
             model.set_params(**epochs)
 
         values, sources, weights = series.values, series.sources, None
@@ -211,15 +210,6 @@ class RefitRoute(Route):
         X = task.layout.present(values, task.data, sources)
         groups = None if task.groups is None else task.groups[sources]
         return fit_model(model, X, task.y[sources], groups, weights)
-
-    def _most_rows(self, y: np.ndarray) -> int:
-        """Return the most series that any candidate grows these labels to."""
-        most = len(y)
-        for candidate in self._candidates:
-            # A sampling_strategy that does not suit these labels fails in its own trial.
-            with suppress(ValueError):
-                most = max(most, candidate.count_rows(y))
-        return most
 
 
 def _can_predict(model: Any, X: Any) -> bool:

@@ -1,18 +1,18 @@
-"""A picture of what copies gain, beside what more data gains."""
+"""A picture of what augmentation gains, beside what more data gains."""
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 
+from sk_rim._compare._findings import NO_COPIES
 from sk_rim._compare._result import Comparison
-from sk_rim._compare._rows import NO_COPIES
 
 _COLOURS = {"helps": "C2", "harms": "C3"}
 
 
 def plot_comparison(result: Comparison, *, ax: Axes | None = None) -> Axes:
-    """Draw each row's change against no copies, and the gain from more data.
+    """Draw each model's change against no augmentation, and the gain from more data.
 
-    Each change has its 95% interval, and the row to use is marked. Under a row, a dot shows
+    Each change has its 95% interval, and the model to use is marked. Under it, a dot shows
     the change for each group or, without groups, for each split. If a group is too small for
     the score, its dot is a change in accuracy, or in minus the root mean squared error.
 

@@ -1,4 +1,5 @@
 import pickle
+import sys
 
 import numpy as np
 import pandas as pd
@@ -12,14 +13,14 @@ from pandas.testing import assert_frame_equal
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.exceptions import FitFailedWarning
-from sklearn.linear_model import LogisticRegression, Ridge
+from sklearn.linear_model import LassoCV, LogisticRegression, Ridge, RidgeClassifierCV, RidgeCV
 from sklearn.model_selection import LeaveOneGroupOut, ShuffleSplit, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from sktime.classification.dummy import DummyClassifier
 from sktime.regression.dummy import DummyRegressor
 
 from sk_rim import RIMAugmenter, RIMClassifierCV, compare
-from sk_rim._compare import _function
+from sk_rim._evaluation import _progress
 from sk_rim.plotting import plot_comparison
 
 RNG = np.random.default_rng(0)
@@ -83,7 +84,7 @@ def test_it_helps_harms_or_cannot_tell():
     timed = np.eye(30)[5 + 10 * labels] + rng.normal(0, 0.2, (60, 30))
     result = compare(KNeighborsClassifier(25), timed, labels, candidates=shift, random_state=0)
     assert (result.verdicts, result.choice) == ({"shift": "harms"}, "no copies")
-    assert "The loss is shown" in words(result)
+    assert "which is significant at the 5% level" in words(result)
     result = compare(NEAREST, X, y, groups=people, random_state=0)
     assert result.verdicts == {"preset": "cannot tell"}
     assert "<td>cannot tell</td>" in result._repr_html_()
@@ -96,7 +97,7 @@ def test_it_says_if_repeats_do_as_well():
         Ridge(100), X + y[:, None, None], targets, candidates=slight, random_state=0
     )
     assert result.verdicts == {"slight": "helps"}
-    assert "repeats do about as well" in words(result)
+    assert words(result).count('"repeats"') == 1
 
 
 def test_the_interval_allows_for_the_overlap_of_training_sets():
@@ -213,13 +214,20 @@ def test_bad_input_is_named(options, message):
         compare(**{"estimator": NEAREST, "X": X, "y": y} | options)
 
 
-def test_only_a_long_run_shows_progress(capsys, monkeypatch):
-    monkeypatch.setattr(_function, "_QUIET_SECONDS", 1e9)
-    compare(NEAREST, X, y, cv=2)
-    assert not capsys.readouterr().err
-    monkeypatch.setattr(_function, "_QUIET_SECONDS", 0)
-    compare(NEAREST, X, y, cv=2)
-    assert "1/2 splits" in capsys.readouterr().err
+@pytest.mark.parametrize(
+    ("run", "shown"),
+    [
+        (lambda: compare(NEAREST, X, y, cv=2), "compare"),
+        (lambda: RIMClassifierCV(NEAREST, cv=2).fit(X, y), "RIMClassifierCV"),
+    ],
+)
+def test_only_a_long_run_in_a_terminal_shows_progress(run, shown, capsys, monkeypatch):
+    for seconds, is_terminal in [(1e9, True), (0, False), (0, True)]:
+        monkeypatch.setattr(_progress, "_QUIET_SECONDS", seconds)
+        monkeypatch.setattr(sys.stderr, "isatty", lambda answer=is_terminal: answer)
+        run()
+        printed = capsys.readouterr().err
+        assert f"{shown}:   0%" in printed if is_terminal and not seconds else not printed
 
 
 def test_ragged_series_are_refused_by_name_for_a_model_of_tables():
@@ -257,7 +265,7 @@ def test_the_choice_is_the_candidate_that_is_furthest_ahead():
     ahead = (result.by_group["100"] > result.by_group["no copies"]).sum()
     ending = words(result)[words(result).index('Use "100".') :]
     assert f"ahead for {ahead} of the 10 groups" in ending
-    assert ending.endswith("The gain is shown, as its whole interval is on one side of zero.")
+    assert "which is significant at the 5% level" in ending
     assert max(map(len, str(result).splitlines())) <= 88
     assert result.estimator.fit(bumps[:40], labels[:40]).score(bumps[40:], labels[40:]) == 1
     labels = [each.get_text() for each in plot_comparison(result).get_yticklabels()]
@@ -265,27 +273,69 @@ def test_the_choice_is_the_candidate_that_is_furthest_ahead():
 
 
 @pytest.mark.parametrize(
-    ("leads", "choice", "confidence"),
+    ("leads", "choice", "text"),
     [
-        ([0.1, 0.12, 0.08, 0.1, 0.1], "warp", "The gain is shown"),
-        ([0.2, 0, 0.1, 0, 0.1], "warp", "likely a real gain"),
-        ([0.2, -0.2, 0.1, 0, 0], "warp", "a close call"),
-        ([-0.2, 0, -0.1, 0, -0.1], "no copies", "likely a real loss"),
+        (
+            [0.1, 0.12, 0.08, 0.1, 0.1],
+            "warp",
+            "+0.10 (95% interval +0.031 to +0.17), which is sig",
+        ),
+        ([0.2, 0, 0.1, 0, 0.1], "warp", "+0.080 (95% interval -0.076 to +0.24), which is not"),
+        ([0.2, -0.2, 0.1, 0, 0], "warp", "which is not significant at the 5% level"),
+        ([-0.2, 0, -0.1, 0, -0.1], "no copies", '"warp" is behind: the difference is -0.080'),
         ([0.1, -0.1, 1e-15, 0, 0], "no copies", "only ties"),
     ],
 )
-def test_the_advice_says_how_sure_it_is(leads, choice, confidence):
+def test_the_advice_gives_the_difference_and_its_significance(leads, choice, text):
     result = compare(NEAREST, X, y, candidates=WARP, cv=5)
     result.scores["warp"] = result.scores["no copies"] + leads
     assert result.choice == choice
-    assert confidence in words(result)
+    assert f'Use "{choice}"' in words(result)
+    assert text in words(result)
+    assert "likely" not in words(result)
 
 
-def test_it_says_if_repeats_are_ahead_of_the_choice():
-    result = compare(NEAREST, X, y, candidates=WARP, cv=5)
-    result.scores["warp"] = result.scores["no copies"] + 0.1
-    result.scores["repeats"] = result.scores["no copies"] + 0.2
-    assert "repeats do better still" in words(result)
+@pytest.mark.parametrize(
+    ("warp", "repeats", "start"),
+    [
+        (0.1, 0.2, '"repeats" is ahead of "warp" by 0.10'),
+        (-0.1, 0.2, '"repeats" is ahead of "no copies" by 0.20'),
+        (0.1, 0.095, '"repeats" does about as well as "warp"'),
+        (0.1, 0, "More data"),
+    ],
+)
+def test_it_says_first_if_repeats_do_as_well_as_the_choice(warp, repeats, start):
+    result = compare(NEAREST, X + y[:, None, None], y, candidates=WARP, cv=5)
+    result.scores["warp"] = result.scores["no copies"] + warp
+    result.scores["repeats"] = result.scores["no copies"] + repeats
+    assert str(result).split("\n\n")[1].startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("model", "scoring"),
+    [(NEAREST, None), (NEAREST, "f1"), (LogisticRegression(), "roc_auc"), (Ridge(), None)],
+)
+def test_it_says_if_every_row_is_near_chance(model, scoring):
+    noise = np.random.default_rng(1).normal(size=(40, 30))
+    for signal in (0, 2):
+        series = noise + signal * y[:, None]
+        result = compare(model, series, y, scoring=scoring, cv=5, random_state=0)
+        assert ("Every model is near chance" in words(result)) == (not signal)
+
+
+@pytest.mark.parametrize(
+    ("model", "remedy"),
+    [
+        (RidgeCV(), "RIMRegressorCV(model)"),
+        (RidgeClassifierCV(), "RIMClassifierCV(model)"),
+        (LassoCV(alphas=[0.1, 1], cv=2), "Fix its hyperparameters"),
+    ],
+)
+def test_it_names_a_model_that_tunes_itself_after_a_sampler(model, remedy):
+    text = words(compare(model, X, y, cv=2, random_state=0))
+    assert f"{type(model).__name__} tunes itself" in text
+    assert remedy in text
+    assert "tunes itself" not in words(compare(model, X, y, candidates={"same": model}, cv=2))
 
 
 @pytest.mark.parametrize(
@@ -307,7 +357,7 @@ def test_the_advice_names_a_second_score_and_the_cause_of_a_wide_interval():
     result = compare(NEAREST, X, labels, candidates=WARP, groups=people, cv=LeaveOneGroupOut())
     result.scores["warp"] = result.scores["no copies"] + [0.2, 0]
     assert words(result).startswith("balanced_accuracy on 2 pools")
-    assert "overall, and ahead in accuracy for" in words(result)
+    assert "It is ahead in accuracy for" in words(result)
     assert "wide, as few splits test the rarest class" in words(result)
 
 
@@ -320,7 +370,7 @@ def test_groups_with_equal_changes_are_drawn_apart():
 def test_a_rival_is_better_and_does_not_help():
     rival = {"ridge": LogisticRegression()}
     result = compare(DummyClassifier(), X + y[:, None, None], y, candidates=rival, cv=5)
-    assert 'Use "ridge". It is better by 0.5' in words(result)
+    assert 'Use "ridge". It is ahead: the difference is +0.5' in words(result)
     assert "help" not in str(result)
     assert result.verdicts == {"ridge": "helps"}
 
@@ -328,7 +378,7 @@ def test_a_rival_is_better_and_does_not_help():
 def test_if_every_candidate_fails_the_model_is_kept():
     with pytest.warns(FitFailedWarning):
         result = compare(NEAREST, X[:, 0], y, candidates={"bad": RIMAugmenter(alpha=-1)}, cv=2)
-    assert words(result).endswith("Use no copies, as no candidate has a score.")
+    assert words(result).endswith('Use "no copies", as no candidate has a score.')
     assert repr(result.estimator) == repr(NEAREST)
     assert result.estimator is not NEAREST
 

@@ -14,7 +14,8 @@ from pandas.testing import assert_frame_equal
 from sklearn import config_context
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.calibration import CalibratedClassifierCV
-from sklearn.ensemble import ExtraTreesClassifier
+from sklearn.compose import TransformedTargetRegressor
+from sklearn.ensemble import BaggingClassifier, ExtraTreesClassifier, VotingClassifier
 from sklearn.linear_model import (
     LogisticRegression,
     PoissonRegressor,
@@ -65,6 +66,9 @@ CLASSIFIERS = [
     ExtraTreesClassifier(3, random_state=0),
     SGDClassifier("log_loss", max_iter=3, tol=None, shuffle=False),
     plain_pipeline(plain_pipeline(StandardScaler()), LogisticRegression()),
+    GridSearchCV(KNeighborsClassifier(), {"n_neighbors": [1, 3]}, scoring="f1", cv=2),
+    BaggingClassifier(NEAREST, 2, random_state=0),
+    VotingClassifier([("near", NEAREST), ("line", LogisticRegression())], voting="soft"),
 ]
 SCORES = [
     "accuracy",
@@ -72,6 +76,7 @@ SCORES = [
     "roc_auc",
     make_scorer(f1_score, average="macro"),
     lambda model, X, y: model.predict_proba(X)[:, 1].mean(),
+    lambda model, X, y: model.score(X, y),
 ]
 
 
@@ -83,7 +88,7 @@ def assert_rows_are_their_estimators(model, sampler, data, targets, **options):
         assert_allclose(result.scores[name], expected, rtol=1e-6)
 
 
-@settings(max_examples=30)
+@settings(max_examples=40)
 @given(*map(st.sampled_from, [CLASSIFIERS, CONTAINERS, SPLITTERS, SCORES]))
 def test_a_classifier_scores_as_in_cross_val_score(model, data, cv, scoring):
     sampler = RIMAugmenter(2, on="time", random_state=0)
@@ -92,11 +97,18 @@ def test_a_classifier_scores_as_in_cross_val_score(model, data, cv, scoring):
 
 @settings(max_examples=15)
 @given(
-    st.sampled_from([Ridge(), SGDRegressor(max_iter=3, tol=None, shuffle=False)]),
+    st.sampled_from(
+        [
+            Ridge(),
+            SGDRegressor(max_iter=3, tol=None, shuffle=False),
+            TransformedTargetRegressor(Ridge(), transformer=StandardScaler()),
+            GridSearchCV(Ridge(), {}, scoring="neg_max_error", cv=2),
+        ]
+    ),
     st.sampled_from(CONTAINERS),
     st.sampled_from([X[:, 1, 0], pd.Series(X[:, 1, 0]), list(X[:, 1, 0])]),
     st.sampled_from(SPLITTERS[1:]),
-    st.sampled_from(["r2", "neg_mean_absolute_error"]),
+    st.sampled_from(["r2", "neg_mean_absolute_error", SCORES[-1]]),
 )
 def test_a_regressor_scores_as_in_cross_val_score(model, data, targets, cv, scoring):
     sampler = RIMAugmenter(2, task="regression", random_state=0)

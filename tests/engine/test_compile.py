@@ -102,3 +102,17 @@ def test_a_full_disk_is_a_miss(tmp_path):
     """
     options = {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}
     assert run_python(code, **options) == "[0.0, 0.5]"
+
+
+@pytest.mark.slow
+def test_a_wait_for_the_compiler_is_explained_once(tmp_path):
+    code = """
+        import sys
+        sys.stderr = sys.stdout
+        import numpy as np, sk_rim
+        sk_rim.RocketFeatures(5).fit_transform(np.eye(9))
+        sk_rim.interpolate(np.ones((2**22, 2)), 0.5)
+    """
+    first, second = (run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert first.count("sk-rim is compiling") == 1
+    assert not second

@@ -65,7 +65,9 @@ def test_repeats_explain_the_gain_of_more_steps_wherever_the_sampler_stands():
     result = compare(plain, X, y, candidates={"same": same}, cv=3, random_state=0)
     assert result.choice == "same"
     assert_array_equal(result.scores["repeats"], result.scores["same"])
-    assert "repeats do about as well, so longer training" in " ".join(str(result).split())
+    assert '"repeats" does about as well as "same", so more training steps' in " ".join(
+        str(result).split()
+    )
 
 
 def generators():
@@ -121,3 +123,25 @@ def test_the_batch_size_for_training_decides_the_steps():
     assert epochs_for(classifier(max_epochs=30, batch_size=None), 60, 20, 60) == {
         "max_epochs": 15
     }
+
+
+def augmented_module():
+    from sk_rim.torch import RIM
+
+    return torch.nn.Sequential(RIM(), module())
+
+
+@pytest.mark.parametrize("is_built", [False, True])
+def test_a_network_with_our_layer_is_a_candidate_and_no_baseline(is_built):
+    settings = classifier().get_params(deep=False)
+    settings = {
+        name: settings[name] for name in ("criterion", "max_epochs", "train_split", "verbose")
+    }
+    augmented = skorch.NeuralNetClassifier(
+        augmented_module() if is_built else augmented_module, **settings
+    )
+    with pytest.raises(ValueError, match=r"holds the layer sk_rim\.torch\.RIM"):
+        compare(augmented, X, y, cv=2)
+    result = compare(classifier(), X, y, candidates={"layer": augmented}, cv=2, random_state=0)
+    assert not result.failures
+    assert result.scores.notna().all(axis=None)

@@ -5,6 +5,7 @@ processor. Kernels release the GIL and start no threads of their own. numba's ow
 would kill a process that forks later, as PyTorch's DataLoader does.
 """
 
+import logging
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core import event
 
 from sk_rim._compat._numba import cache_on_disk
 
@@ -23,6 +25,27 @@ JIT = not getattr(numba.config, "DISABLE_JIT", False)
 _ENGINE_VERSION = zlib.crc32(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
 )
+
+
+class _CompileNotice(event.Listener):
+    """Says why the first of our kernels that is not in the cache makes the caller wait."""
+
+    _has_spoken = False
+
+    def on_start(self, started: event.Event) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith("sk_rim.") and not self._has_spoken:
+            self._has_spoken = True
+            logging.getLogger("sk_rim").warning(
+                "sk-rim is compiling its loops with numba, which takes from a few seconds to "
+                "half a minute. Later runs load them from a cache."
+            )
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())
 
 
 def compiled(function: Callable[..., Any]) -> Any:

@@ -4,13 +4,17 @@ numba is imported inside the functions, so that ``import sk_rim`` does not wait 
 """
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from copy import copy
 from typing import Any
 
 import numpy as np
 import sktime
 
+from sk_rim._containers._padded import Padded
 from sk_rim._engine._blocks import count_threads, map_in_threads
+from sk_rim._evaluation._parts import parts_of
 
 #: The ridge penalties that sktime's RocketClassifier tries.
 PENALTIES = np.logspace(-3, 3, 10)
@@ -30,6 +34,24 @@ def is_rocket(estimator: Any) -> bool:
     from sktime.classification.kernel_based import RocketClassifier
 
     return type(estimator) is RocketClassifier
+
+
+@contextmanager
+def naming_least_length(model: Any, data: Padded) -> Iterator[None]:
+    """Explain the error that MultiRocket's compiled code raises on short series."""
+    try:
+        yield
+    except (SystemError, ValueError, ZeroDivisionError) as error:
+        names = [
+            f"{type(each).__name__} {getattr(each, 'rocket_transform', '')}"
+            for each in parts_of(model)
+        ]
+        if data.lengths.min() >= 10 or "multirocket" not in " ".join(names).lower():
+            raise
+        raise ValueError(
+            f"MultiRocket needs series of at least 10 steps, but X has {data.lengths.min()}. "
+            "Pad them, or use the default model, which takes any length."
+        ) from error
 
 
 def fit_transformer(classifier: Any, values: np.ndarray) -> Any:

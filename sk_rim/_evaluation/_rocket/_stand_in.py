@@ -10,6 +10,10 @@ from sklearn.preprocessing import StandardScaler
 
 from sk_rim._evaluation._rocket._features import PENALTIES, fit_transformer, rocket_features
 
+# A kernel that is longer than the series gets a dilation of 0. Its features are then rounding
+# errors, which the scaler magnifies, so only sktime itself predicts as sktime does.
+_LONGEST_KERNEL = 11
+
 
 class FeatureStore:
     """Keeps the features of the ``originals``, for all the fits that have the same kernels."""
@@ -52,7 +56,8 @@ class QuickRocket(ClassifierMixin, BaseEstimator):
     def fit(self, X: Any, y: Any) -> Self:
         """Fit the transform, and then the scaler and the ridge that sktime puts after it."""
         self.classes_ = np.unique(y)
-        if not _is_plain(X) or len(self.classes_) < 2:  # sktime has its own answers to these
+        # sktime has its own answers to these.
+        if not _is_plain(X) or len(self.classes_) < 2 or X.shape[-1] < _LONGEST_KERNEL:
             self._model, self._transform = clone(self.rocket).fit(X, y), None
             return self
         self._store = self.store or FeatureStore(X[:0])

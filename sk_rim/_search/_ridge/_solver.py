@@ -74,7 +74,7 @@ class FamilyRidge:
         self._level = self._share @ targets[sources]
         self._outputs = (targets[sources] - self._level) * self._root
 
-        design = features.astype(_precision(features, alphas, scaled))
+        design: np.ndarray = features.astype(_precision(features, alphas, scaled))
         self._centre = self._share.astype(design.dtype) @ design
         design -= self._centre
         self._scale = np.ones(design.shape[1], design.dtype)
