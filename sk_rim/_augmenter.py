@@ -59,18 +59,20 @@ _UNTIL_LEARNT = dict.fromkeys(STRENGTHS, 0.0) | {
 
 @document_lambda
 class RIMAugmenter(BaseOverSampler):
-    """Enlarge a training set with synthetic copies of its series.
+    """Over-sample a training set of time series by data augmentation.
 
-    A copy ``x'`` of a series ``x`` comes from the Recursive Interpolation Method [1]_::
+    Each synthetic series ``x'`` is an augmented copy of one original series ``x``, generated
+    by the Recursive Interpolation Method (RIM) [1]_::
 
         x'[0] = x[0]
         x'[t] = (1 - lam[t]) * x[t] + lam[t] * x'[t-1]
 
     where each ``lam[t]`` is drawn independently from [0, 1). The defaults are the paper's
-    method. Time warping, segments, both directions, shift, rotation, magnitude, drift and
-    every ``"auto"`` are sk-rim's own. :meth:`recommended` puts them together.
+    method. Time warping, segment shifts, the backward direction, circular shifts, rotation,
+    magnitude warping, drift and the ``"auto"`` settings are sk-rim's extensions.
+    :meth:`recommended` combines them.
 
-    Put the sampler in :class:`imblearn.pipeline.Pipeline`, which resamples during ``fit``
+    Use the sampler in an :class:`imblearn.pipeline.Pipeline`, which resamples during ``fit``
     and never during ``predict``.
 
     .. versionadded:: 0.1.0
@@ -78,25 +80,27 @@ class RIMAugmenter(BaseOverSampler):
     Parameters
     ----------
     n : int, default=5
-        The number of copies of each series. 0 changes nothing.
+        The number of augmented copies of each series. 0 disables augmentation.
     sampling_strategy : float, str, dict, callable or None, default=None
         None gives every series ``n`` copies. Any value that imblearn's
         over-samplers take sets the class counts instead, and ``n`` is not used:
         ``"auto"`` grows every class to the size of the largest. Copies are spread
         evenly over the series of a class.
     task : {"classification", "regression", "segmentation"}, default="classification"
-        With ``"regression"``, any ``y`` is repeated as it is: continuous,
+        With ``"regression"``, ``y`` is repeated unchanged, and may be continuous,
         multi-output or multilabel. With ``"segmentation"``, ``y`` has a target for each
-        time step, and moves with ``X``: floats as a measured channel does, without
-        magnitude or drift, and any other type as a categorical channel does.
+        time step, and is transformed together with ``X``. Float targets are treated as a
+        numeric channel, without magnitude warping or drift, and any other dtype as a
+        categorical channel.
 
         .. versionchanged:: 0.3.0
            Added ``"segmentation"``.
     time_axis : int, default=None
-        The axis of time. None takes it :ref:`from the labels <time-axis>`, and else the
-        last; a flat frame's rows are always series. Use 1 for (instances, time, channels).
+        The time axis. None infers it :ref:`from the axis labels <time-axis>`, and falls back
+        to the last axis; the rows of a flat data frame are always series. Use 1 for
+        (instances, time, channels).
     n_jobs : int, default=None
-        The number of threads; -1 is one per core. It never changes the result.
+        The number of threads; -1 uses all cores. The result does not depend on it.
     {copy_settings_or_auto}
     {features}
     {random_state}
@@ -104,38 +108,47 @@ class RIMAugmenter(BaseOverSampler):
     Attributes
     ----------
     sample_indices_ : ndarray of int
-        The source row of each output row.
+        For each output series, the index of its original in ``X``.
     resolved_params_ : dict
-        The settings that make these copies, with every ``"auto"`` replaced by what was
-        learnt, and with channels given by position. Pass them on as
+        The augmentation parameters, with every ``"auto"`` replaced by its fitted value,
+        and with channels given by position. Reuse them as
         ``augment(X, n, **resolved_params_)`` or ``sk_rim.torch.RIM(**resolved_params_)``.
-        It has ``time_axis`` only if you set that.
+        It includes ``time_axis`` only if that was set.
 
         .. versionadded:: 0.4.0
     lambda_max_ : float
-        The strength of the recursion: the one given, or what ``"auto"`` learnt.
+        The value of ``lambda_max`` in use: as given, or as estimated for ``"auto"``.
 
         .. versionadded:: 0.2.0
     magnitude_, drift_ : float
-        The same for magnitude and drift.
+        The values of ``magnitude`` and ``drift`` in use.
 
         .. versionadded:: 0.3.0
     on_, shift_, share_curves_ : str, float, list of int
-        The same for the kind of copy, the shift, and the channels that share their curves.
+        The values of ``on`` and ``shift`` in use, and the channels that share their
+        magnitude and drift curves.
 
         .. versionadded:: 0.4.0
     sampling_strategy_ : dict
-        The number of copies added to each class; empty for other tasks.
+        The number of synthetic series added to each class; empty for other tasks.
     n_features_in_ : int
         The size of the second axis of ``X``.
     feature_names_in_ : ndarray of str
-        The column names of ``X``, if it has string ones.
+        The column names of ``X``, if they are strings.
 
     See Also
     --------
-    augment : The same copies, without labels.
-    RIMClassifierCV : Choose the copies and the decision threshold by cross-validation.
-    sk_rim.torch.RIM : Draw fresh copies in every batch of a PyTorch model.
+    augment : Apply the same augmentation to series without labels.
+    RIMClassifierCV : Select the augmentation and the decision threshold by cross-validation.
+    RIMRegressorCV : Select the augmentation for a regressor by cross-validation.
+    sk_rim.torch.RIM : Augment each batch on the fly in a PyTorch model.
+
+    Notes
+    -----
+    An estimator that tunes itself by cross-validation after the sampler, such as ``RidgeCV``,
+    ``RidgeClassifierCV`` or ``LassoCV``, validates on near duplicates of its training series,
+    and therefore regularises too little. :class:`RIMClassifierCV` and :class:`RIMRegressorCV`
+    avoid this for ridge models.
 
     References
     ----------
@@ -156,7 +169,7 @@ class RIMAugmenter(BaseOverSampler):
     >>> RIMAugmenter(sampling_strategy="auto").fit_resample(X, y)[1]
     ['a', 'a', 'b', 'b']
 
-    A label for each step moves with its series:
+    Per-step labels are warped together with their series:
 
     >>> steps = np.tile([0, 0, 0, 0, 1, 1, 1, 1], (3, 1))
     >>> sampler = RIMAugmenter(1, task="segmentation", on="time", random_state=0)
@@ -232,15 +245,17 @@ class RIMAugmenter(BaseOverSampler):
 
     @classmethod
     def recommended(cls, **overrides: Any) -> Self:
-        """Return the preset: a sampler that learns from your data how to vary it.
+        """Return a sampler that estimates its augmentation parameters from the training set.
 
-        It warps time, or moves whole segments if the signal is rough. It shifts windows that
-        were cut at any phase, and it varies magnitude and drift as much as the series of a
-        class do. If you pass ``vector_features``, it also rotates. It then checks its copies
-        against ``y``, and weakens any change after which they no longer show their label.
+        It applies time warping, or segment shifts if interpolation would attenuate the
+        signal. It adds circular shifts if the series are not aligned in time, and it matches
+        magnitude warping and drift to the within-class variation. With ``vector_features``,
+        it also applies random rotations. A label check then weakens any transform that does
+        not preserve ``y``, as measured by a proxy model.
 
-        :meth:`explain` says what it chose and why, and :func:`~sk_rim.compare` says whether
-        that helps your model. The preset may improve from release to release.
+        :meth:`explain` reports the chosen values and the reasons, and :func:`~sk_rim.compare`
+        tests whether the augmentation helps your model. The recommended settings may change
+        between releases.
 
         .. versionadded:: 0.3.0
 
@@ -252,11 +267,11 @@ class RIMAugmenter(BaseOverSampler):
         Returns
         -------
         RIMAugmenter
-            An ordinary sampler.
+            An unfitted sampler.
 
         See Also
         --------
-        RIMClassifierCV : Try several kinds of copy, and keep what helps your classifier.
+        RIMClassifierCV : Select among several augmentations by cross-validation.
 
         Examples
         --------
@@ -279,7 +294,7 @@ class RIMAugmenter(BaseOverSampler):
             )
 
     def fit(self, X: Any, y: Any) -> Self:
-        """Check the input and learn the automatic settings, without making copies.
+        """Validate the input and estimate the ``"auto"`` parameters, without resampling.
 
         Parameters
         ----------
@@ -311,7 +326,7 @@ class RIMAugmenter(BaseOverSampler):
         return self._learn(recipe, container, y, labels, added)[1]
 
     def fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
-        """Return the originals, unchanged and in order, followed by their copies.
+        """Return the original series, unchanged and in order, then their augmented copies.
 
         Parameters
         ----------
@@ -325,9 +340,11 @@ class RIMAugmenter(BaseOverSampler):
         Returns
         -------
         X_resampled : array-like or panel
-            The enlarged set, in the container of ``X``; lazy for a Dask array.
+            The augmented training set, in the same container type as ``X``; lazy for a Dask
+            array.
         y_resampled : array-like
-            The target of each series' source, in the container of ``y``.
+            The target of each output series, taken from its original, in the same container
+            type as ``y``.
         """
         # imblearn's own fit_resample takes only 2-D tables, and would cast copies to integers.
         resampled = self._fit_resample(X, y, warn=True)
@@ -335,29 +352,29 @@ class RIMAugmenter(BaseOverSampler):
         return resampled
 
     def explain(self) -> str:
-        """Say what each ``"auto"`` setting became in the last fit, and why.
+        """Report the fitted value of each ``"auto"`` parameter, and the reason for it.
 
         .. versionadded:: 0.5.0
 
         Returns
         -------
         str
-            A line for each such setting, and one for the label check. Print it.
+            Text to print: one line for each such parameter, and one for the label check.
 
         Examples
         --------
         >>> from sktime.datasets import load_gunpoint
         >>> from sk_rim import RIMAugmenter
         >>> print(RIMAugmenter(shift="auto").fit(*load_gunpoint(split="train")).explain())
-        shift = 0: series of one class line up (correlation 0.761, 33.0 standard errors).
-        label check: not needed, as no "auto" setting changes the copies.
-        If you know better, set any of these yourself. It then stays as you set it.
+        shift = 0: series are aligned within classes (correlation 0.761, z = 33.0).
+        label check: not needed, as no "auto" parameter enables a transform.
+        To override any of these values, set the parameter explicitly.
         """
         check_is_fitted(self, "resolved_params_")
         if not hasattr(self, "_choices"):
             return "An earlier release fitted this sampler, and kept no reasons. Fit it again."
         if not self._choices:
-            return 'No setting is "auto", so nothing was learnt.'
+            return 'No parameter is "auto", so nothing was estimated.'
         lines = []
         for name in [*LEARNABLE, "categorical_features", VERDICT]:
             if name in self._choices:
@@ -369,7 +386,7 @@ class RIMAugmenter(BaseOverSampler):
         return "\n".join(
             [
                 *lines,
-                "If you know better, set any of these yourself. It then stays as you set it.",
+                "To override any of these values, set the parameter explicitly.",
             ]
         )
 

@@ -81,7 +81,7 @@ def test_constraints_are_found_across_gaps_and_not_by_chance(rng):
     free = [scaled, rng.poisson(0.5, (40, 1, 100)), np.ones((40, 2, 100)), 1e9 + wander(rng, 2)]
     sampler = RIMAugmenter.recommended().fit(np.hstack([X, *free]), y)
     assert sampler.resolved_params_["unscaled_features"] == [0, 1, 2, 3]
-    assert "channel 0 only rises" in sampler.explain()
+    assert "channel 0 is monotonic" in sampler.explain()
 
 
 @pytest.mark.parametrize("form", [np.array, list])

@@ -173,7 +173,7 @@ def test_missing_targets_are_skipped_and_text_is_not_checked(rng):
         "on 35 series"
         in preset(X, pd.Series(peaks, dtype="Float64"), task="regression").explain()
     )
-    assert "not made" in line(preset(X, ["a", "b"] * 20, task="regression"), "label check")
+    assert "skipped" in line(preset(X, ["a", "b"] * 20, task="regression"), "label check")
 
 
 def test_with_too_few_series_it_says_so(rng):
@@ -189,7 +189,7 @@ def test_a_faint_response_to_a_cue_is_not_shifted(rng):
     X += 0.3 * np.exp(-(((np.arange(128) - 40) / 12) ** 2)) * labels[:, None, None]
     sampler = preset(X, labels)
     assert sampler.shift_ == 0
-    assert "line up (correlation 0.00" in line(sampler, "shift")
+    assert "aligned within classes (correlation 0.00" in line(sampler, "shift")
 
 
 def test_a_response_that_all_classes_share_shows_in_few_trials(rng):
@@ -198,7 +198,7 @@ def test_a_response_that_all_classes_share_shows_in_few_trials(rng):
     assert preset(X, labels).shift_ == 0.5
     X += 0.24 * np.exp(-(((np.arange(128) - 40) / 12) ** 2))
     assert line(preset(X, labels), "shift").startswith(
-        "shift = 0: series of all classes line up"
+        "shift = 0: series are aligned across classes"
     )
 
 
@@ -226,7 +226,7 @@ def test_few_slow_series_leave_doubt(rng):
     X = np.sin(0.2 * np.arange(300) + rng.uniform(0, 7, (36, 1))) + rng.normal(
         0, 0.3, (36, 300)
     )
-    assert "too few series to tell if they line up" in line(preset(X, labels), "shift = 0:")
+    assert "too few series to test for alignment" in line(preset(X, labels), "shift = 0:")
 
 
 def test_a_trend_in_one_channel_counts_and_one_wild_value_does_not(rng):
@@ -277,5 +277,5 @@ def test_explain_has_a_line_for_each_auto_setting(rng):
     named = {each.split()[0] for each in sampler.explain().splitlines()}
     learnt = {name for name, value in sampler.get_params().items() if value == "auto"}
     assert learnt - named == {"categorical_features"}
-    assert "the cap" in line(sampler, "lambda_max = 0.4")
-    assert "nothing was learnt" in RIMAugmenter().fit(np.eye(40), y).explain()
+    assert "the upper limit" in line(sampler, "lambda_max = 0.4")
+    assert "nothing was estimated" in RIMAugmenter().fit(np.eye(40), y).explain()

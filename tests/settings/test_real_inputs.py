@@ -110,7 +110,7 @@ def test_a_target_that_cycles_is_checked_as_in_any_other_order(n_series):
     heights = 1.0 + np.arange(n_series) % 5
     for rows in (np.arange(n_series), np.random.default_rng(0).permutation(n_series)):
         sampler = preset(waves(heights)[rows], heights[rows], task="regression")
-        assert "a cheap model predicts y" in sampler.explain()
+        assert "a proxy model predicts y" in sampler.explain()
         assert sampler.magnitude_ < 0.05
 
 
@@ -118,12 +118,12 @@ def test_a_target_that_cycles_is_checked_as_in_any_other_order(n_series):
 def test_one_wild_target_does_not_stop_the_check(n_series):
     heights = np.linspace(1, 3, n_series)
     wild = np.where(np.arange(n_series) == 7, 30 * heights.std(), 0)
-    assert "a cheap model predicts y" in verdict(waves(heights), heights + wild)
+    assert "a proxy model predicts y" in verdict(waves(heights), heights + wild)
 
 
 def test_labels_that_cannot_be_predicted_are_not_blamed_on_too_few_series():
     text = preset(noise(5000, 30), np.arange(5000) % 2).explain()
-    assert "a cheap model cannot predict y" in text
+    assert "a proxy model cannot predict y" in text
     assert "too few" not in text
     assert "y is constant" in verdict(waves(np.linspace(1, 3, 40)), np.ones(40))
 
@@ -132,7 +132,7 @@ def test_labels_that_cannot_be_predicted_are_not_blamed_on_too_few_series():
 def test_a_twin_does_not_give_away_its_target(task):
     X, y = noise(40, 30).cumsum(axis=1), noise(40, 1)[::-1, 0] if task == "regression" else TWO
     twice = verdict(np.tile(X, (2, 1)), np.tile(y, 2), task)
-    assert "cannot yet predict y" in twice
+    assert "too few series for a proxy model to predict y" in twice
     assert "on 40 series" in twice
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from sk_rim._settings._auto._sample import Choice, Sample, TrainingSet, steps_between
 
-FLAG, MONOTONE = "has only two values", "only rises, or only falls"
-_CEILING, _SUM, _LENGTH = "piles up at a ceiling", "has a constant sum", "has a constant length"
+FLAG, MONOTONE = "is binary", "is monotonic"
+_CEILING, _SUM, _LENGTH = "saturates at a maximum", "has a constant sum", "has a constant norm"
 # Fewer values than this could obey a constraint by chance.
 _FEWEST_VALUES = 20
 _SHARE_AT_CEILING = 0.02
@@ -23,7 +23,7 @@ def find_constraints(sample: Sample) -> tuple[dict[int, str], Choice]:
             found[channel] = kind
     found = dict(sorted(found.items()))
     described = [
-        f"channel {channel} {kind}" + " with its neighbours" * (kind in (_SUM, _LENGTH))
+        f"channel {channel} {kind}" + " with adjacent channels" * (kind in (_SUM, _LENGTH))
         for channel, kind in found.items()
     ]
     reason = "; ".join(described) or "no channel has an exact constraint"
@@ -115,5 +115,5 @@ def find_non_negative(sample: Sample, data: TrainingSet) -> Choice:
         lowest = data.stored.lowest()
         held = [channel for channel in held if not lowest[channel] < 0]
     if held:
-        return Choice(held, "these channels are never negative, and neither are their copies.")
-    return Choice([], "every channel has negative values, so none is held above zero.")
+        return Choice(held, "these channels are non-negative, and stay so when augmented.")
+    return Choice([], "every channel has negative values, so none is kept non-negative.")

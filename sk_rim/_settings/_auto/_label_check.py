@@ -58,7 +58,9 @@ def check_labels(
         remedies["magnitude"] = remedies["drift"] = {"share_curves": sample.measured}
     tried = [name for name in STRENGTHS if settings[name] and name in chosen | remedies]
     if not tried:
-        return {VERDICT: Choice(None, 'not needed, as no "auto" setting changes the copies.')}
+        return {
+            VERDICT: Choice(None, 'not needed, as no "auto" parameter enables a transform.')
+        }
     judge = _Judge(sample)
     if not judge.can_tell:
         return {VERDICT: Choice(None, judge.verdict)}
@@ -69,7 +71,7 @@ def check_labels(
     strengths = {name: settings[name] for name in tried}
     together = judge.loss(trial | strengths)
     if together <= min(map(judge.limit, tried)):  # then each passes alone too
-        outcome = judge.describe(together, "The copies")
+        outcome = judge.describe(together, "The augmented copies")
         return {VERDICT: Choice(None, f"{judge.verdict} {outcome}.")}
 
     revised, outcomes = {}, []
@@ -94,13 +96,14 @@ def check_labels(
             name: revised.get(name, chosen[name]).value for name in tried if name in chosen
         }
         if (loss := judge.loss(trial | learnt)) > 2 * _SMALL_LOSS:
-            reason = (
-                f"halved by the label check, as {judge.describe(loss, 'all changes together')}."
-            )
+            outcome = judge.describe(loss, "all transforms together")
+            reason = f"halved by the label check, as {outcome}."
             revised |= {
                 name: Choice(value / 2, reason) for name, value in learnt.items() if value
             }
-    return revised | {VERDICT: Choice(None, f"{judge.verdict} Alone, {'; '.join(outcomes)}.")}
+    return revised | {
+        VERDICT: Choice(None, f"{judge.verdict} Separately, {'; '.join(outcomes)}.")
+    }
 
 
 class _Judge:
@@ -110,17 +113,17 @@ class _Judge:
         self._sample, self.can_tell = sample, False
         self._has_classes = sample.classes is not None
         if sample.classes is None and sample.targets is None:
-            self.verdict = "not made, as y has no class or number for each series."
+            self.verdict = "skipped, as y has no class label or numeric target per series."
             return
         rows, self._targets, self._weights = _choose_problem(sample)
         # This is the standard error of a skill, and of a correlation, if there is none.
         n_choices = self._targets.shape[1] - 1 if self._has_classes else 1
         error = np.sqrt(np.sum(self._weights**2) / max(n_choices, CONSTANT))
         if len(rows) < _FEWEST_TO_TELL or (self._targets.size and _SIGNIFICANT * error >= 1):
-            self.verdict = "too few series to tell if copies keep their label."
+            self.verdict = "too few series to test whether augmentation preserves y."
             return
         if not self._targets.size:
-            self.verdict = "not made, as y is constant."
+            self.verdict = "skipped, as y is constant."
             return
 
         self._sources = sample.raw[rows]
@@ -134,15 +137,14 @@ class _Judge:
         skills = 1 - self._errors.min(axis=0)
         self._counts = skills > (_SIGNIFICANT * error) ** (1 if self._has_classes else 2)
         self.can_tell = bool(self._counts.any())
-        figures = f"(skill {max(skills.max(), 0):.2f} of 1, on {len(rows)} series)"
+        metric = "chance-corrected accuracy" if self._has_classes else "R^2"
+        figures = f"({metric} {max(skills.max(), 0):.2f} on {len(rows)} series)"
         if self.can_tell:
-            self.verdict = f"a cheap model predicts y {figures}."
+            self.verdict = f"a proxy model predicts y {figures}."
         elif sample.is_whole and len(sample.raw) < _most_rows(sample):
-            self.verdict = (
-                f"too few series to tell, as a cheap model cannot yet predict y {figures}."
-            )
+            self.verdict = f"too few series for a proxy model to predict y {figures}."
         else:
-            self.verdict = f"a cheap model cannot predict y {figures}, so nothing was checked."
+            self.verdict = f"a proxy model cannot predict y {figures}, so nothing was checked."
 
     def limit(self, strength: str) -> float:
         """Return the largest loss with which the change of this strength passes."""
@@ -182,8 +184,8 @@ class _Judge:
     def describe(self, loss: float, subject: str) -> str:
         """Put a loss into words."""
         if self._has_classes:
-            return f"{subject} keep {np.clip(1 - loss, 0, 1):.0%} of the skill"
-        return f"{subject} change the squared error by {loss:+.0%}"
+            return f"{subject} retain {np.clip(1 - loss, 0, 1):.0%} of the proxy model's score"
+        return f"{subject} change the proxy model's MSE by {loss:+.0%}"
 
     def _error(self, outputs: np.ndarray) -> np.ndarray:
         """Score (copies, series, targets) outputs, so that 0 is perfect and 1 is chance."""

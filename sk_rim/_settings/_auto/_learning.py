@@ -41,7 +41,7 @@ def learn_settings(
         constraints, chosen["unscaled_features"] = find_constraints(sample)
         if flags := _flags_to_read(constraints, settings, sample):
             categorical = sorted([*sample.roles.categorical, *flags])
-            reason = f"channels {flags} have only two values, so they are never blended."
+            reason = f"channels {flags} are binary, so they are not interpolated."
             chosen["categorical_features"] = Choice(categorical, reason)
             sample = replace(
                 sample, roles=sample.roles._replace(categorical=tuple(categorical))
@@ -53,12 +53,10 @@ def learn_settings(
     if "on" in names or "shift" in names:
         shift = _timing.learn_shift(sample)
         if counters:
-            reason = f"a jump in time would make channels {counters} turn back."
+            reason = f"channels {counters} are monotonic, which a jump in time would break."
             shift, kind = Choice(0.0, reason), Choice("time", reason)
         elif constraints == {0: FLAG} and sample.raw.shape[1] == 1:
-            kind = Choice(
-                "segments", "the series have only two values, which must not be blended."
-            )
+            kind = Choice("segments", "the series are binary, and must not be interpolated.")
         else:
             kind, kind_is_forced = _timing.learn_kind(sample, any_phase=shift.value > 0), False
         chosen |= {
@@ -66,9 +64,9 @@ def learn_settings(
         }
     if "rotation" in names:
         chosen["rotation"] = (
-            Choice(PRESET_ROTATION, "about how much a worn sensor tilts. This is not measured.")
+            Choice(PRESET_ROTATION, "a typical tilt of a wearable sensor; a fixed default.")
             if settings["vector_features"]
-            else Choice(0.0, "no vector_features are listed. List those of any worn sensor.")
+            else Choice(0.0, "no vector_features are listed. Set them for wearable sensors.")
         )
     if "lambda_max" in names:
         chosen["lambda_max"] = _variation.learn_lambda_max(sample, so_far())
@@ -112,7 +110,7 @@ def _describe_repeats(sample: Sample, settings: dict[str, Any], names: Collectio
         return ""
     return (
         f'About {share:.0%} of the copies only repeat their source, as "auto" found little '
-        "that is safe to change. explain() says why. If your windows were cut at any phase, "
-        "set shift=0.5. If their strength or pace may vary, set magnitude=0.2 or "
-        "lambda_max=0.4. Otherwise use no copies."
+        "that is safe to change. explain() gives the reasons. If your windows start at "
+        "arbitrary offsets, set shift=0.5. If their amplitude or speed may vary, set "
+        "magnitude=0.2 or lambda_max=0.4. Otherwise train without augmentation."
     )

@@ -28,9 +28,9 @@ def learn_kind(sample: Sample, any_phase: bool) -> Choice:
     count = len(sample.measured)
     roughness = max(_roughness(series[:, :count]).max(initial=0) for series in groups)
     limit = _ROUGH if any_phase else _VERY_ROUGH
-    figures = f"(roughness {roughness:.2f}, where the limit is {limit})."
+    figures = f"(roughness {roughness:.2f}, threshold {limit})."
     if roughness > limit:
-        return Choice("segments", f"interpolation would damp the signal {figures}")
+        return Choice("segments", f"interpolation would attenuate the signal {figures}")
     return Choice("time", f"the signal is smooth enough to interpolate {figures}")
 
 
@@ -55,7 +55,7 @@ _TREND = 0.25
 # small but real effects there, such as a posture that settles.
 _LIMITS: dict[str, dict[str, tuple[float, float]]] = {
     "": {"": (0, 4), " in one channel": (0, 6), " in one class": (0.3, 5)},
-    " in their loudness": {
+    " in amplitude": {
         "": (0.03, 4),
         " in one channel": (0.3, 5),
         " in one class": (0.3, 5),
@@ -64,7 +64,7 @@ _LIMITS: dict[str, dict[str, tuple[float, float]]] = {
 # Series of different classes share a response to a cue too, and give many more pairs. Windows
 # of one recording are not quite independent, which shows in so many pairs. So this is stricter.
 _ERRORS_ACROSS_CLASSES = 6
-_IF_YOU_KNOW = "Set shift=0.5 if your windows were cut at any phase."
+_IF_YOU_KNOW = "Set shift=0.5 if your windows start at arbitrary offsets."
 
 
 def learn_shift(sample: Sample) -> Choice:
@@ -75,10 +75,10 @@ def learn_shift(sample: Sample) -> Choice:
     groups = [series for series in sample.by_class if len(series) > 1]
     n_pairs = sum(len(series) * (len(series) - 1) // 2 for series in groups)
     if sample.classes is None:
-        return Choice(0.0, f"without classes, there is no test of alignment. {_IF_YOU_KNOW}")
-    too_few = "too few series to tell if they line up"
+        return Choice(0.0, f"alignment cannot be tested without classes. {_IF_YOU_KNOW}")
+    too_few = "too few series to test for alignment"
     if n_pairs < _FEWEST_PAIRS:
-        return Choice(0.0, f"{too_few} ({n_pairs} pairs of one class). {_IF_YOU_KNOW}")
+        return Choice(0.0, f"{too_few} ({n_pairs} within-class pairs). {_IF_YOU_KNOW}")
     series = np.concatenate(groups)
     if not np.any(abs(series) > CONSTANT):
         return Choice(0.0, "the series are constant.")
@@ -95,21 +95,21 @@ def learn_shift(sample: Sample) -> Choice:
         )
         for test in tests:
             if found := test.exceeds(limits):
-                return Choice(0.0, f"series of one class line up{aspect}{found}.")
+                return Choice(0.0, f"series are aligned within classes{aspect}{found}.")
     for view in views:
         mean, error = _Alignment([np.concatenate(view)]).weighted_mean()
         if mean > _ERRORS_ACROSS_CLASSES * error:
-            return Choice(0.0, f"series of all classes line up {_figures(mean, error)}.")
+            return Choice(0.0, f"series are aligned across classes {_figures(mean, error)}.")
     if (trend := _trend(series)) > _TREND:
-        line = f"a straight line explains {trend:.0%} of one channel"
-        return Choice(0.0, f"joining the two ends would make a jump ({line}).")
+        line = f"a linear trend explains {trend:.0%} of one channel's variance"
+        return Choice(0.0, f"a circular shift would create a discontinuity ({line}).")
     if not sample.is_whole or sum(map(len, sample.by_class)) < len(sample.raw):
-        too_few = "a sample of the series cannot rule out that they line up"
+        too_few = "a subsample of the series cannot rule out alignment"
     for mean, error in (test.plain_mean() for test in evidence):
         if mean + _RULED_OUT * error > _ALIGNED:
             return Choice(0.0, f"{too_few} {_figures(mean, error)}. {_IF_YOU_KNOW}")
     return Choice(
-        0.5, f"series of one class do not line up {_figures(*evidence[0].weighted_mean())}."
+        0.5, f"series are not aligned within classes {_figures(*evidence[0].weighted_mean())}."
     )
 
 
@@ -144,7 +144,7 @@ class _Alignment:
 
 
 def _figures(mean: np.ndarray, error: np.ndarray) -> str:
-    return f"(correlation {mean:.3f}, {mean / error:.1f} standard errors)"
+    return f"(correlation {mean:.3f}, z = {mean / error:.1f})"
 
 
 def _correlate_classmates(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -27,7 +27,7 @@ def learn_lambda_max(sample: Sample, settings: dict[str, Any]) -> Choice:
     recipe = check_recipe(settings | {"lambda_max": 1.0}, "RIMAugmenter")
     if recipe.warps_time() and settings["shift"] > _FARTHEST_WARP:
         return Choice(
-            high, "the cap, as the shift moves each step farther than this warp does."
+            high, "the upper limit, as the shift displaces steps more than this warp does."
         )
     sources, margins = sample.values[sample.sources], sample.squared_distances.min(axis=1)
     panel = Panel.from_array(sources, channels_last=False)
@@ -44,13 +44,13 @@ def learn_lambda_max(sample: Sample, settings: dict[str, Any]) -> Choice:
     nearest = "other series" if sample.classes is None else "series of another class"
     reason = f"half of the copies move less than the distance to the nearest {nearest}."
     if is_safe(high):
-        low, reason = high, f"the cap. More than {reason}"
+        low, reason = high, f"the upper limit. More than {reason}"
     for _ in range(_HALVINGS if low < high else 0):
         middle = (low + high) / 2
         low, high = (middle, high) if is_safe(middle) else (low, middle)
     # With one series a class, margins are wide only because no near series was recorded.
     if sample.classes is not None and np.bincount(sample.classes).max() == 1:
-        return Choice(low / 2, f"{reason} That is then halved, as each class has one series.")
+        return Choice(low / 2, f"{reason} The value is halved, as each class has one series.")
     return Choice(low, reason)
 
 
@@ -78,26 +78,27 @@ def learn_magnitude_and_drift(sample: Sample, unscaled: Collection[int]) -> dict
     first, second = _pairs_of_classmates(sample)
     varies = np.minimum(sds[first], sds[second]) > CONSTANT
     if not varies.any():
-        reason = "no channel that it could change varies."
+        reason = "all channels that it applies to are constant."
         if not len(first):
-            reason = "too few series to measure it, as each class has only one."
+            reason = "too few series to estimate it, as each class has only one."
         return dict.fromkeys(["magnitude", "drift"], Choice(0.0, reason))
     one, other = sds[first][varies], sds[second][varies]
     # A strength of 1 moves a copy about as far as its source is from its own mean.
     unit_moves = np.maximum(squares[sample.sources].sum(axis=1), CONSTANT**2)
     margin = np.sqrt(np.median(sample.squared_distances.min(axis=1) / unit_moves))
-    alike = "neighbouring series" if sample.classes is None else "series of one class"
+    alike = "nearest neighbours" if sample.classes is None else "series of the same class"
 
     def choose(differences: np.ndarray, what: str) -> Choice:
         typical = np.median(abs(differences))
-        measured = f"{alike} differ by {typical:.3f} in {what}"
+        measured = f"{alike} differ by a median of {typical:.3f} in {what}"
         value, reason = min(
-            (_TIMES_DIFFERENCE * typical, f"{measured}, and this is twice that."),
+            (_TIMES_DIFFERENCE * typical, f"{measured}, and the value is twice that."),
             (
                 _SHARE_OF_MARGIN * margin,
-                f"{measured}, but more would go over half of the margin.",
+                f"{measured}, but the value is limited to half the distance to the nearest "
+                + ("other series." if sample.classes is None else "series of another class."),
             ),
-            (_STRONGEST_CURVE, f"the cap; {measured}."),
+            (_STRONGEST_CURVE, f"the upper limit; {measured}."),
         )
         return Choice(round(float(value), 3), reason)
 
@@ -127,7 +128,7 @@ _TIED = 0.8
 def learn_sharing(sample: Sample) -> Choice:
     """Return the channels that the others nearly determine. If most are so, return them all."""
     if len(sample.measured) < 2:
-        return Choice([], "there are no two channels to relate.")
+        return Choice([], "there are fewer than two numeric channels.")
     tied = np.array(sample.measured)[explained_variance(sample) > _TIED].tolist()
     reason = f"{len(tied)} of {len(sample.measured)} channels have over {_TIED:.0%} of their "
     reason += "variance explained by the others."
