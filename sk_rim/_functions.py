@@ -29,7 +29,7 @@ COPY_CONSTRAINTS: dict[str, Any] = {
 
 
 def interpolate(X: Any, lam: ArrayLike, *, time_axis: int | None = None) -> Any:
-    """Run the paper's recursion with lambdas that you give.
+    """Apply the RIM recursion with given interpolation weights.
 
     The result is ``x'[0] = x[0]``, and then
     ``x'[t] = (1 - lam[t]) * x[t] + lam[t] * x'[t-1]``.
@@ -40,26 +40,26 @@ def interpolate(X: Any, lam: ArrayLike, *, time_axis: int | None = None) -> Any:
     ----------
     X : array-like or panel
         One series, (instances, time), (instances, channels, time), or any other
-        :ref:`container <containers>`. A NaN stays in place and is stepped over.
+        :ref:`container <containers>`. NaN values stay in place, and the recursion skips them.
     lam : float or array-like
-        Weights in [0, 1]: one number, one per time step, or an array that
-        broadcasts to ``X``. Those of the first step are not used. For series of
-        unequal length, give one per step of the longest. An sktime panel counts as
+        The weights (lambdas), in [0, 1]: a scalar, one per time step, or an array that
+        broadcasts to ``X``. Those of the first step are ignored. For series of
+        unequal length, give one per step of the longest. An sktime panel is treated as
         (instances, channels, time).
     time_axis : int, default=None
-        The axis of time. None takes it :ref:`from the labels <time-axis>`, such as an
-        index of dates, and else the last. Use 0 for one (time, channels) recording,
-        and 1 for (instances, time, channels).
+        The time axis. None infers it :ref:`from the axis labels <time-axis>`, such as a
+        datetime index, and falls back to the last axis. Use 0 for one (time, channels)
+        recording, and 1 for (instances, time, channels).
 
     Returns
     -------
     array-like or panel
-        The interpolated series, in the container of ``X``. Rectangular lists of
-        numbers return as an array. A Dask array gives a lazy Dask array.
+        The interpolated series, in the same container type as ``X``. Rectangular lists of
+        numbers are returned as an array. A Dask array gives a lazy Dask array.
 
     See Also
     --------
-    augment : Draw the lambdas at random.
+    augment : Apply the recursion with random weights.
     sk_rim.torch.interpolate : The same recursion on tensors, with gradients.
 
     Examples
@@ -102,10 +102,10 @@ def augment(
     circular_features: Mapping[Any, float] | None = None,
     random_state: RandomStateLike = None,
 ) -> Any:
-    """Make ``n`` random copies of every series.
+    """Generate ``n`` augmented copies of every series.
 
-    A copy is a synthetic series, made from one real series, its source. The defaults are the
-    paper's method.
+    Each copy is a synthetic series, a random transform of one original series. The defaults
+    give the Recursive Interpolation Method (RIM) as published.
 
     .. versionadded:: 0.1.0
 
@@ -113,15 +113,16 @@ def augment(
     ----------
     X : array-like or panel
         One series, (instances, time), (instances, channels, time), or any other
-        :ref:`container <containers>`. A NaN stays in place and is stepped over.
+        :ref:`container <containers>`. NaN values stay in place, and the recursion skips them.
     n : int, default=5
-        The number of copies. Raising it keeps the earlier copies.
+        The number of copies of each series. For a given seed, increasing ``n`` leaves the
+        earlier copies unchanged.
     time_axis : int, default=None
-        The axis of time. None takes it :ref:`from the labels <time-axis>`, such as an
-        index of dates, and else the last. Use 0 for one (time, channels) recording,
-        and 1 for (instances, time, channels).
+        The time axis. None infers it :ref:`from the axis labels <time-axis>`, such as a
+        datetime index, and falls back to the last axis. Use 0 for one (time, channels)
+        recording, and 1 for (instances, time, channels).
     n_jobs : int, default=None
-        The number of threads; -1 is one per core. It never changes the result.
+        The number of threads; -1 uses all cores. The result does not depend on it.
     {copy_settings}
     {features}
     {random_state}
@@ -129,7 +130,7 @@ def augment(
     Returns
     -------
     array or list
-        The copies, without the originals, in the shape ``(n, *X.shape)``. Series of
+        The copies, without the originals, with shape ``(n, *X.shape)``. Series of
         unequal length, lists of frames, sktime panels and frames with text or categories
         give a list of ``n`` containers like ``X``.
         A Dask array gives a lazy Dask array, and an
@@ -137,8 +138,8 @@ def augment(
 
     See Also
     --------
-    RIMAugmenter : Add copies to a labelled training set, and learn the settings from it.
-    interpolate : Run the recursion with lambdas that you give.
+    RIMAugmenter : Augment a labelled training set, and estimate the parameters from it.
+    interpolate : Apply the recursion with given weights.
 
     Examples
     --------

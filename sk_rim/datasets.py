@@ -1,7 +1,7 @@
 """The paper's two synthetic classification tasks.
 
 In each, a series is a noisy solution of one of two ordinary differential equations (ODEs), and
-its class says which.
+its class label identifies the equation.
 """
 
 from collections.abc import Callable, Sequence
@@ -47,7 +47,7 @@ def make_exponential_ode(
     noise : float, default=0.5
         The standard deviation of the Gaussian noise added to each step.
     random_state : int, RandomState, Generator or None, default=None
-        Decides the initial values and the noise.
+        Controls the initial values and the noise.
 
     Returns
     -------
@@ -95,7 +95,7 @@ def make_trigonometric_ode(
     noise : float, default=0.5
         The standard deviation of the Gaussian noise added to each step.
     random_state : int, RandomState, Generator or None, default=None
-        Decides the initial values and the noise.
+        Controls the initial values and the noise.
 
     Returns
     -------

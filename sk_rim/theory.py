@@ -1,7 +1,7 @@
-"""Exact statistics of the paper's copies, and the quantities in its theorems.
+"""Exact statistics of RIM augmentation, and the quantities in the paper's theorems.
 
 Every function takes any :ref:`container <containers>`, and treats each channel of each
-series on its own. Memory grows linearly with the length. Results are NumPy arrays, in
+series independently. Memory use is linear in the series length. Results are NumPy arrays, in
 which shorter series are padded with NaN.
 """
 
@@ -40,7 +40,7 @@ def copy_moments(
     distribution: Any = None,
     lambda_max: float = 1.0,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the exact mean and variance of a copy at each step.
+    """Return the exact mean and variance of an augmented copy at each time step.
 
     .. versionadded:: 0.1.0
 
@@ -49,7 +49,7 @@ def copy_moments(
     X : array-like
         The series. The recursion skips a NaN, and the result is NaN there.
     time_axis : int, default=None
-        The axis of time, as in :func:`sk_rim.augment`.
+        The time axis, as in :func:`sk_rim.augment`.
     {lambda_distribution}
 
     Returns
@@ -59,7 +59,7 @@ def copy_moments(
 
     See Also
     --------
-    rms_deviation : One number for how far copies lie from their source.
+    rms_deviation : The root mean square deviation from the original series.
     sk_rim.augment : Draws the copies that these moments describe.
 
     Examples
@@ -84,16 +84,18 @@ def rms_deviation(
     distribution: Any = None,
     lambda_max: float = 1.0,
 ) -> float:
-    """Return how far copies lie from their source, in the source's standard deviations.
+    """Return the root mean square deviation of augmented copies from the original series.
+
+    The unit is the standard deviation of each channel of the original series.
 
     .. versionadded:: 0.1.0
 
     Parameters
     ----------
     X : array-like
-        The series. NaN values and constant channels are left out.
+        The series. NaN values and constant channels are ignored.
     time_axis : int, default=None
-        The axis of time, as in :func:`sk_rim.augment`.
+        The time axis, as in :func:`sk_rim.augment`.
     {lambda_distribution}
 
     Returns
@@ -136,10 +138,10 @@ def lambda_max_for_deviation(
     X : array-like
         The training series.
     deviation : float
-        The wanted deviation, in standard deviations. A ValueError is raised if even
+        The target deviation, in standard deviations. A ValueError is raised if even
         ``lambda_max=1`` gives less.
     time_axis : int, default=None
-        The axis of time, as in :func:`sk_rim.augment`.
+        The time axis, as in :func:`sk_rim.augment`.
     alpha, beta, distribution
         The distribution that ``lambda_max`` scales, as in :func:`sk_rim.augment`.
 
@@ -173,7 +175,7 @@ def lambda_max_for_deviation(
     if largest < deviation:
         raise ValueError(
             f"Even lambda_max=1 gives a deviation of only {largest:.3g}, not "
-            f"{deviation}. Ask for less, or raise alpha to draw lambda closer to 1."
+            f"{deviation}. Lower the deviation, or raise alpha to draw lambda closer to 1."
         )
     root = brentq(lambda lambda_max: deviation_at(lambda_max) - deviation, 0, 1, xtol=1e-10)
     return float(root)
@@ -192,7 +194,7 @@ def deviation_bounds(
     """Return the two bounds of the paper's first theorem, which hold at every step.
 
     Let ``e`` be the mean of lambda, ``m`` the largest absolute value of a series, ``m'``
-    its largest absolute change, and ``N`` its number of changes.
+    its largest absolute first difference, and ``N`` its number of first differences.
 
     .. versionadded:: 0.1.0
 
@@ -201,7 +203,7 @@ def deviation_bounds(
     X : array-like
         The series. The recursion skips a NaN.
     time_axis : int, default=None
-        The axis of time, as in :func:`sk_rim.augment`.
+        The time axis, as in :func:`sk_rim.augment`.
     {lambda_distribution}
 
     Returns
@@ -214,7 +216,7 @@ def deviation_bounds(
 
     See Also
     --------
-    copy_moments : The exact mean, whose distance from the source is bounded here.
+    copy_moments : The exact mean, whose distance from the original series is bounded here.
 
     Examples
     --------
@@ -252,9 +254,9 @@ def lambda_derivative(
     lam : float or array-like
         The point at which to differentiate, as in :func:`sk_rim.interpolate`.
     step : int
-        Which lambda to vary. Each step gives one column of the Jacobian.
+        The time step whose lambda is varied. Each step gives one column of the Jacobian.
     time_axis : int, default=None
-        The axis of time, as in :func:`sk_rim.augment`.
+        The time axis, as in :func:`sk_rim.augment`.
 
     Returns
     -------
@@ -295,10 +297,10 @@ def derivative_norms(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the Frobenius norms of the paper's matrices A and B_i.
 
-    A holds the first derivatives of a copy with respect to each lambda, where all lambdas
-    are 0. B_i holds the derivatives of A with respect to lambda ``i``. The paper uses them
-    to bound the change in a model's loss. It leaves out the remainder of a Taylor series,
-    so treat that bound as an estimate.
+    A is the Jacobian of an augmented copy with respect to the lambdas, evaluated where all
+    lambdas are 0. B_i is the derivative of A with respect to lambda ``i``. The paper uses them
+    to bound the change in a model's loss. It omits the remainder of a Taylor series, so treat
+    that bound as an approximation.
 
     .. versionadded:: 0.1.0
 
@@ -307,7 +309,7 @@ def derivative_norms(
     X : array-like
         The series, without NaN.
     time_axis : int, default=None
-        The axis of time, as in :func:`sk_rim.augment`.
+        The time axis, as in :func:`sk_rim.augment`.
 
     Returns
     -------

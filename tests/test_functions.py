@@ -217,7 +217,7 @@ def test_bad_lam(lam, message):
         ([[0, 1, 2], [0, NAN, -np.inf]], {}, "series 1, channel 0, time step 2"),
         ([[0, np.inf], [0, 1], [0, 1]], {"time_axis": 0}, "channel 1, time step 0"),
         (np.zeros((2, 3)), {"time_axis": 2}, "out of range"),
-        (np.zeros((2, 3, 4)), {"time_axis": 0}, "counts the series"),
+        (np.zeros((2, 3, 4)), {"time_axis": 0}, "is the instance axis"),
         (np.zeros(3), {"time_axis": "last"}, "'time_axis' parameter"),
     ],
 )

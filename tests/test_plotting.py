@@ -225,6 +225,6 @@ def test_gaps_short_series_and_constants_are_drawn(how, n):
 
 @pytest.mark.parametrize("lambda_max", [0.4, "auto"])
 def test_a_warning_is_given_once(lambda_max):
-    with pytest.warns(UserWarning, match="turns nothing") as caught:
+    with pytest.warns(UserWarning, match="has no effect") as caught:
         plot_copies(X, y, on="time", rotation=30, lambda_max=lambda_max)
     assert len(caught) == 1

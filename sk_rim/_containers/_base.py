@@ -20,8 +20,9 @@ ACCEPTED = (
     "or an sktime panel (nested_univ, pd-multiindex or df-list)."
 )
 ONE_STEP = (
-    "Each series of X has one time step, so its copies cannot vary. If time is not the last "
-    "axis, set time_axis: 1 for (instances, time, channels), or 0 for (time, channels)."
+    "Each series of X has one time step, so there is nothing to interpolate. If time is not "
+    "the last axis, set time_axis: 1 for (instances, time, channels), or 0 for (time, "
+    "channels)."
 )
 
 
@@ -190,7 +191,7 @@ def check_instances_first(time_axis: int, ndim: int) -> int:
     axis = check_time_axis(time_axis, ndim)
     if axis == 0:
         raise ValueError(
-            f"time_axis={time_axis} names the axis that counts the series of X. Use "
+            f"time_axis={time_axis} is the instance axis of X. Use "
             "-1 for (instances, channels, time) or 1 for (instances, time, channels)."
         )
     return axis

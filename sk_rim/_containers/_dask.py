@@ -44,7 +44,7 @@ class LazyArray(Container):
         time_axis = last_by_default(time_axis)
         if np.isnan(X.shape).any():
             raise ValueError(
-                "X has chunks of unknown size, but the random numbers of a copy depend on the "
+                "X has chunks of unknown size, but the random draws depend on the "
                 "position of each value. Call X.compute_chunk_sizes() first."
             )
         as_numbers(np.empty(0, X.dtype))  # refuses a wrong dtype, and computes nothing

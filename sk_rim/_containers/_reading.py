@@ -45,7 +45,8 @@ def read_container(
         return Array(X, time_axis)
     if sparse.issparse(X):
         raise TypeError(
-            "X is a SciPy sparse matrix, but copies are dense. Pass X.toarray(). " + ACCEPTED
+            "X is a SciPy sparse matrix, but dense data is required. Pass X.toarray(). "
+            + ACCEPTED
         )
     if is_dask(X):
         return LazyArray(X, time_axis)

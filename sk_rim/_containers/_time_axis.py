@@ -198,7 +198,7 @@ def warn_of_time_channels(container: Container, declared: Sequence[Any]) -> None
         if len(rises) > 1 and rises.min() >= 0 and np.mean(rises > 0) > 0.9:
             warnings.warn(
                 f"The column {name!r} of X seems to hold the time of each step, but it would "
-                f"be copied like any other channel. Drop it, or {_to_index(name)}.",
+                f"be augmented like any other channel. Drop it, or {_to_index(name)}.",
                 stacklevel=4,
             )
 
@@ -321,7 +321,7 @@ def warn_if_rows_may_be_series(array: Any, time_dim: Hashable) -> None:
     if array.ndim > 1 and time_dim == array.dims[0] and not _is_marked_as_time(array, time_dim):
         warnings.warn(
             f"X has the dimensions {array.dims}, and {time_dim!r} is taken as the time axis. "
-            "Pass time_axis=0 to confirm that, or time_axis=-1 if it counts the series.",
+            "Pass time_axis=0 to confirm that, or time_axis=-1 if it is the instance axis.",
             stacklevel=2,
         )
 

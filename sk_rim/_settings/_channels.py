@@ -42,13 +42,13 @@ def check_devices(vector_features: Any) -> list[list[Any]]:
         if isinstance(device, str | Integral):
             raise ValueError(
                 f"vector_features needs one list of channels for each device, but holds the "
-                f"lone channel {device!r}. For one device, write [{list(vector_features)!r}]."
+                f"single channel {device!r}. For one device, write [{list(vector_features)!r}]."
             )
         keys = _check_keys(device, f"Device {number} of vector_features")
         if _is_mask(keys) or not keys or len(keys) % 3:
             raise ValueError(
                 f"Device {number} of vector_features has {len(keys)} channels, {keys}, but a "
-                "device needs names or positions in threes: the x, y and z of each vector."
+                "device needs names or positions in triples: the x, y and z of each vector."
             )
         devices.append(keys)
     return devices
@@ -76,7 +76,7 @@ def channel_roles(
     if (twice := _first_repeat(positions)) is not None:
         raise ValueError(
             f"Channel {_describe(twice, names)} is named more than once in circular_features "
-            "and categorical_features. Give it one role."
+            "and categorical_features. List it only once."
         )
     return Roles(tuple(categorical), tuple(circular))
 
@@ -94,7 +94,7 @@ def with_channel_groups(
     if (twice := _first_repeat(in_vectors)) is not None:
         raise ValueError(
             f"Channel {_describe(twice, names)} is named more than once in vector_features. "
-            "A channel is one axis of one vector."
+            "A channel can be only one component of one vector."
         )
     sharing, non_negative, unscaled = [
         tuple(measured if groups[name] else ())
@@ -107,7 +107,7 @@ def with_channel_groups(
             role = "categorical" if coded[0] in roles.categorical else "circular"
             raise ValueError(
                 f"Channel {_describe(coded[0], names)} is in {parameter}, and is also one of "
-                f"the {role}_features. Give it one role."
+                f"the {role}_features. List it in only one of them."
             )
     return recipe.changed(
         devices=devices,
@@ -160,7 +160,7 @@ def find_positions(
             advice = "If its axes are not read as you meant, set time_axis."
             if isinstance(key, str) and key.removeprefix("-").isdecimal():
                 advice = (
-                    f"The key {key!r} is text, as JSON makes it. For a position, write {key}."
+                    f"The key {key!r} is text, as JSON keys are. For a position, write {key}."
                 )
             raise ValueError(
                 f"{parameter} names {key!r}, but X has {count} {what}{shown}. {advice}"

@@ -11,8 +11,8 @@ from imblearn.utils import check_sampling_strategy
 from sk_rim._engine._blocks import Batch
 
 USE_REGRESSION = (
-    'To repeat y as it is for each copy, pass task="regression". For a target at each time '
-    'step, pass task="segmentation".'
+    'To repeat y unchanged for each augmented copy, pass task="regression". For a target at '
+    'each time step, pass task="segmentation".'
 )
 
 

@@ -43,7 +43,7 @@ def refuse_auto(name: str, setting: Any, caller: str) -> None:
         learnt = f"{name}_" if has_attribute else f"resolved_params_[{name!r}]"
         raise ValueError(
             f'{caller} cannot learn {name}="auto". Fit a RIMAugmenter with it, and pass that '
-            f"sampler's {learnt}, or all that it learnt as **resolved_params_."
+            f"sampler's {learnt}, or all its fitted values as **resolved_params_."
         )
 
 
@@ -111,7 +111,7 @@ def _tabulate(quantile: Callable[[np.ndarray], np.ndarray], name: str) -> np.nda
         table[cells] = quantile((cells + 0.5) / size)
         if not np.isfinite(table[cells]).all():
             raise ValueError(
-                f"SciPy cannot compute the quantiles of {name}. Use milder parameters."
+                f"SciPy cannot compute the quantiles of {name}. Use less extreme parameters."
             )
 
     edges = np.append(np.arange(0, size, 64), size - 1)

@@ -93,8 +93,8 @@ def warn_of_idle_rotation(settings: Mapping[str, Any]) -> None:
         and (devices is None or not len(devices))
     ):
         warnings.warn(
-            f"rotation={rotation} turns nothing, as no vector_features are listed. Give the "
-            "channels of each device, as in vector_features=[[0, 1, 2]].",
+            f"rotation={rotation} has no effect, as no vector_features are listed. List the "
+            "channels of each sensor device, as in vector_features=[[0, 1, 2]].",
             stacklevel=3,
         )
 
@@ -116,165 +116,166 @@ _ENTRIES = {
     "on": (
         '{"values", "time", "segments"}',
         '"values"',
-        """What the recursion runs on.
+        """The transform that the recursion performs.
 
-- ``"values"`` is the paper's method. A copy is smoother than its source.
-- ``"time"`` is time warping: the pace of a copy varies. It interpolates between
-  steps, which damps a rough signal.
-- ``"segments"`` moves about ten segments, each by a whole number of steps. Every
-  value of a copy is one of its source's, and it can jump where two segments meet.""",
+- ``"values"`` is the paper's method. It smooths the series.
+- ``"time"`` is time warping: the local speed varies at random. It interpolates between
+  time steps, which attenuates high frequencies.
+- ``"segments"`` shifts each of about ten segments by a whole number of steps. It uses
+  only values of the original series, and can be discontinuous at segment boundaries.""",
     ),
     "direction": (
         '{"forward", "both"}',
         '"forward"',
-        """A forward copy lags its source. With ``"both"``, half of the copies run backward,
-and lead it.""",
+        """The direction of the recursion. A forward copy lags the original series. With
+``"both"``, half of the copies are computed backward in time, and lead it.""",
     ),
     "alpha, beta": (
         "float",
         "1.0",
-        "Lambda is drawn from Beta(alpha, beta). The default is uniform on [0, 1).",
+        """The interpolation weight lambda is drawn from Beta(alpha, beta). The default is
+uniform on [0, 1).""",
     ),
     "distribution": (
         "frozen SciPy distribution",
         "None",
-        "A distribution inside [0, 1] to draw lambda from, in place of the Beta.",
+        "A distribution of lambda, with support in [0, 1], that replaces the Beta.",
     ),
     "lambda_max": (
         "float",
         "1.0",
-        """Multiplies each lambda, and so sets the strength of the recursion. At 0, the
-recursion changes nothing.""",
+        """A factor on each lambda, which sets the strength of the recursion. 0 disables the
+recursion.""",
     ),
     "share_channels": (
         "bool",
         "True",
-        """If True, all channels use the same lambdas, which keeps relations such as
+        """If True, all channels use the same lambdas, which preserves relations such as
 ``Low <= High``. If False, each channel draws its own.""",
     ),
     "shift": (
         "float",
         "0.0",
-        """After the recursion, rolls all channels along time by up to this share of the
-length, either way. What leaves one end comes back at the other, and 0.5 allows any
-shift. Gaps, categories and step targets move along. Padding stays at the end.""",
+        """The largest random circular shift, in either direction, as a fraction of the series
+length; 0.5 allows any shift. It is applied to all channels after the recursion. Missing
+values, categorical channels and per-step targets are shifted too. Padding stays at the end.""",
     ),
     "rotation": (
         "float",
         "0.0",
-        """Then turns each device of ``vector_features`` about a random axis. This is the
-typical angle in degrees (its root mean square), at most 180. Without
-``vector_features`` it does nothing but warn.""",
+        """The root mean square angle, in degrees, of a rotation about a random axis; at most
+180. It is applied after the shift, to each device in ``vector_features``. Without
+``vector_features``, it has no effect and gives a warning.""",
     ),
     "magnitude": (
         "float",
         "0.0",
-        """Then multiplies each channel's deviations from its mean by
-``exp(magnitude * c[t])``, where ``c`` is a slow random curve of standard
-deviation 1. At most 5.""",
+        """The strength of magnitude warping, at most 5. After the rotation, each channel's
+deviations from its mean are multiplied by ``exp(magnitude * c[t])``, where ``c`` is a
+slowly varying random curve with standard deviation 1.""",
     ),
     "drift": (
         "float",
         "0.0",
-        """Then adds ``drift * sd * c[t]``, where ``sd`` is the channel's standard deviation
-in that series, and ``c`` is another curve.""",
+        """The strength of baseline drift. The last transform adds ``drift * sd * c[t]``, where
+``sd`` is the channel's standard deviation in that series, and ``c`` is another such curve.""",
     ),
     "share_curves": (
         "bool or list of int or str",
         "False",
-        """The channels that have one curve of magnitude and one of drift between them. True
-is all. They drift in proportion to their correlations, so that linear relations
-between them are kept. Other channels have curves of their own.""",
+        """The channels that share one magnitude curve and one drift curve; True means all.
+They drift in proportion to their correlations, which preserves linear relations
+between them. The other channels have independent curves.""",
     ),
     "keep_level": (
         "bool or list of int or str",
         "False",
-        """If True, gains are lowered a little, so that copies are on average no stronger than
-their source. And a channel with no negative value in the source has none in the copy:
-the change fades out towards zero, so a count of 0 stays 0. A list, even an empty one,
-lowers the gains too, but holds only the listed channels above zero.""",
+        """If True, magnitude warping is bias-corrected, so that it does not raise the RMS
+amplitude on average. Also, a channel that is non-negative in the original series stays
+non-negative: the perturbation tapers off towards zero, so a count of 0 stays 0. A list,
+even an empty one, applies the same correction, but constrains only the listed channels.""",
     ),
     "unscaled_features": (
         "list of int or str",
         "None",
-        """The channels that magnitude and drift leave alone, by name or position. List those
-with an exact constraint, such as a counter, or shares that sum to 1.""",
+        """The channels to exclude from magnitude warping and drift, by name or position. List
+those with an exact constraint, such as a counter, or proportions that sum to 1.""",
     ),
     "vector_features": (
         "list of list of int or str",
         "None",
-        """One list of channels for each device, by name or position. A list is read in threes,
-as the x, y and z of each vector: ``[["ax", "ay", "az", "gx", "gy", "gz"]]``. The
-vectors of one device turn together, and each device turns by its own angle.""",
+        """The channels to rotate, by name or position: one list for each sensor device, made of
+(x, y, z) triples, as in ``[["ax", "ay", "az", "gx", "gy", "gz"]]``. The vectors of one
+device share a rotation, and different devices are rotated independently.""",
     ),
     "categorical_features": (
         '"auto", array-like of int, str or bool, or None',
         '"auto"',
-        """The channels that are never blended, by position or name. Such a channel is read at
-the nearest step, and keeps its type. In a table with one series in each row, these
-are columns that are not time steps, such as an id, and they pass through unchanged.
-``"auto"`` is the columns of category, text or boolean type.""",
+        """The categorical channels, by position or name. They are never interpolated: they take
+the value at the nearest time step, and keep their dtype. In a table with one series per
+row, these are columns that are not time steps, such as an id, and they pass through
+unchanged. ``"auto"`` selects the columns of category, string or boolean dtype.""",
     ),
     "circular_features": (
         "dict",
         "None",
-        """The period of each channel of angles, by position or name, as in ``{"wind": 360}``.
-A blend goes the short way round, and stays in the range that the source uses, such
-as 0 to 360 or -180 to 180. Circular and categorical channels get no magnitude or
-drift.""",
+        """The period of each angular channel, by position or name, as in ``{"wind": 360}``.
+Interpolation follows the shorter arc, and stays in the range of the original series, such
+as 0 to 360 or -180 to 180. Circular and categorical channels are excluded from magnitude
+warping and drift.""",
     ),
     "random_state": (
         "int, RandomState, Generator or None",
         "None",
-        """With an int, each draw depends only on the seed and on its series, copy, channel
-and time step. A generator advances at each call. None takes fresh entropy from the
-system, and never uses NumPy's global state.""",
+        """Controls the random draws. With an int, each draw depends only on the seed and on the
+indices of its series, copy, channel and time step. A generator advances at each call.
+None uses fresh entropy from the operating system, and never NumPy's global state.""",
     ),
 }
 # What "auto" means, for the classes that can learn it.
 _AUTO = {
     "on": """\
-``"auto"`` is ``"segments"`` if interpolation would damp any channel noticeably,
-and else ``"time"``.""",
+``"auto"`` selects ``"segments"`` if interpolation would noticeably attenuate any channel,
+and ``"time"`` otherwise.""",
     "lambda_max": """\
-``"auto"`` is the largest strength at which half of the copies stay nearer to their
-source than the source is to the nearest series of another class. It is at most 0.4
-for time warping and segments. With one series a class, it is halved. Without
-classes, the nearest series that differs stands for the other class.""",
+``"auto"`` is the largest value at which half of the copies are closer to their original
+than that original is to its nearest neighbour in another class. It is at most 0.4 for
+``on="time"`` and ``on="segments"``, and is halved if each class has only one series.
+Without classes, the nearest non-identical series is used.""",
     "shift": """\
-``"auto"`` is 0.5 if the series of a class do not line up, as when windows were cut
-at any phase. It is 0 if they do line up, and in any doubt: with very few series,
-with a trend, or without classes.""",
+``"auto"`` is 0.5 if the series of a class are not aligned in time, as with windows cut
+at arbitrary offsets. It is 0 if they are aligned, and whenever the test is inconclusive:
+with very few series, with a trend, or without classes.""",
     "magnitude": """\
-``"auto"`` learns it from how much the series of a class differ in scale, and from
-the distance to other classes.""",
+``"auto"`` estimates it from the within-class variation in scale, limited by the
+distance to other classes.""",
     "drift": """\
-``"auto"`` learns it from how much the series of a class differ in baseline, and
-from the distance to other classes.""",
-    "rotation": """``"auto"`` is 15 if there are ``vector_features``, and else 0.""",
-    "keep_level": """``"auto"`` lists the channels that are negative in no training series.""",
+``"auto"`` estimates it from the within-class variation in baseline, limited by the
+distance to other classes.""",
+    "rotation": """``"auto"`` is 15 if ``vector_features`` is given, and 0 otherwise.""",
+    "keep_level": """``"auto"`` selects the channels with no negative training value.""",
     "unscaled_features": """\
-``"auto"`` finds those that pile up at a ceiling, never turn back, have only two
-values, or have a constant sum or length with their neighbours.""",
-    "share_curves": """``"auto"`` is the channels that the other channels nearly determine.""",
+``"auto"`` selects the channels that saturate at a maximum, are monotonic or binary, or
+have a constant sum or Euclidean norm together with adjacent channels.""",
+    "share_curves": """``"auto"`` selects the channels nearly collinear with the others.""",
 }
 _HISTORY_DOC = """\
 on : {"values", "seasons"}, default="values"
-    What a value is blended with: the step before it, as in the paper, or the same
-    step of the season before.
+    What each value is interpolated with: the previous time step, as in the paper, or the
+    same step of the previous season.
 
     .. versionadded:: 0.2.0
 sp : int, default=None
-    The number of steps in a season, for ``on="seasons"``. None reads it from the
-    index: 4 for quarters, 12 for months, 52 for weeks, 7 for days, 5 for business
-    days, and one day for any shorter step. Seasons follow the wall clock.
+    The seasonal period in time steps, for ``on="seasons"``. None infers it from the
+    index: 4 for quarterly data, 12 for monthly, 52 for weekly, 7 for daily, 5 for business
+    days, and one day for any higher frequency. Seasons follow local wall-clock time.
 
     .. versionadded:: 0.2.0
 skipped : {"auto", "missing", "closed"}, default="auto"
-    How to treat the times that an otherwise regular index skips. ``"missing"`` makes
-    them gaps, as for a sensor's outage. With ``"closed"`` they are not steps at all,
-    as for a market's holidays. ``"auto"`` takes them as missing, unless the index
-    follows business days or hours and most windows would be lost. In both cases,
+    How to treat timestamps that are absent from an otherwise regular index. ``"missing"``
+    treats them as missing values, as in a sensor outage. ``"closed"`` does not count them
+    as time steps, as for market holidays. ``"auto"`` means ``"missing"``, unless the index
+    follows business days or hours and most windows would be dropped. In both cases,
     forecasts follow those days and hours.
 
     .. versionadded:: 0.2.0"""

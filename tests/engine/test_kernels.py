@@ -55,7 +55,7 @@ def test_every_setting_is_tried_here():
 )
 @settings(max_examples=300)
 @one_step_allowed
-@pytest.mark.filterwarnings("ignore:rotation=30 turns nothing")
+@pytest.mark.filterwarnings("ignore:rotation=30 has no effect")
 def test_the_kernels_give_the_copies_of_the_definition(kind, length, form, time_axis, seed):
     rng = np.random.default_rng(seed)
     X = rng.normal(size=(4, 9, length)) + rng.normal(size=(4, 1, length)) * (seed % 3)

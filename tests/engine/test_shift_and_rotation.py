@@ -125,7 +125,7 @@ def test_the_vectors_of_a_device_turn_together_and_devices_apart():
     assert (unnamed == np.eye(3)).all()
 
 
-@pytest.mark.filterwarnings("ignore:rotation=30 turns nothing")
+@pytest.mark.filterwarnings("ignore:rotation=30 has no effect")
 def test_rotation_does_nothing_without_devices():
     X = RNG.normal(size=(3, 3, 20))
     assert_array_equal(augment(X, rotation=30, random_state=0), augment(X, random_state=0))

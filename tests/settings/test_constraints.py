@@ -150,9 +150,9 @@ def test_a_column_of_dates_as_text_is_told_how_to_become_the_index():
 def test_a_rotation_with_nothing_to_turn_gets_a_warning(rng, rotation):
     X = wander(rng, 3)
     RIMAugmenter.recommended().fit(X, y)
-    with pytest.warns(UserWarning, match="turns nothing.*vector_features"):
+    with pytest.warns(UserWarning, match="has no effect.*vector_features"):
         RIMAugmenter.recommended(rotation=rotation).fit_resample(X, y)
-    with pytest.warns(UserWarning, match="turns nothing"):
+    with pytest.warns(UserWarning, match="has no effect"):
         augment(X, rotation=rotation)
 
 

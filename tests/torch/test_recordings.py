@@ -101,5 +101,5 @@ def test_an_event_of_one_step_keeps_its_label():
 
 def test_only_a_rotation_that_the_user_set_warns_of_having_nothing_to_turn():
     assert RIM.recommended(keep_level=False).rotation == 15
-    with pytest.warns(UserWarning, match="turns nothing"):
+    with pytest.warns(UserWarning, match="has no effect"):
         RIM.recommended(rotation=45)

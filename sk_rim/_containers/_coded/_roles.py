@@ -90,10 +90,10 @@ def warn_of_numbers_as_text(
     or_list_it = ", or list it in categorical_features" if has_categorical_features else ""
     warnings.warn(
         f"Column {name!r} of {table} is text, but most of its values look like numbers, such "
-        f"as {numbers[0]!r}. Text is treated as categories, and is never blended. If these are "
-        "measurements, convert the column to floats, for example with the thousands, decimal "
-        "and na_values options of pandas.read_csv. If they are categories, give the column a "
-        f"category dtype{or_list_it}.",
+        f"as {numbers[0]!r}. Text is treated as categorical, and is not interpolated. If "
+        "these are measurements, convert the column to floats, for example with the thousands, "
+        "decimal and na_values options of pandas.read_csv. If they are categories, give the "
+        f"column a category dtype{or_list_it}.",
         stacklevel=5,
     )
 

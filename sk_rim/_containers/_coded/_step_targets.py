@@ -74,8 +74,8 @@ def check_one_warp(warps_time: bool, share_channels: bool, n_channels: int) -> N
     """Refuse a target for each step if the channels are not all warped in the same way."""
     if warps_time and not share_channels and n_channels > 1:
         raise ValueError(
-            "With share_channels=False each channel is warped in its own way, so a target "
-            "for each step cannot follow them. Set share_channels=True."
+            "With share_channels=False each channel is warped independently, so per-step "
+            "targets cannot stay aligned with them. Set share_channels=True."
         )
 
 
@@ -103,8 +103,8 @@ def warn_of_step_targets(y: Any, series: Container) -> None:
     if matches and lengths.max() > 1:
         warnings.warn(
             "y has as many values for each series as X has time steps, but it is repeated "
-            'unchanged for each copy. If they belong to the steps, pass task="segmentation", '
-            "so that they move with the steps.",
+            "unchanged for each augmented copy. If these are per-step targets, pass "
+            'task="segmentation", so that they are transformed together with X.',
             stacklevel=5,
         )
 
@@ -137,8 +137,8 @@ def _warn_of_float_labels(targets: Container, roles: Roles) -> None:
     if has_long_runs and not (values % 1 > 0).any():
         warnings.warn(
             "y has long runs of equal whole numbers, as class labels do. But its dtype is "
-            "float, so it will be blended. If these are labels, convert them to integers, or "
-            'to the pandas dtype "Int64" if some are missing.',
+            "float, so it will be interpolated. If these are labels, convert them to integers, "
+            'or to the pandas dtype "Int64" if some are missing.',
             stacklevel=5,
         )
 
