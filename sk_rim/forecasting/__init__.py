@@ -1,4 +1,4 @@
-"""Train forecasting models on a history and on synthetic copies of it."""
+"""Data augmentation for forecasting: train on a series and on augmented copies of it."""
 
 # In these modules, a *path* is the history itself or one of its copies. An array of paths has
 # the shape (paths, channels, steps), and the real history comes first.

@@ -19,19 +19,20 @@ from sk_rim.forecasting._time_index._spellings import check_dates_for_sktime
 
 @document_lambda
 class RIMBootstrapTransformer(PatchedTransformer):
-    """Turn a series into a panel of itself and ``n`` copies, for ``BaggingForecaster``.
+    """Turn a series into a panel of itself and ``n`` augmented copies, for bagging.
 
-    The series are named as in sktime's bootstrap transformers: ``"actual"``, then
-    ``"synthetic_0"`` and so on. Columns that are not numbers pass through unchanged. The
-    range of the bagged forecasts is far too narrow to serve as a
+    Use it with sktime's ``BaggingForecaster``. The series are named as in sktime's bootstrap
+    transformers: ``"actual"``, then ``"synthetic_0"`` and so on. Non-numeric columns pass
+    through unchanged. The spread of the bagged forecasts is far too narrow to serve as a
     :ref:`prediction interval <intervals>`.
 
-    A bagged model forecasts from the end of each copy. Blending with earlier seasons would
-    pull that end towards an old level. So with ``on="seasons"``, a copy keeps the trend of
-    its source, which is a moving average over one season. Only what remains is blended: as
-    a ratio to the trend if the column is positive, and else as a difference.
+    A bagged model forecasts from the end of each copy, and interpolating with earlier seasons
+    would bias that end towards past levels. So with ``on="seasons"``, a copy keeps the trend
+    of the original series, a moving average over one season, and only the detrended series is
+    augmented. The decomposition is multiplicative if the column is positive, and additive
+    otherwise.
 
-    A column that is never negative stays so. Each column has its own trend, so a relation
+    A non-negative column stays non-negative. Each column has its own trend, so a relation
     such as ``Low <= High`` may not hold in a copy. ``sp`` must be at least 2, because a
     moving average over one step is the series itself.
 
@@ -40,14 +41,14 @@ class RIMBootstrapTransformer(PatchedTransformer):
     Parameters
     ----------
     n : int, default=5
-        The number of copies.
+        The number of augmented copies.
     {on_history}
     {lambda_parameters}
     {random_state}
 
     See Also
     --------
-    RIMForecaster : Fits one model to the history and all of its copies.
+    RIMForecaster : Fits one model to a series and all of its augmented copies.
 
     Examples
     --------
@@ -139,7 +140,7 @@ class RIMBootstrapTransformer(PatchedTransformer):
         if self.sp == 1 and self.n:
             raise ValueError(
                 'With sp=1, the trend that on="seasons" keeps is the whole series, so each '
-                'copy would equal it. Pass the length of a season as sp, or use on="values".'
+                'copy would equal it. Pass the seasonal period as sp, or use on="values".'
             )
         histories = Histories.read(SeriesRows(numbers.index, "X"), self.skipped)
         table = histories.rows_to_steps(frame_values(numbers))

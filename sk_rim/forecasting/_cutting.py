@@ -59,15 +59,15 @@ def usable_starts(
     advice = f" The index skips some steps. {CLOSED_ADVICE}" if histories.has_gaps else ""
     if not usable.any():
         raise ValueError(
-            f"All {len(starts)} windows of the history touch a gap. Fill the gaps, drop the "
-            f"columns that have the most gaps, or use a shorter window.{advice}"
+            f"All {len(starts)} windows of the history contain missing values. Impute them, "
+            f"drop the columns that have the most, or use a shorter window.{advice}"
         )
     n_dropped = len(starts) - int(usable.sum())
     if n_dropped:
         warnings.warn(
-            f"Dropped {n_dropped} of {len(starts)} windows from each path "
-            f"({n_dropped * (int(n_copies) + 1)} in all), because they touch a gap. A path is "
-            f"the history or one of its copies.{advice}",
+            f"Dropped {n_dropped} of {len(starts)} windows from the history and from each "
+            f"augmented copy ({n_dropped * (int(n_copies) + 1)} in all), because they contain "
+            f"missing values.{advice}",
             stacklevel=3,
         )
     return starts[usable]

@@ -57,15 +57,17 @@ _NEW_NAMES = {"_reading": "_skipped_as", "_likely_step": "_time_step"}
 
 @document_lambda
 class RIMForecaster(PatchedForecaster):
-    """Forecast with a regressor trained on windows of the history and of its copies.
+    """Forecast by reduction to regression, with an augmented training set.
 
-    This is an sktime forecaster, so train it with ``fit(y, X=None, fh=None)``. Forecasts
-    always start from the real history. With ``n=0`` they equal those of sktime's
-    ``make_reduction``. Each column of ``y`` gets its own model.
+    The regressor is trained on sliding windows of the observed series (the history) and of
+    ``n`` augmented copies of it. This is an sktime forecaster, so train it with
+    ``fit(y, X=None, fh=None)``. Forecasts always start from the observed history. With
+    ``n=0`` they equal those of sktime's ``make_reduction``. Each column of ``y`` gets its
+    own model.
 
-    Numeric columns of the exogenous ``X`` are blended together with the target. Category,
+    Numeric columns of the exogenous ``X`` are augmented together with the target. Category,
     text and boolean columns pass through unchanged, and text is one-hot encoded. A window
-    holds the exogenous values of past steps only, and not those of the step to forecast.
+    holds only lagged exogenous values, not those of the step to forecast.
 
     A horizon may have up to 100,000 steps, a window up to 1,000,000 steps, and a text
     column up to 1,000 distinct values.
@@ -75,27 +77,28 @@ class RIMForecaster(PatchedForecaster):
     Parameters
     ----------
     estimator : scikit-learn or sktime regressor
-        The model to fit. Tune it from outside, because a cross-validation inside it would
-        train on copies of its own validation windows. With a quantile loss, use ``n=0``.
+        The regressor to fit. Tune it from outside the forecaster: an internal cross-validation
+        would train on near duplicates of its validation windows. With a quantile loss, use
+        ``n=0``.
     window_length : int, default=10
-        The number of past steps in each input.
+        The number of lags in each input window.
     n : int, default=5
-        The number of copies of the history.
+        The number of augmented copies of the history. 0 disables augmentation.
     strategy : {"recursive", "direct"}, default="recursive"
         ``"recursive"`` fits one model, and uses each of its forecasts as an input for the
         next step. ``"direct"`` fits one model for each step of the horizon, so ``fit``
         needs ``fh``.
     scale : {None, "window"}, default=None
-        With ``"window"``, the model sees the target as its change from the window's last
-        value, divided by the window's mean absolute value. It can then follow a trend, and
-        learn from series of any level. After a window of zeros, the forecast is zero.
-        Exogenous columns are not scaled. Changes may be negative, so this does not suit a
-        loss for counts, such as Poisson's.
+        With ``"window"``, the target is expressed as its difference from the window's last
+        value, divided by the window's mean absolute value. The model can then extrapolate a
+        trend, and learn from series of any level. After a window of zeros, the forecast is
+        zero. Exogenous columns are not scaled. Differences may be negative, so this does not
+        suit a loss for counts, such as the Poisson loss.
 
         .. versionadded:: 0.2.0
     pooling : {"local", "global"}, default="local"
         ``"local"`` fits a model to each series of a panel or hierarchy, and ``"global"``
-        fits one model to all of them. Either way, each series is forecast from its own end.
+        fits one model to all of them. Either way, each series is forecast from its own cutoff.
 
         .. versionadded:: 0.2.0
     {on_history}
@@ -110,7 +113,7 @@ class RIMForecaster(PatchedForecaster):
     See Also
     --------
     augmented_windows : The training windows alone, for any other model.
-    RIMBootstrapTransformer : Copies of a history, for bagging any sktime forecaster.
+    RIMBootstrapTransformer : Augmented copies, for bagging any sktime forecaster.
 
     Examples
     --------
@@ -199,7 +202,7 @@ class RIMForecaster(PatchedForecaster):
         ----------
         fh : int, array-like or ForecastingHorizon, default=None
             The steps to forecast: numbers of steps after the end of the history, or future
-            times. It may be left out if ``fit`` was given it.
+            times. Optional if it was passed to ``fit``.
         X : DataFrame, default=None
             The future exogenous values, matched by their times. If ``fit`` was given ``X``,
             the recursive strategy needs a row for each step before the last one in ``fh``.
@@ -207,12 +210,12 @@ class RIMForecaster(PatchedForecaster):
         Returns
         -------
         Series or DataFrame
-            The forecasts, in the same kind of container as the ``y`` that ``fit`` was given.
+            The forecasts, in the same container type as the ``y`` passed to ``fit``.
         """
         return super().predict(fh=fh, X=X)
 
     def update(self, y: Any, X: Any = None, update_params: bool = True) -> "RIMForecaster":
-        """Add new observations to the history, so that forecasts start from their end.
+        """Add new observations to the history, and move the cutoff to the last of them.
 
         If this raises an error, the forecaster is left unchanged.
 
@@ -224,7 +227,7 @@ class RIMForecaster(PatchedForecaster):
         X : DataFrame, default=None
             The exogenous values at the same times. It is needed if ``fit`` was given ``X``.
         update_params : bool, default=True
-            If True, make new copies of the whole history, and fit the regressor again. If
+            If True, augment the whole history again, and refit the regressor. If
             False, keep the fitted regressor.
 
         Returns

@@ -71,7 +71,7 @@ def _seasonal_paths(
     if int(lengths.max()) <= recipe.sp:
         raise ValueError(
             f'{histories.describe_longest()} has {lengths.max()} time steps, but on="seasons" '
-            f"blends steps that are sp={recipe.sp} apart, and so needs more than {recipe.sp}. "
+            f"interpolates at a lag of sp={recipe.sp}, and so needs more than {recipe.sp}. "
             'Use a shorter sp, or on="values".'
         )
     bounds = np.concatenate([[0], np.cumsum(lengths)])
@@ -101,7 +101,7 @@ def _season_length(histories: Histories) -> int:
     else:
         cause = "the index does not imply one"
     raise ValueError(
-        f'on="seasons" needs the length of a season, but {cause}. Pass sp, the number of '
+        f'on="seasons" needs the seasonal period, but {cause}. Pass sp, the number of '
         "steps in a season, such as sp=12 for months."
     )
 

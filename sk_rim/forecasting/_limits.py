@@ -20,7 +20,7 @@ def check_horizon(n_steps: int) -> None:
     if n_steps > MAX_FORECAST_STEPS:
         raise ValueError(
             f"The horizon fh reaches past the limit of {MAX_FORECAST_STEPS:,} steps. "
-            "Use a shorter horizon, or resample the history to a longer step."
+            "Use a shorter horizon, or resample the history to a lower frequency."
         )
 
 

@@ -54,9 +54,9 @@ def warn_of_quantile_loss(model: Any) -> None:
     """Warn if a model that was trained on copies estimates a quantile other than the median."""
     if fits_a_tail(model):
         warnings.warn(
-            "The regressor has a quantile loss, but copies have less noise than their source. "
-            "Its quantiles will be too close to the median, so intervals will be too narrow. "
-            "Pass n=0.",
+            "The regressor has a quantile loss, but augmented copies are less noisy than the "
+            "original series. Its quantiles will be too close to the median, so intervals will "
+            "be too narrow. Pass n=0.",
             stacklevel=2,
         )
 
@@ -133,8 +133,8 @@ def _possible_cause(targets: np.ndarray, scaled: bool) -> str | None:
     is_fraction = targets % 1 != 0
     if is_fraction.any() and not is_fraction[0].any():
         return (
-            "The regressor fits the history itself, but not its copies, which turn whole "
-            "numbers into fractions. Pass n=0, or use a regressor that accepts fractions."
+            "The regressor fits the history itself, but not its augmented copies, which turn "
+            "whole numbers into fractions. Pass n=0, or use a regressor that accepts fractions."
         )
     return None
 

@@ -41,20 +41,21 @@ def augmented_windows(
     share_channels: bool = True,
     random_state: RandomStateLike = None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Cut training windows from a history or a panel, and from ``n`` copies of it.
+    """Extract sliding windows from a series or panel, and from ``n`` augmented copies of it.
 
-    All numeric columns, including the target, are blended together. A window is dropped,
-    with a warning, if its inputs or its targets touch a gap. A gap is a NaN or, depending
-    on ``skipped``, a time that an otherwise regular index skips.
+    All numeric columns, including the target, are augmented together. A window is dropped,
+    with a warning, if its inputs or its targets contain a missing value: a NaN or, depending
+    on ``skipped``, a timestamp that is absent from an otherwise regular index.
 
-    Copies have less noise than their source, so use ``n=0`` to train with a quantile loss.
+    The copies are less noisy than the original series, so use ``n=0`` to train with a
+    quantile loss.
 
     .. versionadded:: 0.1.0
 
     Parameters
     ----------
     series : Series, data frame, DataArray or array of shape (time,) or (time, channels)
-        The training part of the history, oldest first. For many series, use a pandas
+        The training data, in chronological order. For many series, use a pandas
         ``MultiIndex`` whose levels are ids and then time. No window or copy crosses from
         one series to the next. In a frame without an index, such as those of polars and
         pyarrow, a column of dates is used as the index, and does not count as a column.
@@ -70,14 +71,14 @@ def augmented_windows(
     target : int or column name, default=0
         The column to forecast. An int is a position.
     categorical_features : "auto", array-like or None, default="auto"
-        The names or positions of the columns that copies leave unchanged. ``"auto"``
-        chooses those of category, text or boolean type. A text column becomes one channel
-        for each of its values, in the order in which they first appear. It may have up to
-        1,000 values.
+        The names or positions of the columns that augmentation leaves unchanged. ``"auto"``
+        selects those of category, string or boolean dtype. A text column is one-hot encoded,
+        with one channel per value in order of first appearance. It may have up to 1,000
+        distinct values.
 
         .. versionadded:: 0.3.0
     n : int, default=5
-        The number of copies. With 0, only the windows of the real history are returned.
+        The number of augmented copies. With 0, only the original windows are returned.
     {on_history}
     {lambda_parameters}
     {random_state}
@@ -85,15 +86,15 @@ def augmented_windows(
     Returns
     -------
     X : ndarray of shape (windows, channels, window_length)
-        The windows of the real history in time order, then as many from each copy. The
+        The windows of the original data in time order, then as many from each copy. The
         series of a panel follow one another, in the order in which they first appear.
     y : ndarray of shape (windows, horizon)
-        The values of the target that follow each window, in the same history or copy.
+        The values of the target that follow each window, in the same series or copy.
 
     See Also
     --------
-    RIMForecaster : Cuts such windows, fits a regressor to them, and forecasts.
-    sk_rim.augment : Makes copies of whole series.
+    RIMForecaster : Extracts such windows, fits a regressor to them, and forecasts.
+    sk_rim.augment : Augments whole series.
 
     Examples
     --------

@@ -31,7 +31,8 @@ def test_windows_are_slices_of_one_path_each(dtype, target):
 def test_windows_that_touch_a_nan_are_dropped_and_counted():
     values = np.column_stack([np.arange(12.0), np.ones(12)])
     values[2, 0] = values[9, 1] = np.nan
-    with pytest.warns(UserWarning, match=r"Dropped 5 of 10 windows from each path \(15 in all"):
+    dropped = "Dropped 5 of 10 windows from the history and from each augmented copy"
+    with pytest.warns(UserWarning, match=rf"{dropped} \(15 in all"):
         X, y = augmented_windows(values, 2, n=2)
     assert y[:5, 0].tolist() == [5, 6, 7, 8, 9]
     assert X.shape == (15, 2, 2)

@@ -149,7 +149,7 @@ def test_closed_times_are_not_gaps(name):
     )
     with pytest.warns(UserWarning, match=r'business calendar.*skipped="missing"'):
         assert_array_equal(augmented_windows(y, 60, n=1, random_state=0)[0], expected)
-    with pytest.raises(ValueError, match=r'touch a gap.*skipped="closed"'):
+    with pytest.raises(ValueError, match=r'contain missing values.*skipped="closed"'):
         augmented_windows(y, 100, skipped="missing")
 
 
