@@ -1,4 +1,4 @@
-"""Pictures of copies, comparisons and search results. Needs the ``plot`` extra."""
+"""Plots of augmented series, comparisons and search results. Needs the ``plot`` extra."""
 
 from sk_rim._compat._extras import requires_extra
 

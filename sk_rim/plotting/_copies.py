@@ -57,12 +57,12 @@ def plot_copies(
     random_state: RandomStateLike = None,
     **settings: Any,
 ) -> Any:
-    """Draw some series, their copies, and a band that holds most copies.
+    """Plot series with their augmented copies, and a band that shows the copies' spread.
 
-    A source is dark, and its copies have a lighter colour. For the values of the paper's
-    copies, the band is the exact mean of a copy, plus and minus two standard deviations.
-    Otherwise it holds the middle 95% of 200 copies. To see what a fitted sampler does, pass
-    ``**sampler.resolved_params_``.
+    Each original series is dark, and its copies are lighter. For the paper's method in the
+    time domain, the band is the exact mean plus and minus two standard deviations.
+    Otherwise it is the pointwise central 95% interval of 200 copies. To plot the augmentation
+    of a fitted sampler, pass ``**sampler.resolved_params_``.
 
     .. versionadded:: 0.1.0
 
@@ -71,48 +71,48 @@ def plot_copies(
     X : array-like or panel
         One series, or any :ref:`container <containers>` of them.
     y : array-like, default=None
-        The labels, plain or one-hot. Without them, ``"auto"`` is learnt with no classes.
+        Class labels, optionally one-hot. If None, ``"auto"`` is estimated without classes.
     n : int, default=3
         The number of copies to draw.
     series : int or list of int, default=None
         The row numbers of the series to draw. None takes the first series of each class or,
-        without ``y``, the first of all. ``"auto"`` is still learnt from all of ``X``.
+        without ``y``, the first of all. ``"auto"`` is still estimated from all of ``X``.
 
         .. versionadded:: 0.5.0
     channel : int, default=0
         The channel to draw.
     view : {"series", "spectrum"}, default="series"
-        Draw the values against time, or their power against frequency. The power is
-        estimated by Welch's method, with any gaps bridged by straight lines.
+        Plot the values against time, or the power spectral density. The latter is
+        estimated by Welch's method, after linear interpolation of any missing values.
 
         .. versionadded:: 0.5.0
     stack : bool or "auto", default="auto"
-        If True, each copy is drawn below its source, on the same scale, and there is no band.
-        Each source has a scale of its own. ``"auto"`` stacks series that swing too often to
-        be read on top of each other, such as vibration and audio. Spectra are never stacked.
+        If True, each copy is drawn below its original, on the same scale, and there is no band.
+        Each original has its own scale. ``"auto"`` stacks series that oscillate too fast to
+        be legible when overlaid, such as vibration and audio. Spectra are never stacked.
 
         .. versionadded:: 0.5.0
     sampling_rate : float, default=None
-        The number of steps in a second. If it is given, the axis is in seconds or in hertz.
+        The number of time steps per second. If given, the axis is in seconds or in hertz.
 
         .. versionadded:: 0.5.0
     ax : Axes or sequence of Axes, default=None
         One for all the series that are drawn, or one for each. None makes a new figure.
     time_axis : int, default=None
-        The axis of time, as for :func:`~sk_rim.augment`.
+        The time axis, as for :func:`~sk_rim.augment`.
     {random_state}
     **settings
-        The settings of the copies, as for :class:`~sk_rim.RIMAugmenter`. Any may be ``"auto"``.
+        Augmentation parameters, as for :class:`~sk_rim.RIMAugmenter`. Any may be ``"auto"``.
 
     Returns
     -------
     Axes or sequence of Axes
-        What was drawn on.
+        The axes that contain the plot.
 
     See Also
     --------
-    sk_rim.augment : Make the copies.
-    sk_rim.theory.copy_moments : The exact mean and variance of the paper's copies.
+    sk_rim.augment : Generate the augmented copies.
+    sk_rim.theory.copy_moments : The exact mean and variance for the paper's method.
 
     Examples
     --------

@@ -24,7 +24,7 @@ _NEW_NAMES = {"_law": "_distribution"}
 
 @document_lambda
 class RIMEpisodes(gym.Env[Any, Any]):
-    """Run an environment on a new copy of its recorded data in each episode.
+    """Run an environment on a new augmented copy of its recorded data in each episode.
 
     This is the paper's augmented path simulator. It suits an environment that replays a
     recording, such as prices or demand. Observations and rewards come from the same copy.
@@ -35,17 +35,17 @@ class RIMEpisodes(gym.Env[Any, Any]):
     ----------
     make_env : callable
         Takes a recording and returns a Gymnasium environment. It is called at each reset.
-        It is also called once at the start, on the original, to find the spaces.
+        It is also called once at the start, on the original, to determine the spaces.
     path : array of shape (time, ...), Series, DataFrame or xarray object
-        The recording. A frame may be of pandas, polars or pyarrow. Copies have the same
-        type, shape and labels. Columns that are not numbers pass through unchanged.
+        The recording. Data frames may be from pandas, polars or pyarrow. Copies have the same
+        type, shape and axis labels. Non-numeric columns pass through unchanged.
     p : float, default=1.0
-        The probability that an episode runs on a copy, and not on the original.
+        The probability that an episode runs on an augmented copy instead of the original.
     enabled : bool, default=True
         If False, episodes run on the original. You can set this attribute at any time.
     {lambda_parameters}
     random_state : int, RandomState, Generator or None, default=None
-        Decides the sequence of copies. ``reset(seed=...)`` starts a new sequence, which
+        Controls the sequence of copies. ``reset(seed=...)`` starts a new sequence, which
         depends on both that seed and this one.
 
     Attributes
@@ -55,7 +55,7 @@ class RIMEpisodes(gym.Env[Any, Any]):
 
     See Also
     --------
-    RIMObservation : Blends only the observations, and works with any environment.
+    RIMObservation : Augments only the observations, and works with any environment.
 
     Examples
     --------
@@ -114,7 +114,7 @@ class RIMEpisodes(gym.Env[Any, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
-        """Close the last episode's environment, and start a new one on a new copy."""
+        """Close the last episode's environment, and start one on a new augmented copy."""
         super().reset(seed=seed)
         self._seeds.restart(seed)
         # Always draw all three, so that p and enabled do not change later episodes' seeds.
@@ -139,7 +139,7 @@ class RIMEpisodes(gym.Env[Any, Any]):
         self.env.close()
 
     def has_wrapper_attr(self, name: str) -> bool:
-        """Say whether this environment or the current episode's has the attribute.
+        """Return whether this environment or the current episode's has the attribute.
 
         .. versionadded:: 0.2.0
         """

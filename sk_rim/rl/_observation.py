@@ -18,10 +18,11 @@ _NEW_NAMES = {"_law": "_distribution", "_carry": "_recursion_state"}
 
 @document_lambda
 class RIMObservation(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorArgs):
-    """Blend each observation with the one before it, and start again at each reset.
+    """Augment observations by applying the RIM recursion within each episode.
 
-    Rewards and dynamics are not changed, so the agent sees the world as if through a sensor
-    that lags. In a vector environment, wrap each member.
+    Each observation is interpolated with the previously returned one, and the recursion
+    restarts at each reset. Rewards and dynamics are unchanged, so the effect is that of a
+    sensor with a random lag. In a vector environment, wrap each sub-environment.
 
     .. versionadded:: 0.1.0
 
@@ -34,12 +35,12 @@ class RIMObservation(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordCons
         If False, observations pass through unchanged. You can set this attribute at any time.
     {lambda_parameters}
     random_state : int, RandomState, Generator or None, default=None
-        Decides the sequence of lambdas. ``reset(seed=...)`` starts a new sequence, which
+        Controls the sequence of lambdas. ``reset(seed=...)`` starts a new sequence, which
         depends on both that seed and this one.
 
     See Also
     --------
-    RIMEpisodes : Copies a recording, so that the rewards follow the copy too.
+    RIMEpisodes : Augments a recording, so that rewards are consistent with observations.
 
     Examples
     --------
@@ -72,7 +73,7 @@ class RIMObservation(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordCons
         self._distribution = check_lambda(options, "RIMObservation")
         if isinstance(env, gym.vector.VectorEnv):
             raise TypeError(
-                "RIMObservation wraps one environment. Wrap each member of the vector."
+                "RIMObservation wraps one environment. Wrap each sub-environment instead."
             )
         gym.utils.RecordConstructorArgs.__init__(self, **options)
         super().__init__(env)
@@ -108,7 +109,7 @@ class RIMObservation(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordCons
         return super().reset(seed=seed, options=options)
 
     def observation(self, observation: Any) -> np.ndarray:
-        """Blend an observation with the one that was last returned."""
+        """Interpolate between an observation and the previously returned one."""
         values = np.asarray(observation, self.observation_space.dtype)
         step = self._step
         self._step += 1

@@ -1,4 +1,4 @@
-"""Fresh copies inside a PyTorch model or data set. Needs the ``torch`` extra."""
+"""On-the-fly augmentation in a PyTorch model or dataset. Needs the ``torch`` extra."""
 
 from sk_rim._compat._extras import requires_extra
 

@@ -82,45 +82,46 @@ else:  # TorchScript needs one return type, and is never given y
 
 @document_lambda
 class RIM(nn.Module):
-    """Replace series with fresh copies in training mode; do nothing in eval mode.
+    """Augment time series on the fly in training mode; the identity in eval mode.
 
-    Use it as a model's first layer, or as a data set's transform. It has no
-    parameters or buffers. Shapes follow :func:`sk_rim.augment`, so a 2-D tensor is
-    (instances, time): pass one (channels, time) sample as ``rim(x[None])[0]``. Channels are
-    given by position.
+    Each call replaces series with new augmented copies. Use it as a model's first layer, or
+    as a dataset transform. It has no parameters or buffers. Shapes follow
+    :func:`sk_rim.augment`, so a 2-D tensor is (instances, time): pass one (channels, time)
+    sample as ``rim(x[None])[0]``. Channels are given by position.
 
     .. versionadded:: 0.1.0
 
     Parameters
     ----------
     p : float, default=1.0
-        The probability that a series is replaced.
+        The probability that each series is augmented.
     time_axis : int, default=-1
-        The axis of time. Use 1 for (instances, time, channels), and 0 for one
+        The time axis. Use 1 for (instances, time, channels), and 0 for one
         (time, channels) sample.
     {copy_settings}
     categorical_features : "auto", array-like of int or bool, or None, default="auto"
-        The positions of the channels that are read at the nearest step, and never blended. In
-        a 2-D (instances, time) tensor, they are columns that pass through unchanged.
-        ``"auto"`` is none.
+        The positions of the categorical channels, which take the value at the nearest time
+        step and are never interpolated. In a 2-D (instances, time) tensor, they are columns
+        that pass through unchanged. ``"auto"`` selects none.
 
         .. versionadded:: 0.3.0
     circular_features : dict, default=None
-        The period of each channel of angles, by position. Blends go the short way round.
+        The period of each angular channel, by position. Interpolation follows the shorter arc.
 
         .. versionadded:: 0.3.0
     random_state : int, RandomState, Generator or None, default=None
-        None draws from torch's generator, so ``torch.manual_seed`` replays it.
-        Otherwise the layer has its own stream, and call ``k`` gives copy ``k`` of
-        :func:`sk_rim.augment`; ``state_dict`` holds ``k``. In a ``DataLoader`` worker,
-        that stream is mixed with the worker's seed, so that workers and epochs still differ.
-        A worker has a layer of its own, whose calls this one does not count.
-        Either way, the ranks of a distributed run differ, and rank 0 draws as one process does.
+        None draws from torch's global generator, which ``torch.manual_seed`` controls.
+        Otherwise the module has its own random stream, and call ``k`` gives copy ``k`` of
+        :func:`sk_rim.augment`; ``state_dict`` stores ``k``. In a ``DataLoader`` worker,
+        that stream is combined with the worker's seed, so that workers and epochs still differ.
+        Each worker has its own instance of the module, whose calls this one does not count.
+        In both cases, the ranks of a distributed run draw different numbers, and rank 0 draws
+        the same as a single process.
 
     See Also
     --------
-    sk_rim.RIMAugmenter : Learns settings from labelled series, for ``RIM(**resolved_params_)``.
-    interpolate : The recursion with lambdas that you give or learn.
+    sk_rim.RIMAugmenter : Fits parameters to labelled series, for ``RIM(**resolved_params_)``.
+    interpolate : The recursion with given or learnable weights.
 
     Examples
     --------
@@ -132,7 +133,7 @@ class RIM(nn.Module):
     >>> torch.equal(layer.eval()(X), X)
     True
 
-    A target for each step moves with its series:
+    Per-step targets are transformed together with their series:
 
     >>> X, y = RIM.recommended()(X, torch.randint(4, (8, 50)))
     >>> y.shape, y.dtype
@@ -191,15 +192,15 @@ class RIM(nn.Module):
 
     @classmethod
     def recommended(cls, **overrides: Any) -> Self:
-        """Return a layer whose copies are mild enough for most kinds of signal.
+        """Return a module whose augmentation is mild enough for most signals.
 
-        A layer never sees the classes, so it cannot learn what they allow. This one moves whole
-        segments, and varies the magnitude mildly, with one curve for all channels. It never
-        shifts, and it rotates only if you pass ``vector_features``.
+        The module never sees class labels, so its parameters are fixed rather than estimated.
+        It applies segment shifts and mild magnitude warping, with one curve for all channels.
+        It applies no circular shift, and rotates only if you pass ``vector_features``.
 
-        For settings that suit your classes, fit :meth:`sk_rim.RIMAugmenter.recommended` to
-        the training set, and pass on what it learnt: ``RIM(**sampler.resolved_params_)``.
-        The preset may improve from release to release.
+        For parameters adapted to your data, fit :meth:`sk_rim.RIMAugmenter.recommended` to
+        the training set, and pass the result on: ``RIM(**sampler.resolved_params_)``.
+        The recommended settings may change between releases.
 
         .. versionadded:: 0.3.0
 
@@ -211,11 +212,11 @@ class RIM(nn.Module):
         Returns
         -------
         RIM
-            An ordinary layer.
+            The configured module.
 
         See Also
         --------
-        sk_rim.RIMAugmenter.recommended : The preset that learns from your classes.
+        sk_rim.RIMAugmenter.recommended : Estimates the parameters from labelled series.
 
         Examples
         --------
@@ -297,16 +298,16 @@ class RIM(nn.Module):
         super()._load_from_state_dict(state_dict, prefix, *args)
 
     def forward(self, X: Tensor, y: Tensor | None = None) -> _Output:
-        """Replace some of the series of ``X``, on its device and in its dtype.
+        """Augment each series of ``X`` with probability ``p``, keeping its device and dtype.
 
         Parameters
         ----------
         X : Tensor
             The series.
         y : Tensor, default=None
-            A target for each step: the shape of ``X``, with any number of channels or none.
-            Floats are blended, without magnitude or drift. Integers and booleans take the
-            value at the nearest step.
+            Per-step targets, with the shape of ``X`` but any number of channels, or no channel
+            axis. Floats are interpolated, without magnitude warping or drift. Integers and
+            booleans take the value at the nearest time step.
 
             .. versionadded:: 0.3.0
 
@@ -322,8 +323,8 @@ class RIM(nn.Module):
             return X if y is None else (X, y)
         if self.training or y is not None:
             raise RuntimeError(
-                "TorchScript cannot draw RIM's copies, nor take y. Call eval() on the model, "
-                "or train it with torch.compile."
+                "TorchScript cannot run RIM in training mode, or with y. Call eval() on the "
+                "model, or train it with torch.compile."
             )
         return X
 
@@ -435,7 +436,7 @@ class RIM(nn.Module):
             return make_copy(job, strengths).to(values.dtype)
 
     def extra_repr(self) -> str:
-        """Show the probability, the kind of copy, the strength, and whatever else was set."""
+        """Show the main parameters, and any others that differ from their defaults."""
         always = ["p", "on", "direction", "alpha", "beta", "lambda_max"]
         shown = {name: repr(getattr(self, name)) for name in always}
         for name, default in with_new_parameters(RIM, {}).items():
@@ -466,6 +467,6 @@ def _as_series(y: Tensor, series: Tensor, channels_last: bool, single: bool) -> 
             f"y has shape {tuple(y.shape)} on {y.device}, but needs a target for each of the "
             f"{series.shape[2]} time steps of {len(series)} series, on {series.device}. "
             "For (instances, time, channels), set time_axis=1. A label for a whole series "
-            "does not change, and is not passed."
+            "does not change, so do not pass it."
         )
     return view

@@ -14,20 +14,20 @@ from sk_rim._engine._panel import Panel
 
 
 def interpolate(X: Tensor, lam: Any, *, time_axis: int = -1) -> Tensor:
-    """Run the recursion on a tensor, differentiably in both ``X`` and ``lam``.
+    """Apply the RIM recursion to a tensor, differentiably in both ``X`` and ``lam``.
 
     .. versionadded:: 0.1.0
 
     Parameters
     ----------
     X : Tensor
-        One series, (instances, time) or (instances, channels, time). A NaN stays
-        in place and is stepped over.
+        One series, (instances, time) or (instances, channels, time). NaN values stay
+        in place, and the recursion skips them.
     lam : float, array-like or Tensor
-        Weights in [0, 1]: one number, one per time step, or a tensor that
-        broadcasts to ``X``. Those of the first step are not used.
+        The weights (lambdas), in [0, 1]: a scalar, one per time step, or a tensor that
+        broadcasts to ``X``. Those of the first step are ignored.
     time_axis : int, default=-1
-        The axis of time, as in :func:`sk_rim.interpolate`.
+        The time axis, as in :func:`sk_rim.interpolate`.
 
     Returns
     -------
@@ -37,7 +37,7 @@ def interpolate(X: Tensor, lam: Any, *, time_axis: int = -1) -> Tensor:
 
     See Also
     --------
-    RIM : A layer that draws the lambdas at random.
+    RIM : A module that applies the recursion with random weights.
     sk_rim.interpolate : The same recursion on arrays and data frames.
 
     Examples

@@ -61,5 +61,5 @@ def test_a_registered_environment_keeps_its_own_randomness_and_its_spec():
 def test_other_spaces_and_vectors_are_refused():
     with pytest.raises(TypeError, match=r"needs a Box.*Discrete\(16\)"):
         RIMObservation(gym.make("FrozenLake-v1"))
-    with pytest.raises(TypeError, match="each member"):
+    with pytest.raises(TypeError, match="each sub-environment"):
         RIMObservation(gym.make_vec("CartPole-v1"))
