@@ -1,9 +1,9 @@
 """
-Copies at three strengths
-=========================
+Augmentation at three strengths
+===============================
 
-Look at the copies before you train on them. They should still show what tells the classes
-apart. The band is the exact mean of a copy, plus and minus two standard deviations.
+Inspect the augmented copies before you train on them: they should preserve the features that
+distinguish the classes. The band is their exact mean, plus and minus two standard deviations.
 """
 
 import matplotlib.pyplot as plt

@@ -1,13 +1,13 @@
 """
-Lazy copies of a Dask array
-===========================
+Lazy augmentation of a Dask array
+=================================
 
-When the copies do not fit in memory, pass a Dask array. Each chunk of the result is then
-computed only when it is needed.
+When the augmented copies do not fit in memory, pass a Dask array. Each chunk of the result is
+then computed on demand.
 
 The five copies below would fill 40 GB, but the plot needs only a few of their chunks. It shows
-the place where two chunks meet. The copies have no jump there, because the recursion continues
-from one chunk into the next.
+the boundary between two chunks. The copies have no discontinuity there, because the recursion
+continues from one chunk into the next.
 """
 
 import dask.array as da
@@ -26,9 +26,9 @@ print(f"{copies.nbytes / 1e9:.0f} GB in {copies.npartitions} chunks")
 
 steps = range(9_950, 10_050)
 window = slice(steps.start, steps.stop)
-plt.plot(steps, noise[0, 0, window].compute(), "lightgray", label="source")
+plt.plot(steps, noise[0, 0, window].compute(), "lightgray", label="original")
 plt.plot(steps, copies[:2, 0, 0, window].compute().T, label=["first copy", "second copy"])
-plt.axvline(10_000, color="black", linestyle="--", label="edge of a chunk")
+plt.axvline(10_000, color="black", linestyle="--", label="chunk boundary")
 plt.xlabel("time step")
 plt.legend()
 plt.show()

@@ -1,9 +1,9 @@
 """
-A new copy for each episode
-===========================
+A new augmented copy for each episode
+=====================================
 
 A shop orders stock to meet a recorded demand. In each episode, ``RIMEpisodes`` replays a new
-synthetic copy of the recording, and the rewards follow that copy. This example draws three
+augmented copy of the recording, from which the rewards are computed. This example plots three
 copies, and prints the reward that a simple policy earns on each.
 """
 

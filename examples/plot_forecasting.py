@@ -1,13 +1,13 @@
 """
-Forecasting from seasonal copies
-================================
+Forecasting with seasonal augmentation
+======================================
 
-A copy is a synthetic series, made from a real one. The paper's copies blend each month with
-the month before, which flattens the summer peaks. Seasonal copies blend each July with other
-Julys, and so keep the peaks. This example draws both kinds for the airline passengers of Box
-and Jenkins, and then forecasts the last two years with each.
+The paper's method interpolates each month with the previous month, which flattens the summer
+peaks. Seasonal augmentation interpolates each July with other Julys, and so preserves them.
+This example plots augmented copies of the Box-Jenkins airline passenger series under both
+methods, and then forecasts the last two years with each.
 
-One series proves nothing. :doc:`../forecast_accuracy` measures hundreds of them.
+One series is only an illustration. :doc:`../forecast_accuracy` evaluates hundreds of them.
 """
 
 import matplotlib.pyplot as plt
@@ -33,15 +33,15 @@ for ax, (name, kind) in zip(axes, kinds.items(), strict=True):
     windows, _ = augmented_windows(past, len(past) - 1, n=4, random_state=0, **kind)
     ax.plot(months[shown], windows[1:, 0, shown].T, "C1", linewidth=0.7)
     ax.plot(months[shown], windows[0, 0, shown], "black")
-    ax.set_title(f"Four copies {name}")
+    ax.set_title(f"Four copies, interpolated {name}")
 axes[0].set_ylabel("passengers (thousands)")
 plt.gcf().autofmt_xdate()
 plt.show()
 
 # %%
-# Now train a ridge regression without copies, and with each kind. Copies add training rows,
-# so the same penalty has less effect. For a fair comparison, each forecaster chooses its own
-# penalty, on the last two years of the training data.
+# Now train a ridge regression without augmentation, and with each method. Augmentation adds
+# training rows, so the same penalty regularises less. For a fair comparison, each forecaster
+# tunes its own penalty on the last two years of the training data.
 
 _, ax = plt.subplots(figsize=(10, 3.5), layout="constrained")
 ax.plot(months[-48:], passengers.to_numpy()[-48:], "black", label="actual")
@@ -54,8 +54,8 @@ for name, kind in {"none": {"n": 0}, **kinds}.items():
     )
     forecast = search.fit(past).predict(future.index)
     error = (forecast - future).abs().mean()
-    print(f"Copies: {name}. Mean absolute error: {error:.0f} thousand passengers")
+    print(f"Augmentation: {name}. Mean absolute error: {error:.0f} thousand passengers")
     ax.plot(months[-24:], forecast.to_numpy(), label=f"{name}: MAE {error:.0f}")
 ax.set(title="Forecasts", ylabel="passengers (thousands)")
-ax.legend(title="copies")
+ax.legend(title="augmentation")
 plt.show()

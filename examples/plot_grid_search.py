@@ -2,8 +2,8 @@
 A grid search over lambda for ROCKET
 ====================================
 
-Lambda is drawn from Beta(alpha, beta), so copies grow stronger to the right and to the top.
-Each split trains on 12 series, and a difference of a point or two between cells is noise.
+Lambda is drawn from Beta(alpha, beta), so the augmentation is stronger towards the top right.
+Each split trains on 12 series, so a difference of one or two percentage points is noise.
 """
 
 import matplotlib.pyplot as plt
@@ -31,5 +31,5 @@ _, ax = plt.subplots(layout="constrained")
 plt.colorbar(ax.imshow(table, origin="lower"), label="cross-validated accuracy")
 ax.set_xticks(range(len(alphas)), alphas)
 ax.set_yticks(range(len(betas)), betas)
-ax.set(xlabel="alpha", ylabel="beta", title=f"Without copies: {plain:.3f}")
+ax.set(xlabel="alpha", ylabel="beta", title=f"Without augmentation: {plain:.3f}")
 plt.show()

@@ -1,9 +1,9 @@
 """
-The kinds of copy
-=================
+The augmentation transforms
+===========================
 
-Each panel shows one source in black, and its copies with one setting turned on. Only the first
-kind is the paper's.
+Each panel shows an original series in black, and its augmented copies under one transform.
+Only the first transform is from the paper.
 """
 
 import matplotlib.pyplot as plt
@@ -24,22 +24,22 @@ turned = augment(walk, rotation=15, vector_features=[[0, 1, 2]], **alone)
 years, _ = augmented_windows(passengers, len(passengers) - 1, on="seasons", **seeded)
 
 panels = {
-    'on="values": smoother, late': (gesture, augment(gesture, 3, alpha=4, random_state=0)),
-    'on="time": another pace': (gesture, augment(gesture, on="time", lambda_max=0.4, **seeded)),
-    'on="segments": whole pieces': (
+    'on="values": smoothing, lag': (gesture, augment(gesture, 3, alpha=4, random_state=0)),
+    'on="time": time warping': (gesture, augment(gesture, on="time", lambda_max=0.4, **seeded)),
+    'on="segments": segment shifts': (
         gesture,
         augment(gesture, on="segments", lambda_max=0.4, **seeded),
     ),
-    'on="seasons": years blend': (years[0, 0], years[1:, 0]),
-    "shift: another starting point": (walk[0, 1], augment(walk[0, 1], shift=0.5, **alone)),
-    "rotation: the axes mix": (walk[0, 0], turned[:, 0, 0]),
-    "magnitude: stronger or weaker": (gesture, augment(gesture, magnitude=0.3, **alone)),
-    "drift: another baseline": (gesture, augment(gesture, drift=0.3, **alone)),
+    'on="seasons": seasonal mixing': (years[0, 0], years[1:, 0]),
+    "shift: circular shift": (walk[0, 1], augment(walk[0, 1], shift=0.5, **alone)),
+    "rotation: 3-D rotation": (walk[0, 0], turned[:, 0, 0]),
+    "magnitude: magnitude warping": (gesture, augment(gesture, magnitude=0.3, **alone)),
+    "drift: baseline drift": (gesture, augment(gesture, drift=0.3, **alone)),
 }
 _, axes = plt.subplots(2, 4, figsize=(12, 5), layout="constrained")
 for ax, (title, (source, copies)) in zip(axes.flat, panels.items(), strict=True):
     thin = ax.plot(copies.T, color="C1", linewidth=0.9)
     thick = ax.plot(source, color="black", linewidth=1.6)
     ax.set(title=title, xlabel="time step", yticks=[])
-axes[0, 0].legend([thick[0], thin[0]], ["source", "copies"], loc="upper left")
+axes[0, 0].legend([thick[0], thin[0]], ["original", "augmented"], loc="upper left")
 plt.show()

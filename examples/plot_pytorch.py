@@ -1,9 +1,9 @@
 """
-Fresh copies as a network's first layer
-=======================================
+On-the-fly augmentation in PyTorch
+==================================
 
-Both networks take the same gradient steps from the same starting weights. The layer switches
-itself off in eval mode.
+One network has ``sk_rim.torch.RIM`` as its first layer, which is the identity in eval mode.
+Both networks take the same number of gradient steps from the same initial weights.
 """
 
 import matplotlib.pyplot as plt

@@ -1,9 +1,10 @@
 """
-Where the threshold goes for a rare class
-=========================================
+Tuning the decision threshold for a rare class
+==============================================
 
-Trained on 50 series against 5, ROCKET ranks the classes well, but its threshold leaves many
-rare series on the common side. The search places it from held-out outputs.
+Trained on 50 majority and 5 minority series, ROCKET ranks the test series well, but its default
+threshold assigns many minority series to the majority class. ``RIMClassifierCV`` tunes the
+threshold on held-out decision values.
 """
 
 import matplotlib.pyplot as plt
@@ -26,7 +27,7 @@ models = {
 _, axes = plt.subplots(2, sharex=True, figsize=(7, 4.5), layout="constrained")
 for ax, (name, model) in zip(axes, models.items(), strict=True):
     decisions = model.fit(X[train], y[train]).decision_function(X_test)
-    for label, meaning in [("1", "common class"), ("2", "rare class")]:
+    for label, meaning in [("1", "majority class"), ("2", "minority class")]:
         ax.hist(decisions[y_test == label], bins=40, alpha=0.6, label=meaning)
     ax.axvline(0, color="black", label="threshold")
     score = balanced_accuracy_score(y_test, model.predict(X_test))

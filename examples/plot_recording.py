@@ -1,13 +1,13 @@
 """
-A recording with categories and a label for each step
-=====================================================
+Categorical channels and per-step labels
+========================================
 
 A person who wears a smartwatch stands, then walks, and then runs. Each recording has one
-measured channel, the acceleration, and one channel of text, the mode of the device. Each step
-is labelled with the activity.
+numeric channel, the acceleration, and one categorical channel, the mode of the device. Each
+time step is labelled with the activity.
 
-In a copy, the acceleration is warped in time, and its amplitude and level vary. The mode and
-the labels cannot be blended, so they only move in time, together with the acceleration.
+In an augmented copy, the acceleration undergoes time warping, magnitude warping and drift. The
+mode and the labels cannot be interpolated, so they only follow the same time warp.
 """
 
 import matplotlib.pyplot as plt
@@ -29,8 +29,8 @@ for number in range(10):
     labels.append(np.repeat(ACTIVITIES, 100))
 
 # %%
-# With ``task="segmentation"``, the labels move with their steps. The column of text is
-# recognised as categories without any setting.
+# With ``task="segmentation"``, the labels are warped together with the series. The text
+# column is detected as categorical automatically.
 
 sampler = RIMAugmenter(
     n=2,
@@ -44,7 +44,7 @@ sampler = RIMAugmenter(
 )
 more, more_labels = sampler.fit_resample(recordings, labels)
 
-names = ["source", "copy 1", "copy 2"]
+names = ["original", "copy 1", "copy 2"]
 rows = np.flatnonzero(sampler.sample_indices_ == 0)  # the first recording and its copies
 for name, row in zip(names, rows, strict=True):
     print(f"{name}: running starts at step {np.argmax(more_labels[row] == 'running')}")

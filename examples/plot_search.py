@@ -1,10 +1,11 @@
 """
-What the search tried, and why it chose
-=======================================
+How RIMClassifierCV selects an augmentation
+===========================================
 
-On the left, the differences between the candidates are small beside those between the folds.
-Such a tie goes to the kind of copy that does best in general. On the right, one class is rare.
-Each candidate is scored with its threshold placed, and ROCKET's final model averages them.
+On the left, the differences between candidates are small relative to the variation across
+folds. Such a tie goes to the augmentation that performs best in general. On the right, the
+classes are imbalanced. Each candidate is scored with a tuned decision threshold, and the final
+ROCKET model is an ensemble of the candidates.
 """
 
 import matplotlib.pyplot as plt

@@ -2,8 +2,8 @@
 sktime's CNN in the pipeline
 ============================
 
-Copies add gradient steps to each epoch, and that alone can look like a gain. So every network
-here takes the same number of steps. Each dot is one seed.
+Augmentation adds gradient steps to each epoch, which alone can look like a gain. So every
+network here is trained for the same number of steps. Each dot is one random seed.
 """
 
 import math
@@ -21,7 +21,7 @@ X, X_test = X[..., ::4], X_test[..., ::4]  # shorter outlines train faster
 STEPS, BATCH = 800, 16
 
 samplers = {
-    "no copies": RIMAugmenter(n=0),
+    "no augmentation": RIMAugmenter(n=0),
     "the paper's RIM": RIMAugmenter(),
     "recommended()": RIMAugmenter.recommended(),
 }

@@ -1,11 +1,12 @@
 """
-Why a rough signal needs segments
-=================================
+Segment shifts preserve high frequencies
+========================================
 
-The source is a simulated vibration: a tone of 3.5 kHz in noise, sampled at 12 kHz. The paper's
-copies and time warping both average neighbouring steps, which removes high frequencies. Time
-warping also changes the pitch. Segments keep the level and the broad shape of the spectrum.
-But the phase jumps at their seams, which widens a narrow peak, and can move it a little.
+The signal is a simulated vibration: a 3.5 kHz tone in noise, sampled at 12 kHz. The paper's
+method and time warping both average neighbouring samples, which attenuates high frequencies.
+Time warping also changes the frequency of the tone. Segment shifts preserve the power and the
+spectral envelope, but phase discontinuities at the segment boundaries broaden a narrow peak,
+and can move it slightly.
 """
 
 import matplotlib.pyplot as plt
