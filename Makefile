@@ -3,13 +3,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 
-.PHONY: demo test dev lint docs timegan oldest-torch
+.PHONY: demo test test-slow dev lint docs timegan oldest-torch
 
 demo: .venv/.demo
 	$(BIN)/python examples/demo.py
 
 test: dev
-	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "not slow"
+
+test-slow: dev
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m slow
 
 lint: dev
 	$(BIN)/ruff check .
@@ -39,7 +42,7 @@ oldest-torch: .venv/.pip
 
 .venv/.demo: pyproject.toml .venv/.pip
 	@echo "Installing sk-rim and the demo's data into .venv"
-	$(INSTALL) --editable ".[plot]" --group demo
+	$(INSTALL) --editable . --group demo
 	@touch $@
 
 .venv/.dev: pyproject.toml .venv/.pip

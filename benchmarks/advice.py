@@ -1,4 +1,4 @@
-"""What following the advice of ``compare`` gains, and how often its words are right.
+"""What following the advice of ``compare`` gains, and how often its choice is right.
 
 Each study runs ``compare`` on a few groups, trains as advised, and tests on the other groups.
 ``--choose`` uses the earlier tasks, on which the rule was chosen.
@@ -81,7 +81,6 @@ def study(data: Path, name: str, model_name: str, seed: int, size: float) -> dic
     return {
         "gain": 100 * (enlarged - plain),
         "uses copies": result.choice == "copies",
-        "confidence": lead.confidence,
         "verdict": result.verdicts["copies"],
         "change": float(lead.change),
         "error": float(lead.error),
@@ -124,7 +123,7 @@ def report(studies: pd.DataFrame) -> None:
     # How far the chosen row was ahead of the other, on the new groups.
     ahead = gain.where(studies["uses copies"], -gain).round(9)
     errors = pd.cut(abs(lead) / studies["error"], [0, 0.25, 0.5, 0.75, 1, 1.5, np.inf])
-    for title, kinds in [("words", studies["confidence"]), ("standard errors", errors)]:
+    for title, kinds in [("verdict", studies["verdict"]), ("standard errors", errors)]:
         rows = [
             [
                 kind,

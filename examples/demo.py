@@ -1,47 +1,38 @@
-"""Ask what to train on smartwatch recordings of ten people, and train it."""
+"""Train the default model on smartwatch recordings, with and without augmentation."""
 
 import time
-from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 from seglearn.datasets import load_watch
-from sktime.classification.kernel_based import RocketClassifier
 
-from sk_rim import RIMAugmenter, RIMClassifierCV, compare
-from sk_rim.plotting import plot_comparison, plot_copies
+from sk_rim import RIMClassifierCV
 
-# Burns and others (2018) recorded seven shoulder exercises of ten people, at 50 Hz.
+# Burns and others (2018) recorded seven shoulder exercises of ten subjects, at 50 Hz.
 watch = load_watch()
 X = np.array([recording[256:384].T for recording in watch["X"]])
-y, people = watch["y"], watch["subject"]
-print(
-    f"{len(X)} smartwatch windows of 7 exercises, from 10 people. Each split tests on people\n"
-    "whom it did not train on. The first run also compiles ROCKET.\n"
-)
-
+y, subjects = watch["y"], watch["subject"]
 # The six channels are two vectors of one device: the accelerometer and the gyroscope.
-device = [[0, 1, 2, 3, 4, 5]]
-model = RocketClassifier(1000, random_state=0)
-search = RIMClassifierCV(model, vector_features=device, random_state=0)
-start = time.perf_counter()
-result = compare(model, X, y, candidates={"search": search}, groups=people, random_state=0)
-print(f"{result}\n\ncompare took {time.perf_counter() - start:.0f} s.")
+settings = {"vector_features": [[0, 1, 2, 3, 4, 5]], "random_state": 0}
+models = {
+    "without augmentation": RIMClassifierCV(param_grid={"n": [0]}, **settings),
+    "with augmentation": RIMClassifierCV(**settings),
+}
 
-print(f'\nTraining "{result.choice}" on all the windows.')
-if result.choice == "search":
-    print(result.estimator.fit(X, y, groups=people).explain())
-else:
-    result.estimator.fit(X, y)
-print("\nOne data set is not the rule: docs/does_it_help.rst has others, with losses too.")
+print(
+    f"{len(X)} smartwatch windows of 7 exercises, from 10 subjects. Each model is\n"
+    "trained on two subjects, and tested on the other eight.\n"
+)
+start, scores = time.perf_counter(), []
+for first in range(1, 11, 2):
+    known = np.isin(subjects, [first, first + 1])
+    for model in models.values():
+        model.fit(X[known], y[known], groups=subjects[known])
+    scores.append([model.score(X[~known], y[~known]) for model in models.values()])
 
-figure = Figure(figsize=(11, 3.4), layout="constrained")
-left, right = figure.subplots(1, 2)
-preset = RIMAugmenter.recommended(vector_features=device).fit(X, y)
-plot_copies(X, ax=left, random_state=0, **preset.resolved_params_)
-left.set_title("One axis of a window, and three copies")
-plot_comparison(result, ax=right).set_title("ROCKET on new people")
-picture = Path("build/demo.png")
-picture.parent.mkdir(exist_ok=True)
-figure.savefig(picture)
-print(f"Saved {picture}")
+print(f"{'accuracy on unseen subjects':28}" + "".join(f"{name:>22}" for name in models))
+names = [f"trained on {first} and {first + 1}" for first in range(1, 11, 2)]
+for name, row in zip([*names, "mean"], [*scores, np.mean(scores, axis=0)], strict=True):
+    print(f"{name:28}" + "".join(f"{score:22.3f}" for score in row))
+print(f"\nThat took {time.perf_counter() - start:.0f} s. The last fit explains itself:\n")
+print(models["with augmentation"].explain())
+print("\nOne data set is not the rule: docs/evidence.rst has 40 others, with the losses.")

@@ -19,20 +19,20 @@ def plot_search(search: Any, *, param: str | None = None, ax: Axes | None = None
     """Draw a fitted search's score against strength, with "no augmentation" marked.
 
     Error bars are one standard deviation over the folds. Candidates that differ only
-    in strength are joined by a line. For :class:`~sk_rim.RIMClassifierCV`, a ring marks
-    the winner, and the legend says which candidates tie and what share each has.
+    in strength are joined by a line. For sk-rim's own searches, a ring marks
+    the best candidate, and the legend gives ties and ensemble weights.
 
     .. versionadded:: 0.1.0
 
     Parameters
     ----------
-    search : RIMClassifierCV or GridSearchCV
+    search : RIMClassifierCV, RIMRegressorCV or GridSearchCV
         A fitted search. To mark no augmentation, a ``GridSearchCV`` must have a
         candidate with ``n=0`` or ``lambda_max=0``.
     param : str, default=None
         The parameter for the horizontal axis. None takes the measured deviation for
-        :class:`~sk_rim.RIMClassifierCV`, and else a parameter that varies: ``lambda_max``
-        if it does, or another setting of the copies, or any other.
+        sk-rim's own searches, and else a parameter that varies: ``lambda_max``
+        if it does, or another augmentation parameter, or any other.
     ax : Axes, default=None
         Where to draw. None makes a new figure.
 
@@ -44,7 +44,7 @@ def plot_search(search: Any, *, param: str | None = None, ax: Axes | None = None
     See Also
     --------
     sk_rim.RIMClassifierCV : The search whose results this draws.
-    plot_copies : Draw series beside their copies.
+    plot_copies : Draw series beside their augmented copies.
 
     Examples
     --------

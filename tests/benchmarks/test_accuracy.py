@@ -24,6 +24,7 @@ from benchmarks.data.recordings import (
 )
 
 
+@pytest.mark.slow
 def test_every_model_is_scored_and_a_rerun_resumes(data, tmp_path):
     options = [
         "--data",

@@ -14,9 +14,11 @@ def test_a_study_tests_the_advice_on_other_groups(data, tmp_path, capsys):
 
 def test_the_gain_of_each_rule_and_the_share_of_right_choices(capsys):
     studies = {"model": "m", "gain": [6, -4, 2, -8], "change": [3, 1, -1, -3], "error": 2}
-    studies |= {"uses copies": [True, True, False, False], "verdict": "cannot tell"}
-    report(pd.DataFrame(studies | {"confidence": ["likely", "close", "close", "likely"]}))
+    studies |= {"uses copies": [True, True, False, False]}
+    report(
+        pd.DataFrame(studies | {"verdict": ["helps", "cannot tell", "cannot tell", "harms"]})
+    )
     text = " ".join(capsys.readouterr().out.split())
     assert "as advised +0.5 0.25 25%" in text
     assert "always -1.0 -0.50 50%" in text
-    assert "close 2 -3.0 0% 0% 100% 50% likely 2 +7.0 100% 0% 0% 0%" in text
+    assert "cannot tell 2 -3.0 0% 0% 100% 50% harms 1 +8.0 100% 0% 0% 0% helps 1 +6.0" in text

@@ -22,6 +22,7 @@ def quarters():
     )
 
 
+@pytest.mark.slow
 def test_every_table_of_a_collection_is_printed(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(command, "load", lambda *names: quarters())
     for name, model in regressors.MODELS.items():

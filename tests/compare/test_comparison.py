@@ -119,6 +119,7 @@ def test_few_intervals_exclude_zero_where_copies_make_no_difference():
     assert verdicts.count("cannot tell") >= 28
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_the_result_for_any_n_jobs():
     trees = ExtraTreesClassifier(5)
     first, again, other = (

@@ -247,6 +247,7 @@ def test_a_model_gets_the_groups_and_a_copy_has_its_sources(kind, routing):
         assert_array_equal(seen[-1], np.tile(PEOPLE, len(seen[-1]) // 48))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("transform", "data", "scoring"),
     [

@@ -1,6 +1,9 @@
+import pytest
+
 from tests.reference import run_python
 
 
+@pytest.mark.slow
 def test_a_pickle_finds_a_class_whose_module_and_folder_are_gone(tmp_path):
     (tmp_path / "package").mkdir()
     (tmp_path / "package" / "__init__.py").write_text(

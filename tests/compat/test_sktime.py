@@ -50,6 +50,7 @@ def test_the_pipeline_predicts_and_scores(load, make):
     np.testing.assert_allclose(probabilities.sum(axis=1), 1, rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_new_workers_score_a_grid_that_switches_the_sampler_off():
     get_reusable_executor().shutdown()
     X, y = load_gunpoint(split="train", return_type="numpy3D")
@@ -108,6 +109,7 @@ def test_the_notebook_view_shows_the_fitted_state():
     assert "RocketClassifier" in html
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "imports",
     [
@@ -142,6 +144,7 @@ def test_hooks_that_exist_are_left_alone():
     assert "__sklearn_is_fitted__" in vars(Base)
 
 
+@pytest.mark.slow
 def test_sktimes_own_checks_are_unchanged():
     code = """
         from sktime.classification.kernel_based import RocketClassifier

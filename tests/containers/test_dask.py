@@ -101,6 +101,7 @@ def test_bad_input():
         augment(lazy > 0)
 
 
+@pytest.mark.slow
 def test_a_cluster_makes_copies_and_runs_the_grid_search():
     series, labels = load_unit_test(return_type="numpy3D")
     steps = [

@@ -82,6 +82,7 @@ def test_an_output_too_large_is_refused_before_allocation(options):
     assert peak < 10**7
 
 
+@pytest.mark.slow
 def test_threads_work_after_the_main_thread_has_ended():
     code = """
         import threading

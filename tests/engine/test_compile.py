@@ -36,10 +36,12 @@ PROGRAM = """
 """
 
 
+@pytest.mark.slow
 def test_without_the_compiler_the_values_are_the_same():
     assert run_python(PROGRAM, NUMBA_DISABLE_JIT="1") == run_python(PROGRAM)
 
 
+@pytest.mark.slow
 def test_it_runs_where_numba_cannot_cache(tmp_path):
     # A file in a folder's place blocks even the superuser, which permissions do not.
     package = tmp_path / "sk_rim"
@@ -90,6 +92,7 @@ def test_a_damaged_cache_is_a_miss_and_is_mended(damage, tmp_path, monkeypatch):
     assert sum(kernel.stats.cache_hits.values()) == 2
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_a_miss(tmp_path):
     pytest.importorskip("resource")
     code = """

@@ -77,6 +77,7 @@ def test_interpolate_is_the_same_by_either_on_a_long_series(lam):
     assert_same_copies(*by_both(lambda: interpolate(X, lam)))
 
 
+@pytest.mark.slow
 def test_small_inputs_compile_nothing_and_large_ones_do():
     code = """
         import sys

@@ -74,6 +74,7 @@ def generators():
     return random.getstate(), np.random.get_state()[1].tolist(), torch.get_rng_state().tolist()  # noqa: NPY002
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_a_net_and_leaves_the_generators_as_they_were():
     net, before = classifier(iterator_train__shuffle=True), generators()
     options = {"cv": 2, "scoring": "neg_log_loss", "random_state": 0}

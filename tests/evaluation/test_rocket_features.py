@@ -78,6 +78,7 @@ def test_a_later_sktime_that_gives_other_features_is_used_with_a_warning(monkeyp
     assert_array_equal(rocket_features(fitted, X), fitted.transform(X))
 
 
+@pytest.mark.slow
 def test_a_stored_model_predicts_without_sktimes_loop_and_after_the_main_thread(tmp_path):
     X, y = walks((70, 1, 30)), np.arange(70) % 2
     model = RIMClassifierCV(RocketClassifier(20), param_grid={"n": [0]}, n_jobs=2).fit(X, y)

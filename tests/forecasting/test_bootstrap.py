@@ -15,6 +15,7 @@ from tests.forecasting.known_warnings import FROM_SKTIME
 pytestmark = FROM_SKTIME
 
 
+@pytest.mark.slow
 def test_sktime_checks():
     results = check_estimator(RIMBootstrapTransformer, raise_exceptions=True)
     assert set(results.values()) == {"PASSED"}

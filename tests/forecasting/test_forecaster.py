@@ -39,6 +39,7 @@ def forecaster(model=None, window_length=4, **options):
     return RIMForecaster(model or Ridge(), window_length, random_state=0, **options)
 
 
+@pytest.mark.slow
 # For a horizon that skips steps, the checks pass X at the times of that horizon only.
 @pytest.mark.filterwarnings("ignore:X has no row for .* The last known row stands in")
 def test_sktime_checks():

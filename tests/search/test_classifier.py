@@ -122,6 +122,7 @@ def test_rocket_without_copies_is_sktimes(load, transform):
     assert_array_equal(alone.predict(X_test), plain.fit(X, y).predict(X_test))
 
 
+@pytest.mark.slow
 def test_multivariate_minirocket_without_copies_is_sktimes(tmp_path):
     # sktime takes over a minute to compile this transform, and a second to interpret it.
     code = """

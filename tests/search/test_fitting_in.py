@@ -112,6 +112,7 @@ def test_sktimes_evaluation_and_methods():
 SKTIME_LIMITS = ["test_handles_single_class", "test_multioutput", "test_pretrain_is_noop"]
 
 
+@pytest.mark.slow
 def test_sktimes_checks():
     results = check_estimator(
         RIMClassifierCV, raise_exceptions=True, tests_to_exclude=SKTIME_LIMITS, verbose=False

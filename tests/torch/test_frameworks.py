@@ -66,6 +66,7 @@ def test_a_checkpoint_changes_no_gradient(use, reentrant, random_state):
     assert_close(found, expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "run",
     [

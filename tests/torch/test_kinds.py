@@ -87,6 +87,7 @@ def test_both_paths_turn_devices_and_share_curves_as_augment_does(on, sharing, g
         assert_close(RIM(**kind)(X.clone().requires_grad_(grad)), expected, equal_nan=True)
 
 
+@pytest.mark.slow
 def test_rotation_has_gradients_compiles_and_stays_on_its_device():
     kind = {"on": "segments", "share_curves": True, "random_state": 0, **DEVICES}
     X = torch.cat([series(12, False, i) for i in range(6)], 1)[:2]
@@ -130,6 +131,7 @@ def test_other_devices_and_half_precision(on, extra):
     assert (result.device.type, result.dtype, result.shape) == ("meta", X.dtype, X.shape)
 
 
+@pytest.mark.slow
 @every_on
 def test_each_kind_compiles_to_one_graph(on):
     roles = {"categorical_features": [1], "circular_features": {2: 9}}
@@ -157,6 +159,7 @@ def test_a_leader_that_is_not_turned_gives_the_same_copies_with_gradients():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [1, 2])
 def test_a_schedule_does_not_compile_again(alpha):
     torch.compiler.reset()
@@ -213,6 +216,7 @@ def test_the_default_device_does_not_matter():
     assert_close(found, expected, equal_nan=True)
 
 
+@pytest.mark.slow
 def test_export_in_training_mode():
     layer, X = RIM.recommended(shift=0.3, drift=0.2), series(20, True)
     exported = torch.export.export(layer, (X,)).module()

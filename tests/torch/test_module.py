@@ -72,6 +72,7 @@ def test_a_pickle_goes_on_with_the_same_stream():
     assert_close(pickle.loads(pickle.dumps(layer))(X), layer(X))
 
 
+@pytest.mark.slow
 def test_it_compiles_to_one_graph():
     eager, compiled = (RIM(0.7, alpha=2, random_state=0) for _ in range(2))
     compiled = torch.compile(compiled, fullgraph=True)
@@ -93,6 +94,7 @@ def test_the_strength_can_follow_a_schedule():
     assert layer.lambda_max == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("start", "persistent", "random_state"),
     [("fork", False, None), ("fork", True, None), ("fork", False, 0), ("spawn", True, 0)],

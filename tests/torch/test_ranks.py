@@ -41,6 +41,7 @@ def copies_of_rank(rank, folder):
     torch.save([*seen, unseeded, in_a_worker(pickle.loads(sent))], folder / f"{rank}.pt")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="names the loopback interface, and forks")
 def test_ranks_draw_different_copies_and_the_first_draws_as_a_lone_process(
     tmp_path, monkeypatch

@@ -209,7 +209,7 @@ class RidgeRoute(Route):
                     series.values[copies], series.sources[copies]
                 )
                 if not np.isfinite(features[copies]).all():
-                    raise ValueError("The features of some copies are NaN or infinite.")
+                    raise ValueError("Some augmented copies have NaN or infinite features.")
             self._latest = candidate.settings, series, features
         return self._latest[1:]
 
