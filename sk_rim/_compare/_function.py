@@ -178,7 +178,7 @@ def compare(
         else:
             y, one_hot_width = read_numbers(y), None
         inputs = Inputs(X, data, y, reading)
-        rows = list_rows(estimator, candidates, task, inputs)
+        rows = list_rows(estimator, candidates, task, inputs, scoring)
         groups, targets = read_groups(groups, len(data.values)), np.asarray(y)
         splits, unscored = _make_splits(cv, targets, groups, classifies, seed)
         warn_of_leaky_splits(splits, data.values, groups)

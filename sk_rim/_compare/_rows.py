@@ -14,6 +14,7 @@ from sk_rim._compare._findings import NO_COPIES, REPEATS
 from sk_rim._compare._inputs import Inputs, as_sampler, prepend, reading_x, steps_of
 from sk_rim._compat._capabilities import is_sampler, last_step
 from sk_rim._evaluation._parts import is_our_layer, parts_of
+from sk_rim._evaluation._scores import Scorer
 from sk_rim._evaluation._seeds import seeded
 from sk_rim._evaluation._series import read_series
 from sk_rim._search._base import BaseSearch
@@ -36,7 +37,11 @@ class Row(NamedTuple):
 
 
 def list_rows(
-    estimator: Any, candidates: Mapping[str, Any] | None, task: str, inputs: Inputs
+    estimator: Any,
+    candidates: Mapping[str, Any] | None,
+    task: str,
+    inputs: Inputs,
+    scoring: Any,
 ) -> dict[str, Row]:
     """Return the two controls, and then the candidates."""
     estimator = seeded(estimator, None)
@@ -48,6 +53,12 @@ def list_rows(
             f"The {type(estimator).__name__} holds a sampler or a search of ours, so the row "
             f"{NO_COPIES!r} would be augmented. Take the sampler out, and pass the whole as "
             "one of the candidates."
+        )
+    if isinstance(estimator, BaseSearch) and _only_search_can_be_scored(
+        estimator, model, inputs, scoring
+    ):
+        model = type(estimator)(
+            model, augmenter=RIMAugmenter(0), random_state=estimator.random_state
         )
     if model is not estimator:
         candidates = {**(candidates or {}), "as given": estimator}
@@ -73,6 +84,17 @@ def list_rows(
             )
         rows[str(name)] = Row(reading_x(row, inputs), samplers)
     return rows
+
+
+def _only_search_can_be_scored(search: Any, model: Any, inputs: Inputs, scoring: Any) -> bool:
+    """Say if the score needs probabilities, which a ridge has only inside the search."""
+    if (
+        scoring is None
+        or hasattr(model, "predict_proba")
+        or not hasattr(search, "predict_proba")
+    ):
+        return False
+    return Scorer(scoring, inputs.y, None).needs_probabilities
 
 
 def refuse_layer(model: Any) -> None:

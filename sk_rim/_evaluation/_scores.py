@@ -77,6 +77,15 @@ class Scorer:
         """Whether the score needs no more than `record` keeps."""
         return self.reads_labels or (self.classifies and _works(self._try_on_outputs))
 
+    @property
+    def needs_probabilities(self) -> bool:
+        """Whether the score reads ``predict_proba``, and cannot do with other outputs."""
+        return (
+            self.reads_outputs
+            and not self.reads_labels
+            and not _works(lambda: self._try_on_outputs(lacks="predict_proba"))
+        )
+
     @cached_property
     def needs_variety(self) -> bool:
         """Whether the score needs every class, or targets that vary. Accuracy does not."""
@@ -98,7 +107,7 @@ class Scorer:
         errors = np.resize([0.1, -0.2, 0.3, 0.05, -0.1], shape)
         return self._try(self._recorded({"predict": truth + errors}), truth)
 
-    def _try_on_outputs(self, part: slice = np.s_[:]) -> float:
+    def _try_on_outputs(self, part: slice = np.s_[:], lacks: str = "") -> float:
         """Score seven series of the first class and two of each other, with some errors."""
         count = len(self.classes)
         truth = np.repeat(np.arange(count), [7] + [2] * (count - 1))
@@ -108,6 +117,7 @@ class Scorer:
         shares = (np.eye(count)[predicted[part]] + 1 / count) / 2
         outputs = {"predict": self.classes[predicted[part]], "predict_proba": shares}
         outputs["decision_function"] = shares[:, 1] - 0.5 if count == 2 else shares
+        outputs.pop(lacks, None)
         return self._try(self._recorded(outputs), self.classes[truth[part]])
 
     def weights_of(self, rows: np.ndarray) -> np.ndarray:

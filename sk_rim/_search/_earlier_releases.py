@@ -1,4 +1,4 @@
-"""All that the search knows of earlier releases: their grids, and their pickles.
+"""The rules of earlier releases' grids, which the routes follow, and their pickles.
 
 A ``param_grid`` predicts as it did in the release that it was written for. We tell a grid's age
 from its keys, and turn that into plain values for the threshold and the candidates:
@@ -8,7 +8,7 @@ from its keys, and turn that into plain values for the threshold and the candida
 - A grid that names ``magnitude`` or ``drift``, and nothing newer, was written for 0.3.0. It
   keeps the threshold of 0.3.0, except where that one is clearly wrong.
 
-A search that has an ``augmenter`` is newer than both, whatever its grid.
+A search that has an ``augmenter`` or ``RocketFeatures`` is newer than both, whatever its grid.
 
 Remove when the grids and pickles of these releases need no longer work as before.
 """

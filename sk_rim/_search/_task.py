@@ -17,6 +17,7 @@ from sk_rim._containers._targets import check_target
 from sk_rim._evaluation._fitting import declines
 from sk_rim._evaluation._layouts import Layout
 from sk_rim._evaluation._leaks import warn_of_leaky_splits
+from sk_rim._evaluation._parts import parts_of
 from sk_rim._evaluation._pools import Pools
 from sk_rim._evaluation._scores import RMSE, Scorer, has_usual_score, is_imbalanced
 from sk_rim._evaluation._splits import (
@@ -27,6 +28,7 @@ from sk_rim._evaluation._splits import (
     unscored_classes,
 )
 from sk_rim._evaluation._targets import read_labels, read_numbers
+from sk_rim._features._transformer import RocketFeatures
 from sk_rim._search._earlier_releases import GridRules, rules_of_grid
 
 
@@ -151,8 +153,9 @@ def read_task(
         default_scoring = (
             "balanced_accuracy" if default_grid and is_imbalanced(y) else "accuracy"
         )
-    # Only a classifier's grid can have been written for an earlier release.
-    may_be_old = classifies and search.augmenter is None
+    # A search with any of these parts cannot have been written for an earlier release.
+    has_our_features = any(isinstance(part, RocketFeatures) for part in parts_of(estimator))
+    may_be_old = classifies and search.augmenter is None and not has_our_features
     scorer = Scorer(
         search.scoring or default_scoring,
         y,

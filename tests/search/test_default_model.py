@@ -158,3 +158,15 @@ def test_single_precision_gives_the_same_model(lambda_max, monkeypatch):
     assert_allclose(
         search.decision_function(X + 1), expected.decision_function(X + 1), atol=1e-3
     )
+
+
+def test_a_grid_for_the_default_model_is_not_taken_for_that_of_an_earlier_release():
+    search = RIMClassifierCV(param_grid={"n": [1]}, scoring="f1", random_state=0)
+    assert "threshold was moved" in search.fit(X, np.arange(24) % 4 == 0).explain()
+
+
+def test_compare_calibrates_the_plain_model_too_if_the_score_needs_probabilities():
+    options = {"scoring": "neg_log_loss", "cv": 2, "random_state": 0}
+    result = compare(RIMClassifierCV(augmenter=RIMAugmenter(0)), X, y, **options)
+    assert_allclose(result.scores["no copies"], result.scores["as given"])
+    assert not result.failures

@@ -1,7 +1,6 @@
 """Seeded comparisons and searches: their results, and the fitted objects as pickles.
 
-With a release's ``sk_rim`` first on the path, run ``python -P -m tests.stored.searches``. It
-writes that release's file. Never rewrite an old one.
+At a release, ``python -m tests.stored.searches`` writes its file. Never rewrite an old one.
 """
 
 import lzma
@@ -12,14 +11,20 @@ import numpy as np
 from aeon.classification.convolution_based import HydraClassifier, MiniRocketClassifier
 from aeon.classification.distance_based import KNeighborsTimeSeriesClassifier
 from sklearn.feature_selection import SelectKBest
-from sklearn.linear_model import LogisticRegression, Ridge, RidgeClassifier, RidgeClassifierCV
+from sklearn.linear_model import (
+    LogisticRegression,
+    Ridge,
+    RidgeClassifier,
+    RidgeClassifierCV,
+    RidgeCV,
+)
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sktime.classification.kernel_based import RocketClassifier
 
 import sk_rim
-from sk_rim import RIMAugmenter, RIMClassifierCV, compare
+from sk_rim import RIMAugmenter, RIMClassifierCV, RIMRegressorCV, RocketFeatures, compare
 
 y, PEOPLE = np.arange(36) % 3, np.arange(36) // 6
 RARE = 1 * (np.arange(36) % 6 == 0)
@@ -76,6 +81,31 @@ PROGRAMS = {
     "aeon's minirocket": lambda: search(MiniRocketClassifier(84)),
     "aeon's hydra": lambda: search(HydraClassifier(2, 4)),
 }
+SIXTH_RELEASE = list(PROGRAMS)
+
+
+def regression(model):
+    targets = np.column_stack([NUMBERS, y])
+    return RIMRegressorCV(model, augmenter=WARP, cv=3, random_state=0).fit(X, targets, PEOPLE)
+
+
+def features():
+    return RocketFeatures(40, circular_features={1: 3})
+
+
+PROGRAMS |= {
+    "features": lambda: search(
+        make_pipeline(features(), StandardScaler(), RidgeClassifierCV())
+    ),
+    "regressor": lambda: regression(Ridge()),
+    "regressor in closed form": lambda: regression(make_pipeline(StandardScaler(), RidgeCV())),
+    "compare one-hot": lambda: comparison(LogisticRegression(), np.eye(3)[y]),
+}
+# These may improve, so only their pickles are held to a release.
+DEFAULTS = {
+    "default classifier": lambda: search(None, augmenter=None),
+    "default regressor": lambda: RIMRegressorCV(random_state=0).fit(X, NUMBERS),
+}
 
 
 def results_of(fitted):
@@ -94,7 +124,7 @@ if __name__ == "__main__":
     # A pickle names the module of a scorer, which must not be __main__.
     from tests.stored import searches
 
-    fitted = {name: run() for name, run in searches.PROGRAMS.items()}
+    fitted = {name: run() for name, run in (searches.PROGRAMS | searches.DEFAULTS).items()}
     stored = {name: (pickle.dumps(each), results_of(each)) for name, each in fitted.items()}
     file = Path(__file__).with_name(f"{sk_rim.__version__}-searches.pkl.xz")
     with lzma.open(file, "xb") as opened:

@@ -14,7 +14,9 @@ from tests.stored.in_use import use_environment, use_forecaster
 
 pytestmark = [
     FROM_SKTIME,
-    pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0", "0.6.0"]),
+    pytest.mark.parametrize(
+        "release", ["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0", "0.6.0", "0.7.0"]
+    ),
     # The stored Ridge may come from an earlier scikit-learn.
     pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning"),
 ]

@@ -27,7 +27,7 @@ from tests.stored.make import (
         *product(["0.3.0"], THIRD_RELEASE),
         *product(["0.4.0"], FOURTH_RELEASE),
         *product(["0.5.0"], FIFTH_RELEASE),
-        *product(["0.6.0"], USES),
+        *product(["0.6.0", "0.7.0"], USES),
     ],
 )
 def test_a_stored_estimator_opens_and_gives_the_same_output(release, name):

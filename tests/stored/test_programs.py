@@ -19,7 +19,7 @@ from tests.stored.programs import (
     play,
 )
 
-RELEASES = ["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0", "0.6.0"]
+RELEASES = ["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0", "0.6.0", "0.7.0"]
 # The inputs are sines of numbers up to 1e5, which processors round differently.
 INPUT_ERROR = 1e-10
 # Only this series is held to 0.4.0. In the others, the channels that share a curve are

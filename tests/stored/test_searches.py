@@ -6,9 +6,8 @@ from pathlib import Path
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.stored.searches import PROGRAMS, results_of
+from tests.stored.searches import DEFAULTS, PROGRAMS, SIXTH_RELEASE, results_of
 
-RELEASES = ["0.6.0"]
 EVERYTHING = ["predict", "predict_proba", "decision_function", "mean_test_score", "share"]
 CORRECTED = {
     # The probabilities are now calibrated.
@@ -30,6 +29,10 @@ def stored(release):
         return pickle.load(file)
 
 
+def releases_of(name):
+    return ["0.6.0", "0.7.0"] if name in SIXTH_RELEASE else ["0.7.0"]
+
+
 def assert_same_results(found, expected):
     for name, values in expected.items():
         assert_allclose(found[name], values, rtol=1e-4, atol=1e-5, err_msg=name)
@@ -39,16 +42,16 @@ def assert_same_results(found, expected):
 @pytest.mark.parametrize("name", PROGRAMS)
 def test_a_program_gives_the_released_results(name):
     found = results_of(PROGRAMS[name]())
-    for release in RELEASES:
+    for release in releases_of(name):
         expected = dict(stored(release)[name][1])
         for result in CORRECTED.get((release, name), ()):
             expected.pop(result, None)
         assert_same_results(found, expected)
 
 
-@pytest.mark.parametrize("name", PROGRAMS)
+@pytest.mark.parametrize("name", PROGRAMS | DEFAULTS)
 def test_a_pickle_opens_and_gives_the_same_results(name):
-    for release in RELEASES:
+    for release in releases_of(name):
         pickled, expected = stored(release)[name]
         found = results_of(pickle.loads(pickled))
         assert found.keys() == expected.keys()
