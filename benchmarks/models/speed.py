@@ -1,11 +1,11 @@
 """Time and memory of whole models, on smartwatch windows of 6 x 128 that pip installs.
 
-Run ``python -m benchmarks.models.speed`` on an idle machine. Linear algebra gets one thread.
+Run ``python -m benchmarks.models.speed`` on an idle Linux machine. Each model gets one thread,
+unless it has ``n_jobs``.
 """
 
 import argparse
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -13,6 +13,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -101,7 +102,9 @@ def time_one_fit(model: Any, data: Windows) -> float:
 def _time_and_memory(model: Any, count: int) -> tuple[float, float]:
     with threadpool_limits(1):
         seconds = time_one_fit(model, windows(count))
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    # getrusage would count the peak of the parent process too.
+    kib = Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
+    return seconds, int(kib) * 1024 / 1e9
 
 
 def time_in_new_processes(title: str, cases: dict[str, tuple[Any, int]]) -> None:

@@ -273,4 +273,5 @@ def _tame(values: np.ndarray, standardiser: Standardiser, gain: float) -> np.nda
     """Standardise a representation, and shrink its tails."""
     tamed = (values - standardiser.means).astype(np.float32)
     tamed *= (gain / standardiser.stds).astype(np.float32)
-    return np.arcsinh(tamed, out=tamed)
+    # This is arcsinh, for which NumPy has no vector code on most processors.
+    return np.copysign(np.log(abs(tamed) + np.sqrt(tamed * tamed + 1)), tamed)

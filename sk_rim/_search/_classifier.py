@@ -99,7 +99,8 @@ class RIMClassifierCV(BaseSearch, DualClassifier):
         .. versionadded:: 0.2.0
     n_jobs : int, default=None
         The number of fits to run at once. In closed form, the number of threads of the default
-        model or of sktime's ``RocketClassifier``; other transforms have their own ``n_jobs``.
+        model, of sktime's ``RocketClassifier``, and of a large ridge. Other transforms have
+        their own ``n_jobs``.
     {random_state}
     verbose : int, default=0
         If positive, report the score that is tuned, and each candidate, on standard error.

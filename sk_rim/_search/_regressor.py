@@ -51,7 +51,7 @@ class RIMRegressorCV(RegressorMixin, BaseSearch):
     time_axis : int, default=None
         The axis of time, as for :class:`RIMAugmenter`.
     n_jobs : int, default=None
-        The number of fits to run at once, or the number of threads of the default model.
+        The number of fits to run at once or, in closed form, the number of threads.
     {random_state}
     verbose : int, default=0
         If positive, report the score that is tuned, and each candidate, on standard error.

@@ -14,7 +14,7 @@ from sktime.datasets import load_japanese_vowels
 
 from sk_rim import RIMAugmenter, RIMClassifierCV, RIMRegressorCV, RocketFeatures, compare
 from sk_rim._search import _default_model
-from sk_rim._search._ridge import _solver
+from sk_rim._search._ridge import _route, _solver
 
 RNG = np.random.default_rng(0)
 y, PEOPLE = np.arange(24) % 2, np.arange(24) // 6
@@ -170,3 +170,9 @@ def test_compare_calibrates_the_plain_model_too_if_the_score_needs_probabilities
     result = compare(RIMClassifierCV(augmenter=RIMAugmenter(0)), X, y, **options)
     assert_allclose(result.scores["no copies"], result.scores["as given"])
     assert not result.failures
+
+
+def test_threads_change_the_model_only_by_rounding(monkeypatch):
+    monkeypatch.setattr(_route, "_FEW_SERIES", 0)
+    one, two = (RIMClassifierCV(n_jobs=each, random_state=0).fit(X, y) for each in (1, 2))
+    assert_allclose(one.decision_function(X + 1), two.decision_function(X + 1), atol=1e-6)

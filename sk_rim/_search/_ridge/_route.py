@@ -1,10 +1,13 @@
 """The closed-form route: one transform, held-out fits by linear algebra, averaged ridges."""
 
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.utils.class_weight import compute_sample_weight
+from threadpoolctl import threadpool_limits
 
+from sk_rim._engine._blocks import count_threads
 from sk_rim._evaluation._pools import Tested
 from sk_rim._evaluation._scores import Scorer
 from sk_rim._evaluation._splits import leave_one_out
@@ -17,7 +20,7 @@ from sk_rim._search._ridge._probabilities import (
     fit_temperature,
 )
 from sk_rim._search._ridge._solver import FamilyRidge, at_penalty
-from sk_rim._search._route import Outcome, Route
+from sk_rim._search._route import Outcome, Report, Route
 from sk_rim._search._task import Task
 from sk_rim._search._threshold._held_out import HeldOut
 from sk_rim._search._threshold._placing import (
@@ -28,6 +31,8 @@ from sk_rim._search._threshold._placing import (
 
 # In the default grid, a series' copies together count as much as this many series.
 _DEFAULT_WEIGHT, _ENSEMBLE_WEIGHT = 2.0, 5.0
+# With so few series, threads only slow the linear algebra down.
+_FEW_SERIES = 750
 
 
 class _Fit(NamedTuple):
@@ -76,6 +81,13 @@ class RidgeRoute(Route):
         self._row_weights = (task.fit_weights(everyone) * self._class_weights(everyone))[
             self._rows
         ]
+
+    def run(self, report: Report) -> Outcome:
+        """Try every candidate. Several jobs are also threads of the linear algebra."""
+        n_threads = count_threads(self._task.n_jobs or None)
+        is_worth_it = n_threads > 1 and len(self._task.y) > _FEW_SERIES
+        with threadpool_limits(n_threads, "blas") if is_worth_it else nullcontext():
+            return super().run(report)
 
     def _attempt(self, index: int) -> Trial:
         """Fit a candidate's ridge, and score it on held-out series."""
