@@ -26,6 +26,7 @@ def waves(labels, seed=0):
     return noise + 1.5 * np.sin(np.arange(24) * labels[:, None, None] / 3)
 
 
+@pytest.mark.slow
 def test_a_run_scores_every_method_and_a_rerun_resumes(tmp_path):
     folder, labels = tmp_path / "ucr/Waves", np.arange(80) % 2
     folder.mkdir(parents=True)

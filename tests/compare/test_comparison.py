@@ -109,6 +109,7 @@ def test_the_interval_allows_for_the_overlap_of_training_sets():
     assert result.table.loc["warp"].tolist()[1:] == pytest.approx(expected, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_few_intervals_exclude_zero_where_copies_make_no_difference():
     verdicts = []
     for seed in range(30):

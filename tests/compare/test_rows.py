@@ -88,6 +88,7 @@ def assert_rows_are_their_estimators(model, sampler, data, targets, **options):
         assert_allclose(result.scores[name], expected, rtol=1e-6)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(*map(st.sampled_from, [CLASSIFIERS, CONTAINERS, SPLITTERS, SCORES]))
 def test_a_classifier_scores_as_in_cross_val_score(model, data, cv, scoring):

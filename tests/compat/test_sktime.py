@@ -60,6 +60,7 @@ def test_new_workers_score_a_grid_that_switches_the_sampler_off():
     assert first == second > 0.7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "container"),
     [

@@ -228,7 +228,12 @@ def test_categories_are_told_apart_whatever_a_batch_holds():
         (X * np.nan, {}, X, "only NaN"),
         (FRAMES, {"categorical_features": ["b"]}, X, "channel 'b' has 2000 values"),
         (X, {"vector_features": [[0, 1, 7]]}, X, "names 7"),
-        (X, {"vector_features": [[0, 1, 2]], "circular_features": {0: 9}}, X, "one role"),
+        (
+            X,
+            {"vector_features": [[0, 1, 2]], "circular_features": {0: 9}},
+            X,
+            "only one of them",
+        ),
         (X, {"n_kernels": 0}, X, "n_kernels"),
         (X, {}, X[:, :2], "2 channels, but RocketFeatures was fitted on 3"),
         (FRAMES, {}, [FRAMES[0][["b", "a", "c"]]], "same order"),

@@ -176,6 +176,7 @@ def test_memory_grows_as_the_data_does(split):
     assert peak(1600) < 5 * peak(400)
 
 
+@pytest.mark.slow
 def test_threads_follow_the_machine_that_predicts(tmp_path):
     model = search(rocket(), n_jobs=-1).fit(X, y)
     assert model.estimator_.transformer.n_jobs == -1

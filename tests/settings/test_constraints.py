@@ -159,5 +159,5 @@ def test_a_rotation_with_nothing_to_turn_gets_a_warning(rng, rotation):
 def test_a_key_that_json_made_text_is_named(rng):
     X = wander(rng, 2)
     learnt = RIMAugmenter.recommended(circular_features={0: 7}).fit(X, y).resolved_params_
-    with pytest.raises(ValueError, match="'0' is text, as JSON makes it"):
+    with pytest.raises(ValueError, match="'0' is text, as JSON keys are"):
         augment(X, **json.loads(json.dumps(learnt)))
