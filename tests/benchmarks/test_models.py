@@ -37,6 +37,7 @@ def test_a_draw_keeps_groups_apart(tmp_path):
         assert not np.isin(task.X_test, task.groups).any()
 
 
+@pytest.mark.filterwarnings("ignore:__array_wrap__:DeprecationWarning")
 @pytest.mark.parametrize(
     "name", [models.MINIROCKET, pytest.param("QUANT", marks=pytest.mark.slow)]
 )
