@@ -51,6 +51,9 @@ if runs_all:
 
     assert names["mini"].score(X[test], y[test]) > 0.7
     network, series, labels = names["network"], torch.tensor(X).float(), torch.tensor(y).long()
+    torch.manual_seed(0)
+    for layer in (network[1], network[-1]):
+        layer.reset_parameters()
     optimiser = torch.optim.Adam(network.parameters(), 0.02)
     for _ in range(200):
         optimiser.zero_grad()

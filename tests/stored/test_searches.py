@@ -19,6 +19,8 @@ CORRECTED = {
     ("0.6.0", "aeon's minirocket"): EVERYTHING,
     ("0.6.0", "aeon's hydra"): EVERYTHING,
 }
+# These count outputs above a threshold, and another processor may round one to the other side.
+COUNTING = ["features", "aeon's minirocket", "aeon's hydra", *DEFAULTS]
 # numba says this when it first compiles aeon's distances.
 pytestmark = pytest.mark.filterwarnings("ignore::numba.core.errors.NumbaTypeSafetyWarning")
 
@@ -33,9 +35,10 @@ def releases_of(name):
     return ["0.6.0", "0.7.0"] if name in SIXTH_RELEASE else ["0.7.0"]
 
 
-def assert_same_results(found, expected):
+def assert_same_results(found, expected, program):
+    tolerance = 0.02 if program in COUNTING else 1e-5
     for name, values in expected.items():
-        assert_allclose(found[name], values, rtol=1e-4, atol=1e-5, err_msg=name)
+        assert_allclose(found[name], values, rtol=1e-4, atol=tolerance, err_msg=name)
 
 
 @pytest.mark.filterwarnings("ignore:RidgeClassifierCV tunes its penalty")
@@ -46,7 +49,7 @@ def test_a_program_gives_the_released_results(name):
         expected = dict(stored(release)[name][1])
         for result in CORRECTED.get((release, name), ()):
             expected.pop(result, None)
-        assert_same_results(found, expected)
+        assert_same_results(found, expected, name)
 
 
 @pytest.mark.parametrize("name", PROGRAMS | DEFAULTS)
@@ -55,4 +58,4 @@ def test_a_pickle_opens_and_gives_the_same_results(name):
         pickled, expected = stored(release)[name]
         found = results_of(pickle.loads(pickled))
         assert found.keys() == expected.keys()
-        assert_same_results(found, expected)
+        assert_same_results(found, expected, name)
