@@ -16,6 +16,7 @@ from sk_rim._compat._capabilities import is_sampler
 from sk_rim._containers._padded import Padded
 from sk_rim._evaluation._fitting import GroupedPipeline, takes_groups
 from sk_rim._evaluation._layouts import Layout, LayoutAdapter
+from sk_rim._evaluation._parts import comes_from
 from sk_rim._evaluation._series import read_series
 from sk_rim._evaluation._targets import read_labels
 from sk_rim._features._transformer import RocketFeatures
@@ -86,8 +87,7 @@ def reading_x(row: Any, inputs: Inputs) -> Any:
 
 def as_sampler(candidate: Any, inputs: Inputs) -> Any:
     """Make a sampler of a resampling transformer of aeon's. Leave anything else as it is."""
-    modules = (each.__module__ for each in type(candidate).__mro__)
-    if any(each.startswith("aeon.transformations.collection.imbalance") for each in modules):
+    if comes_from(candidate, "aeon.transformations.collection.imbalance"):
         return AeonSampler(candidate, inputs.data.values.shape[1])
     return candidate
 

@@ -19,7 +19,7 @@ from sklearn.pipeline import FeatureUnion
 from sklearn.preprocessing import FunctionTransformer
 
 from sk_rim._containers._padded import Padded
-from sk_rim._evaluation._parts import parts_of
+from sk_rim._evaluation._parts import comes_from, parts_of
 from sk_rim._evaluation._series import check_channel_names, read_series
 
 _TABLE_LIBRARIES = {"sklearn", "imblearn", "xgboost", "lightgbm", "catboost"}
@@ -206,18 +206,18 @@ def _can_read(part: Any, panel: Any, y: np.ndarray) -> bool:
 
 def find_readers(estimator: Any, takes_panel: Callable[[Any], bool]) -> list[str]:
     """Name each reader of ``estimator``. There are several if its parts work side by side."""
-    classes = type(estimator).__mro__
     # Both libraries also have estimators of tables, such as a rotation forest.
-    if any(each.__module__.startswith(_TABLE_MODULES) for each in classes):
+    if comes_from(estimator, _TABLE_MODULES):
         return [_TABLE]
     for library in ("sktime", "aeon"):
-        if any(each.__module__.startswith(f"{library}.") for each in classes):
+        if comes_from(estimator, f"{library}."):
             return [library]
     if isinstance(estimator, FunctionTransformer | DummyClassifier | DummyRegressor):
         return [_TABLE if getattr(estimator, "validate", False) else _ANY_SHAPE]
     if isinstance(estimator, FunctionSampler):
         return [_PASSES_ON if not estimator.validate and takes_panel(estimator) else _TABLE]
     # The library that defines fit is the one whose conventions apply.
+    classes = type(estimator).__mro__
     libraries = [each.__module__.partition(".")[0] for each in classes if "fit" in vars(each)]
     library = libraries[0] if libraries else ""
     if library == "sk_rim":
@@ -244,7 +244,7 @@ def find_readers(estimator: Any, takes_panel: Callable[[Any], bool]) -> list[str
 
 
 def _is_our_transformer(part: Any) -> bool:
-    return any(each.__module__.startswith("sk_rim._features.") for each in type(part).__mro__)
+    return comes_from(part, "sk_rim._features.")
 
 
 def _names_a_channel(setting: Any, channels: list[Any]) -> bool:

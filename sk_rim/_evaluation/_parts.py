@@ -27,9 +27,14 @@ def parts_of(model: Any, closed: type | tuple[type, ...] = ()) -> Iterator[Any]:
             waiting += reversed(_contents(value))
 
 
+def comes_from(part: Any, modules: str | tuple[str, ...]) -> bool:
+    """Say if the part's class, or a base of it, is from a module whose name starts so."""
+    return any(each.__module__.startswith(modules) for each in type(part).__mro__)
+
+
 def is_our_layer(part: Any) -> bool:
     """Say if this is ``sk_rim.torch.RIM``, without importing torch."""
-    return any(each.__module__.startswith("sk_rim.torch.") for each in type(part).__mro__)
+    return comes_from(part, "sk_rim.torch.")
 
 
 def _contents(value: Any) -> list[Any]:

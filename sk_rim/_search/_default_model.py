@@ -49,5 +49,7 @@ def affordable(grid: list[dict[str, Any]], n_series: int) -> list[dict[str, Any]
     """Shorten the default grid for a large training set, where copies cost the most."""
     if n_series <= _MOST_FOR_EVERY_CANDIDATE:
         return grid
+    if n_series > _MOST_TO_AUGMENT:
+        return grid[:1]
     warping = [params for params in grid if "on" in params]
-    return grid[:1] + warping[: int(n_series <= _MOST_TO_AUGMENT)]
+    return grid[:1] + warping[:1]

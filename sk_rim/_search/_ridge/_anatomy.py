@@ -1,4 +1,4 @@
-"""Take a model apart into its transform and its ridge. Only this file knows the libraries."""
+"""Take a model apart into its transform and its ridge."""
 
 from collections.abc import Callable
 from functools import partial, reduce
@@ -117,7 +117,11 @@ def _take_sktime_apart(model: Any) -> Anatomy:
     *others, last = [step for _, step in model.transformers_.steps_]
     # Until a step has made a table, sktime applies a scaler to each series alone.
     has_table = any(step.get_tag("scitype:transform-output") == "Primitives" for step in others)
-    scaler = head[-1] if head else getattr(last, "transformer", None) if has_table else None
+    scaler = None
+    if head:
+        scaler = head[-1]
+    elif has_table:
+        scaler = getattr(last, "transformer", None)
     transform = partial(_transform, [_SktimeSteps(model), *head])
     return Anatomy(transform, [ridge], _ALL if _is_scaler(scaler) else _NONE)
 
